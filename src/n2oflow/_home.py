@@ -1,0 +1,15 @@
+"""Where things are, for the command line, the Snakefile and the jobs alike."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+
+# An editable install holds a frozen copy of the workflow, so a checkout comes first.
+_CHECKOUT = PACKAGE.parents[1]
+HOME = _CHECKOUT if PACKAGE.parent.name == "src" and (_CHECKOUT / "Snakefile").is_file() else PACKAGE / "_bundle"
+
+RESULTS = Path("results")
+
+# In a failed job's log, the cause follows one of these lines.
+BAD_INPUT = "== Bad input =="
+CRASHED = "== Failed =="

@@ -1,0 +1,1 @@
+"""Files as people and instruments write them, to tidy tables. Private."""

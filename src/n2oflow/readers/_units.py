@@ -1,0 +1,87 @@
+"""Converting a stated unit to a column's own. Pint does the arithmetic; this reads soil scientists' spellings."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any, NamedTuple
+
+from n2oflow._constants import N2O_G_MOL, N_IN_N2O_G_MOL
+
+_SPECIES = re.compile(r"(?:(?<=g)|(?<=mol)|(?<=[\s_]))[\s_]*(N2O[-_ ]?N|N-N2O|N2O|N)(?![A-Za-z0-9])")
+_SPELLINGS = {
+    **dict.fromkeys(["c", "°c", "oc", "degc", "deg c", "deg_c", "celsius"], "degC"),
+    **dict.fromkeys(["f", "°f", "degf", "deg f"], "degF"),
+    **dict.fromkeys(["%", "vol%", "% vol", "%v/v", "pct"], "percent"),
+    **dict.fromkeys(["fraction", "v/v", "1"], "dimensionless"),
+    **dict.fromkeys(["mb", "mbar", "hpa"], "hPa"),
+    **{f"{part}{v}": part for part in ("ppm", "ppb", "ppt") for v in ("", "v")},
+    "k": "K",
+    "kpa": "kPa",
+    "pa": "Pa",
+    "mins": "min",
+    "hrs": "h",
+}
+
+
+class Conversion(NamedTuple):
+    """own = scale × stated + offset."""
+
+    scale: float
+    offset: float
+    assumes_nitrogen: bool = False
+
+
+class UnitError(ValueError):
+    """The end of a sentence that begins with the unit."""
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    registry.define("ppb = 1e-9")
+    registry.define("ppt = 1e-12")
+    return registry
+
+
+def _spelt_for_pint(text: str) -> tuple[str, str | None]:
+    """The unit, and the substance named in it: "N", "N2O" or None."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u").strip()
+    text = text[1:-1] if re.fullmatch(r"\([^()]*\)|\[.*\]", text) else text
+    named = _SPECIES.search(text)
+    species = None if named is None else "N2O" if named[1] == "N2O" else "N"
+    text = _SPECIES.sub("", text).replace("·", " ").strip()
+    return _SPELLINGS.get(text.casefold()) or re.sub(r"(?<=[A-Za-z])\^?([+-]?\d)(?![\d.])", r"**\1", text), species
+
+
+@cache
+def conversion(stated: str, own: str) -> Conversion:
+    """How to get from a stated unit to a column's own. Moles and masses of N2O become N2O-N.
+
+    >>> round(conversion("g N/ha/d", "ug N/m2/h").scale, 4), round(conversion("nmol m-2 s-1", "ug N/m2/h").scale, 2)
+    (4.1667, 100.85)
+    """
+    (source, species), (target, basis) = _spelt_for_pint(stated), _spelt_for_pint(own)
+    if source == target and species == basis:
+        return Conversion(1.0, 0.0)
+    registry = _registry()
+    try:
+        # Pint evaluates powers, so a tower of them must not reach it.
+        if re.search(r"\d\W*(\*\*|\^)", source):
+            raise ValueError
+        zero, one = (registry.Quantity(value, source) for value in (0.0, 1.0))
+    except Exception:  # pint's parser raises many kinds
+        raise UnitError(f'is not a unit that is known. Expected one that converts to "{own}"') from None
+    moles = basis == "N" and "[substance]" in one.dimensionality
+    if moles:
+        grams = registry.Quantity(N_IN_N2O_G_MOL / (2 if species == "N" else 1), "g/mol")
+        zero, one = zero * grams, one * grams
+    elif basis == "N" and species == "N2O":
+        one = one * (N_IN_N2O_G_MOL / N2O_G_MOL)
+    if not one.is_compatible_with(target):
+        raise UnitError(f'cannot be converted to "{own}"')
+    if one.dimensionless and re.match(r"[a-z]?g\b", source):
+        raise UnitError(f'is a ratio of masses, and "{own}" is one of volumes or moles')
+    offset = float(zero.to(target).magnitude)
+    return Conversion(float(one.to(target).magnitude) - offset, offset, basis == "N" and not species and not moles)

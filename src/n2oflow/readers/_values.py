@@ -1,0 +1,115 @@
+"""From one file's cells to a column of numbers in the column's own unit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from n2oflow._arrays import FloatArray
+from n2oflow._errors import InputError, refuse, warn
+from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers
+from n2oflow.readers._schema import Column
+from n2oflow.readers._sheets import Cell, Sheet, text_of
+from n2oflow.readers._units import UnitError, conversion
+
+
+@dataclass(frozen=True)
+class Field:
+    """One of our columns, as one file has it."""
+
+    column: Column
+    place: str
+    heading: str  # the file's name for it
+    unit: str | None  # as the study states it
+    file_unit: str = ""  # from the file's row of units
+
+    @property
+    def label(self) -> str:
+        name = self.column.name
+        return name if self.heading.casefold() == name.casefold() else f'{name} (column "{self.heading}")'
+
+    def _mapping(self, unit: str) -> str:
+        return f'columns: {{{self.column.name}: {{from: "{self.heading}", unit: "{unit}"}}}}'
+
+    def in_own_unit(self, values: FloatArray) -> FloatArray:
+        """Convert, and stop if the file's row of units or the size of the numbers says that the unit is wrong."""
+        own = self.column.unit or "1"
+        try:
+            scale, offset, assumed = conversion(self.unit or own, own)
+        except UnitError as error:
+            raise InputError(f'study.yaml: the unit "{self.unit}" of {self.column.name} {error}.') from None
+        if assumed:
+            warn(
+                f'The unit "{self.unit}" of {self.column.name} is read as a mass of nitrogen (N2O-N). '
+                'Write it like "g N/ha/d" to confirm that, or like "g N2O/ha/d" for a mass of N2O.'
+            )
+        if self.file_unit and self.column.unit and self.unit is None:
+            self._check_row_of_units(own)
+        values = values * scale + offset
+        self._check_size(values[np.isfinite(values)])
+        return values
+
+    def _check_row_of_units(self, own: str) -> None:
+        try:
+            scale, offset, _ = conversion(self.file_unit, own)
+        except UnitError:
+            return
+        if not math.isclose(scale, 1) or abs(offset) > 1e-9:
+            raise InputError(
+                f'{self.place}: the row of units gives {self.label} in "{self.file_unit}". Expected {own}. '
+                f"To convert it, set {self._mapping(self.file_unit)}."
+            )
+
+    def _check_size(self, values: FloatArray) -> None:
+        column = self.column
+        if len(values) == 0:
+            return
+        median = float(np.median(values))
+        # A stated unit vouches for values that are unusual, but not for impossible ones.
+        for low, high in [column.valid] if self.unit else [column.valid, column.typical]:
+            if not low <= median <= high:
+                raise InputError(
+                    f"{self.place}: {self.label} is typically {median:.6g}. Expected {low:g} to {high:g} {column.unit}"
+                    f". Is the unit another one? Then set {self._mapping(column.likely_unit or '...')}."
+                )
+
+
+def _file_marks(sheet: Sheet | None) -> set[str]:
+    if sheet is None:
+        return {"."}
+    marks = marks_shown(cell for row in sheet.rows[:5000] for cell in row)
+    if not marks and sheet.separator != ";" and not any("," in text_of(c) for row in sheet.rows for c in row):
+        return {"."}
+    return marks
+
+
+def read_numbers(
+    field: Field,
+    cells: Sequence[Cell],
+    origins: Sequence[str],
+    sheet: Sheet | None,
+    missing: Missing,
+    decimal: str | None,
+) -> FloatArray:
+    column = field.column
+    expected = f"Expected a number{f', in {field.unit or column.unit}' if column.unit else ''}."
+    parsed, faults = parse_numbers(cells, missing, decimal, lambda: _file_marks(sheet))
+    if not column.blank_ok:
+        faults = {i: "" for i, value in enumerate(parsed) if math.isnan(value)} | faults
+    refuse(f'{origins[i]}: {field.label} is "{text_of(cells[i])}". {why or expected}' for i, why in faults.items())
+    values = field.in_own_unit(np.array(parsed, float))
+    low, high = column.valid
+    outside = np.flatnonzero((values < low) | (values > high)).tolist()
+    problems = [
+        f'{origins[i]}: {field.label} is "{text_of(cells[i])}". Expected {low:g} to {high:g} {column.unit}'.rstrip()
+        + "."
+        for i in outside
+    ]
+    if not column.blank_ok:
+        refuse(problems)
+    if problems:
+        more = f", as are {len(problems) - 1} more in this column" if len(problems) > 1 else ""
+        warn(f"{problems[0]} It is treated as missing{more}.")
+        values[outside] = np.nan
+    return values

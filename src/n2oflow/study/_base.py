@@ -1,0 +1,58 @@
+"""What all parts of study.yaml share."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+
+def choices(annotation: Any) -> list[str]:
+    """The words that a setting can be, if it is a choice."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in choices(inner)]
+
+
+class Section(BaseModel):
+    """A mapping in study.yaml. A key that is left empty takes its default."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _prepare(cls, given: Any) -> Any:
+        given = cls._expand(given)
+        if not isinstance(given, dict):
+            return given
+        known = {field.alias or name: choices(field.annotation) for name, field in cls.model_fields.items()}
+        return {
+            key: value.lower() if isinstance(value, str) and value.lower() in known.get(key, ()) else value
+            for key, value in given.items()
+            if value is not None or key not in known
+        }
+
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        """Turn a section's short form into its mapping."""
+        return given
+
+
+def as_list(given: Any) -> Any:
+    return given if isinstance(given, list) else [given]
+
+
+def _iso_day(given: Any) -> Any:
+    if isinstance(given, date):
+        return given
+    parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", str(given))
+    if not parts:
+        raise ValueError(f'is "{given}". Expected a date written as year-month-day, such as 2011-05-01')
+    try:
+        return date(*map(int, parts.groups()))
+    except ValueError:
+        raise ValueError(f'is "{given}", which is not a day of the calendar') from None
+
+
+Day = Annotated[date, BeforeValidator(_iso_day)]
+Names = Annotated[list[str], BeforeValidator(as_list, json_schema_input_type=str | list[str])]

@@ -1,0 +1,109 @@
+"""The commented study.yaml, its JSON schema and the page of settings, all made from the models.
+
+Run ``make generated`` after changing a model; a test fails while they differ.
+"""
+
+import json
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from n2oflow._atomic import write_text
+from n2oflow._home import HOME
+from n2oflow.study._base import choices
+from n2oflow.study._load import model_in
+from n2oflow.study._soil import WaterTable
+from n2oflow.study._study import Study
+from n2oflow.study._table import ColumnSource, Join, Table
+
+_TEMPLATE_HEAD = """\
+# An n2oflow study. Paths are relative to this file, and times are the site's standard time.
+# Every section is optional. To turn one on, remove the "# " at the start of its lines.
+# Lines with two marks are optional settings, shown with their default or, if they have none, an example.
+#
+# In place of a file's name, a table can say how to read the file as it is:
+#   samples:
+#     path: sheets/*.xlsx
+#     sheet: Chambers
+#     columns:
+#       closure: Chamber ID                    # another name
+#       elapsed_min: {from: time, unit: h}     # another unit
+#       pressure_kpa: {value: 101.3}           # a constant
+#       plot: {from: [Field, Replicate]}       # several columns joined
+#     where: {Gas: N2O}                        # only these rows
+#     join: [{sheet: Sizes, by: Chamber ID}]   # columns from another sheet or file
+"""
+
+
+def _section(field: FieldInfo) -> type[BaseModel] | None:
+    model = model_in(field.annotation)
+    is_plain = model is None or issubclass(model, Table) or typing.get_origin(field.annotation) in (dict, list)
+    return None if is_plain else model
+
+
+def _flow(value: Any) -> str:
+    return yaml.safe_dump([value], default_flow_style=True, width=1000, sort_keys=False).strip()[1:-1]
+
+
+def _first_line(model: type[BaseModel]) -> str:
+    return (model.__doc__ or "").strip().splitlines()[0]
+
+
+def _template_lines(model: type[BaseModel], depth: int) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        if depth == 0:
+            yield ""
+        indent = "  " * depth
+        if section := _section(field):
+            yield f"# {indent}{name}:".ljust(40) + f"  # {_first_line(section)}"
+            yield from _template_lines(section, depth + 1)
+            continue
+        example = bool(field.examples) or field.default is None
+        value = _flow(field.examples[0]) if field.examples else "" if example else _flow(field.default)
+        optional = not field.is_required() and depth > 0 and name != "layers"
+        line = f"# {indent}{'# ' * optional}{name}: {value}"
+        yield f"{line:40}  # {field.description}"
+
+
+def _reference(model: type[BaseModel], title: str, skip: typing.Container[str] = ()) -> Iterator[str]:
+    yield f"\n## {title}\n\n{_first_line(model)}\n\n| Key | Default | Meaning |\n|---|---|---|"
+    fields = {field.alias or name: field for name, field in model.model_fields.items() if name not in skip}
+    for name, field in fields.items():
+        if not _section(field):
+            empty = field.default in (None, [], {}, "")
+            default = "required" if field.is_required() else "" if empty else f"`{_flow(field.default)}`"
+            words = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
+            yield f"| `{name}` | {default} | {field.description}{f' Choices: {words}.' if words else ''} |"
+    for name, field in fields.items():
+        if section := _section(field):
+            yield from _reference(section, f"`{name}`" if model is Study else f"{title[:-1]}.{name}`")
+
+
+def generated_files() -> dict[str, str]:
+    reference = [
+        "# Settings\n\nEvery key of `study.yaml`. "
+        "`make generated` writes this page from the models in `src/n2oflow/study`.",
+        *_reference(Study, "Top level"),
+        *_reference(Table, "A table"),
+        *_reference(ColumnSource, "An entry of `columns`"),
+        *_reference(Join, "An entry of `join`"),
+        *_reference(WaterTable, "A table of soil water", Table.model_fields),
+    ]
+    schema = Study.model_json_schema(by_alias=True)
+    for name, definition in schema["$defs"].items():
+        if name.endswith("Table") or name == "ColumnSource":  # their short forms
+            schema["$defs"][name] = {"anyOf": [{"type": "string"}, {"type": "array"}, definition]}
+    return {
+        "config/study.yaml": _TEMPLATE_HEAD + "\n".join(_template_lines(Study, 0)) + "\n",
+        "config/study.schema.json": json.dumps(schema, indent=1, ensure_ascii=False) + "\n",
+        "docs/settings.md": "\n".join(reference) + "\n",
+    }
+
+
+if __name__ == "__main__":
+    for path, text in generated_files().items():
+        write_text(HOME / path, text)

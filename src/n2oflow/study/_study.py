@@ -1,0 +1,98 @@
+"""The top level of study.yaml."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from n2oflow.study._base import Day, Section
+from n2oflow.study._budget import Budget
+from n2oflow.study._chamber import Chamber
+from n2oflow.study._ec import Ec
+from n2oflow.study._gc import Gc
+from n2oflow.study._profile import Profile
+from n2oflow.study._soil import Soil
+from n2oflow.study._table import Table
+from n2oflow.study._tracer import Tracer
+
+# The sections that make results, in the order of the workflow.
+STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget")
+
+
+class Site(Section):
+    """The place."""
+
+    name: str = Field("", description="The title of the report.", examples=["Hickory Corners"])
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.", examples=[42.4])
+    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.", examples=[-85.4])
+    elevation_m: float | None = Field(
+        None, ge=-500, le=9000, description="Gives the air pressure where none was measured.", examples=[288]
+    )
+    utc_offset_h: float | None = Field(
+        None,
+        ge=-12,
+        le=14,
+        description="Of standard time. Needed for time stamps with a zone.",
+        examples=[-5],
+    )
+
+
+class Season(Section):
+    """A span that totals are reported for."""
+
+    start: Day = Field(description="Its first day.")
+    end: Day = Field(description="Its last day.")
+
+    @model_validator(mode="after")
+    def _forward(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("ends before it starts")
+        return self
+
+
+class Study(Section):
+    """A study. Every section is optional, and paths are relative to this file."""
+
+    site: Site = Field(default_factory=Site)
+    seasons: dict[str, Season] = Field(
+        {},
+        description="With none, the whole record is one season named `all`.",
+        examples=[{"2011": {"start": "2011-05-01", "end": "2011-11-30"}}],
+    )
+    simulated: bool = Field(False, description="Label every result as simulated.")
+    plots: Table | None = Field(None, description="Treatments, shown beside the totals.", examples=["plots.csv"])
+    weather: Table | None = Field(None, description="Rain, air temperature and pressure.", examples=["weather.csv"])
+    soil: Soil | None = None
+    gc: Gc | None = None
+    chamber: Chamber | None = None
+    tracer: Tracer | None = None
+    profile: Profile | None = None
+    ec: Ec | None = None
+    budget: Budget | None = None
+
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        # A stage's name with nothing under it asks for the stage; it must not pass as "not there".
+        if not isinstance(given, dict):
+            return given
+        return {key: {} if key in STAGES and value is None else value for key, value in given.items()}
+
+    @model_validator(mode="after")
+    def _needs(self) -> Self:
+        for stage in ("tracer", "profile"):
+            if getattr(self, stage) and not (self.soil and self.soil.layers):
+                raise ValueError(f"{stage} needs soil.layers and soil.water, for the air-filled porosity")
+        has_fluxes = self.chamber or self.profile or self.ec
+        if self.budget is None:
+            self.budget = Budget.model_validate({}) if has_fluxes else None
+        elif not (has_fluxes or self.budget.fluxes):
+            raise ValueError("budget has nothing to total. Add budget.fluxes, or a chamber, profile or ec section")
+        elif self.budget.method == "period_regression":
+            if "water_m3_m3" not in self.budget.drivers:
+                raise ValueError("budget.drivers must include water_m3_m3 for period_regression")
+            if self.ec and not self.soil:
+                raise ValueError("period_regression needs soil.water to fill the gaps of ec")
+        return self
+
+    @property
+    def stages(self) -> list[str]:
+        return [stage for stage in STAGES if getattr(self, stage) is not None]

@@ -1,0 +1,64 @@
+"""Building small studies, and running them as a user does."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def write_files(folder, files):
+    """Write text, bytes or data frames under their names."""
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, pd.DataFrame):
+            content.to_csv(path, index=False)
+        else:
+            path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).encode())
+    return folder
+
+
+def make_study(tmp_path, study, files=None, links=None):
+    """A study in a folder with a space in its path. `links` are real files or folders, which stay where they are."""
+    folder = write_files(tmp_path / "my study", {"study.yaml": study, **(files or {})})
+    for name, target in (links or {}).items():
+        (folder / name).symlink_to(target)
+    return folder
+
+
+def n2oflow(*arguments, status=0, **options):
+    """Run the command, check its exit status, and return all that it printed."""
+    command = [sys.executable, "-m", "n2oflow", *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
+    assert done.returncode == status, done.stdout
+    assert "Traceback" not in done.stdout
+    return done.stdout
+
+
+def result(folder, name):
+    text = dict.fromkeys(["closure", "plot", "season", "injection", "flags", "rejected_by"], str)
+    return pd.read_csv(folder / "results" / f"{name}.csv", converters=text)
+
+
+def context(folder):
+    """What a reader is told about the study."""
+    return {"folder": folder, "utc_offset_h": None, "elevation_m": None}
+
+
+def settings(model, **given):
+    """A section with its defaults, as a job receives it."""
+    return model.model_validate(given).model_dump(mode="json", by_alias=True)
+
+
+def reference_data(name):
+    """A path in the collection of real files, or a skip if there is none."""
+    root = os.environ.get("N2OFLOW_REFERENCE_DATA")
+    if not root:
+        pytest.skip("set N2OFLOW_REFERENCE_DATA to the folder of real reference files")
+    return Path(root).resolve(strict=True) / name
