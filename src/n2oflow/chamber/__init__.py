@@ -1,0 +1,1 @@
+"""Fluxes from static chambers."""

@@ -1,0 +1,1 @@
+"""Eddy covariance (Huang et al. 2014, section 2)."""

@@ -1,0 +1,1 @@
+"""The tables that each stage takes, and the checks that they must pass. Private."""

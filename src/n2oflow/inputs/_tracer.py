@@ -1,0 +1,75 @@
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from n2oflow._errors import gather, listed, refuse, warn
+from n2oflow.inputs._gc import gas_names
+from n2oflow.inputs._vials import join_vials
+from n2oflow.readers._schema import DATE, DEPTH, ELAPSED, GAS, PLOT, RUN, VIAL, Column, Schema
+from n2oflow.readers._table import read_table, refuse_repeats, with_columns
+
+INJECTION = Column("injection", "text")
+CONCENTRATION = Column("conc_ppm", unit="ppm", blank_ok=True, valid=(0, 1e6))
+INJECTIONS = Schema(
+    "tracer.injections",
+    (
+        INJECTION,
+        DATE,
+        GAS,
+        DEPTH,
+        Column("volume_ml", unit="mL", blank_ok=True, valid=(0, 1e5)),
+        CONCENTRATION,
+        CONCENTRATION.named("background_ppm").optional,
+        PLOT.optional,
+    ),
+)
+SAMPLES = Schema(
+    "tracer.samples",
+    (
+        INJECTION,
+        ELAPSED,
+        DEPTH,
+        CONCENTRATION.optional,
+        DEPTH.named("distance_cm").optional,
+        GAS.optional,
+        VIAL,
+        RUN,
+    ),
+    one_of=(("conc_ppm", "vial"),),
+)
+
+
+def read_tracer(
+    study: Mapping[str, Any], settings: Mapping[str, Any], vials: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The injections, a row for each gas; and the samples, a row for each gas of their injection."""
+    injections, samples = gather(
+        lambda: read_table(study, settings["injections"], INJECTIONS),
+        lambda: read_table(study, settings["samples"], SAMPLES),
+    )
+    injections = with_columns(injections, plot="", background_ppm=np.nan).assign(gas=gas_names(injections["gas"]))
+    refuse(
+        f'{row.origin}: gas is "{row.gas}". Expected SF6 or N2O.'
+        for row in injections[~injections["gas"].isin(["SF6", "N2O"])].itertuples()
+    )
+    injections = refuse_repeats(injections, ["injection", "gas"])
+    samples = with_columns(samples, gas="", distance_cm=0.0, conc_ppm=np.nan).fillna({"distance_cm": 0.0})
+    samples["gas"] = gas_names(samples["gas"])
+    gases = injections.groupby("injection")["gas"].agg(list).to_dict()
+    samples["gas"] = [
+        [gas] if gas else gases.get(name, [""]) for name, gas in zip(samples["injection"], samples["gas"], strict=True)
+    ]
+    refuse(
+        f'{row.origin}: injection "{row.injection}" had two gases. Expected a gas column, to say which conc_ppm is of.'
+        for row in samples[(samples["gas"].map(len) > 1) & samples["conc_ppm"].notna()].itertuples()
+    )
+    samples = samples.explode("gas", ignore_index=True).astype({"gas": "str"})
+    samples = join_vials(samples, vials, "conc_ppm", SAMPLES.setting, "gas")
+    unknown = samples[
+        [gas not in gases.get(name, []) for name, gas in zip(samples["injection"], samples["gas"], strict=True)]
+    ]
+    if len(unknown):
+        warn(f"{unknown['origin'].iloc[0]}: injection {listed(unknown['injection'])} is not in tracer.injections.")
+    return injections.drop(columns=["file", "origin"]), samples.drop(columns=["file", "run"], errors="ignore")

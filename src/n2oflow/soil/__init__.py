@@ -1,0 +1,1 @@
+"""Soil water, air and temperature by depth and time."""

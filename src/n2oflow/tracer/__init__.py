@@ -1,0 +1,1 @@
+"""Gas diffusivity from tracer pulses (Shcherbak 2013, chapter 2)."""

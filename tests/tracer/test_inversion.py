@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import erf
+
+from n2oflow.inputs._tracer import read_tracer
+from n2oflow.soil._record import SoilRecord
+from n2oflow.study._tracer import Tracer
+from n2oflow.tracer._inversion import tracer_diffusivities
+from support import context, settings, write_files
+
+MINUTES = np.array([15, 60, 135])
+AIR = 0.2
+DAY = pd.Timestamp("2012-06-20")
+
+
+def analytic_ppm(diffusivity, depth_m, amount=2.0):
+    """A Gaussian in a uniform half-space, less its mirror image, at its own centre. `amount` is in ppm m³."""
+    variance = 0.04**2 + 2 * diffusivity / AIR * MINUTES * 60
+    return (
+        amount
+        / AIR
+        / (2 * np.pi * variance) ** 1.5
+        * (1 - np.exp(-2 * depth_m**2 / variance))
+        / erf(depth_m / 0.04 / 2**0.5)
+    )
+
+
+def fit(folder, ppm, depth_cm=60, gas="N2O", water=0.2, **injection):
+    injected = {
+        "injection": "a",
+        "date": DAY,
+        "gas": gas,
+        "depth_cm": depth_cm,
+        "volume_ml": 2,
+        "conc_ppm": 1e6,
+        "background_ppm": 5,
+    }
+    samples = pd.DataFrame({"injection": "a", "elapsed_min": MINUTES, "depth_cm": depth_cm, "conc_ppm": 5 + ppm})
+    elsewhere = samples.assign(depth_cm=depth_cm + 12, conc_ppm=1e5)
+    write_files(folder, {"i.csv": pd.DataFrame([injected | injection]), "s.csv": pd.concat([samples, elsewhere])})
+    layer = pd.DataFrame({"plot": [""], "top_cm": 0.0, "bottom_cm": 100.0})
+    soil = SoilRecord(layer.assign(porosity_m3_m3=0.4), layer.assign(time=DAY, water_m3_m3=water, temp_c=20.0))
+    tables = read_tracer(context(folder), settings(Tracer, injections="i.csv", samples="s.csv"), None)
+    return tracer_diffusivities(*tables, soil, 4, 0.85, 0.6)[0].iloc[0]
+
+
+@pytest.mark.parametrize("depth_cm", [12, 36, 90])
+@pytest.mark.parametrize("diffusivity", [2e-8, 3e-7, 2e-6, 1.2e-5])
+def test_diffusivity_is_recovered_from_the_analytic_solution(tmp_path, diffusivity, depth_cm):
+    row = fit(tmp_path, analytic_ppm(diffusivity, depth_cm / 100), depth_cm)
+    assert row["diffusivity_m2_s"] == pytest.approx(diffusivity, rel=0.01)
+    assert (row["accepted"], row["n_samples"]) == (True, 3)
+
+
+def test_each_gas_has_its_own_threshold(tmp_path):
+    ppm = analytic_ppm(1e-6, 0.6) * [1, 3, 4]
+    n2o, sf6 = fit(tmp_path, ppm), fit(tmp_path, ppm, gas="sf6")
+    assert 0.6 < n2o["r2"] < 0.85
+    assert (n2o["rejected_by"], sf6["rejected_by"]) == ("", "poor_fit")
+
+
+def test_a_fit_on_a_bound_is_flagged(tmp_path):
+    row = fit(tmp_path, analytic_ppm(1.5e-5, 0.6))
+    assert (row["diffusivity_m2_s"], row["flags"]) == (pytest.approx(1.38e-5), "on_bound")
+
+
+@pytest.mark.parametrize(
+    ("change", "flag"),
+    [
+        ({"water": 0.45}, "no_air_at_port"),
+        ({"date": "2013-01-01"}, "no_soil_data"),
+        ({"volume_ml": 0}, "no_amount"),
+        ({"depth_cm": 0}, "port_at_surface"),
+    ],
+)
+def test_a_pulse_that_cannot_be_fitted_is_a_flagged_row(tmp_path, change, flag):
+    row = fit(tmp_path, analytic_ppm(1e-6, 0.6), **change)
+    assert row["rejected_by"] == flag
+    assert np.isnan(row["diffusivity_m2_s"])
