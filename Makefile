@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test quick lint format generated pins
+
+demo: .venv/installed
+	$(BIN)/n2oflow demo n2oflow-demo
+
+test: .venv/installed
+	$(BIN)/pytest -n 2 --dist loadfile
+
+# Everything that does not start the workflow.
+quick: .venv/installed
+	$(BIN)/pytest -n 2 -m "not slow"
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+format: .venv/installed
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	$(BIN)/snakefmt Snakefile workflow
+
+generated: .venv/installed
+	$(BIN)/python -m n2oflow.study._generate
+
+pins: .venv/installed
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --python-version 3.11 --extra dev pyproject.toml -o envs/requirements.txt
+
+.venv/installed: pyproject.toml envs/requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r envs/requirements.txt -e .
+	touch $@

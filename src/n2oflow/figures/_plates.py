@@ -1,0 +1,149 @@
+"""What all figures share: their look, their layout in panels, and how they are saved."""
+
+import json
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from n2oflow._atomic import replacing, write_text
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+BLUE, RED, GREEN = COLOURS[:3]
+GREY = "#AAAAAA"
+FLUX = "N₂O flux (µg N m⁻² h⁻¹)"
+WIDTH_IN = 9.0
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a plot may be called $a_b$
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "date.converter": "concise",
+    "font.size": 9,
+    "figure.labelsize": 10,
+    "legend.frameon": False,
+    "lines.markersize": 4,
+    "lines.linewidth": 1.2,
+}
+
+
+@dataclass(frozen=True)
+class Plate:
+    name: str
+    figure: Figure
+    caption: str
+
+
+def grid(count: int = 1, columns: int = 1, height_in: float = 2.6, **share: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(WIDTH_IN, rows * height_in + 0.8), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **share).flat)
+    for i in range(count, len(axes)):
+        axes[i].remove()
+        axes[i - columns].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def pages(
+    name: str, groups: Iterable[tuple[Any, pd.DataFrame]], columns: int = 3, per_page: int = 12, **layout: Any
+) -> Iterator[tuple[str, Figure, list[tuple[Axes, pd.DataFrame]]]]:
+    """A titled panel for each group, on as many figures as it takes."""
+    every = list(groups)
+    for start in range(0, len(every), per_page):
+        shown = every[start : start + per_page]
+        figure, axes = grid(len(shown), columns, **{"height_in": 2.1 if len(shown) > 3 else 3.0} | layout)
+        for panel, (key, _) in zip(axes, shown, strict=True):
+            panel.set_title(title_of(key))
+        page = f"{name}_{start // per_page + 1}" if start else name
+        yield page, figure, [(panel, rows) for panel, (_, rows) in zip(axes, shown, strict=True)]
+
+
+def title_of(key: Any) -> str:
+    text = ", ".join(str(part) for part in (key if isinstance(key, tuple) else (key,)) if part != "")
+    return text if len(text) <= 40 else f"…{text[-39:]}"
+
+
+def finish(figure: Figure, x_label: str = "", y_label: str = "") -> Figure:
+    """Label the axes of all panels at once, and put one legend above them."""
+    if len(figure.axes) == 1:
+        figure.axes[0].set(xlabel=x_label, ylabel=y_label)
+    else:
+        for put, text in ((figure.supxlabel, x_label), (figure.supylabel, y_label)):
+            if text:
+                put(text)
+    entries: dict[str, Any] = {}
+    for panel in figure.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(list(entries.values()), list(entries), loc="outside upper left", ncols=min(len(entries), 5))
+    return figure
+
+
+def points(
+    panel: Axes, rows: pd.DataFrame, x: str, y: str, colour: str = BLUE, label: str = "accepted", **style: Any
+) -> None:
+    """Draw rejected rows in grey, under the accepted ones."""
+    for shown, paint, name in (
+        (rows[~rows["accepted"]], GREY, "rejected"),
+        (rows[rows["accepted"]], colour, label),
+    ):
+        if shown[[x, y]].notna().all(axis=1).any():
+            panel.plot(shown[x], shown[y], "o", color=paint, label=name, **style)
+
+
+def log_scale(panel: Axes, which: str) -> None:
+    """A logarithmic axis with plain numbers on it."""
+    axis: Axis = getattr(panel, f"{which}axis")
+    getattr(panel, f"set_{which}scale")("log")
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def date_axis(panel: Axes, ticks: int = 5) -> None:
+    low, high = panel.dataLim.intervalx
+    if low == high and len(panel.get_shared_x_axes().get_siblings(panel)) == 1:
+        panel.set_xlim(low - 1, high + 1)  # a lone date would get years to each side
+    locator = AutoDateLocator(minticks=2, maxticks=ticks)
+    panel.xaxis.set_major_locator(locator)
+    panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def _label_simulated(figure: Figure) -> None:
+    strip = 0.16 / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
+    figure.text(0.995, 0.005, "SIMULATED DATA", ha="right", va="bottom", color=RED, size=8, weight="bold")
+
+
+def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
+    """Draw and write each plate as PNG, with their captions in ``captions.json``."""
+    captions = {}
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for plate in plates:
+            if simulated:
+                _label_simulated(plate.figure)
+            with replacing(folder / f"{plate.name}.png") as path:
+                plate.figure.savefig(path, format="png", dpi=130)
+            captions[plate.name] = plate.caption
+    write_text(folder / "captions.json", json.dumps(captions, indent=1))

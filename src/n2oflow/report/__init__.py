@@ -1,0 +1,1 @@
+"""The report and the closing summary, made from results only. Private."""

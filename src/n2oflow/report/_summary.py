@@ -1,0 +1,35 @@
+"""The few lines that end a run."""
+
+import re
+
+from n2oflow.report._content import Content
+from n2oflow.report._format import as_text
+
+_MOST_TOTALS = 20
+_MOST_NOTES = 20
+
+
+def summary(content: Content) -> str:
+    lines = ["SIMULATED DATA: these are not measurements.", ""] if content.simulated else []
+    if len(totals := content.totals):
+        shown = totals[["season", "source", "plot", "total_kgN_ha", "start", "end", "flags"]].head(_MOST_TOTALS)
+        shown = shown.assign(start=shown["start"].dt.normalize(), end=shown["end"].dt.normalize())
+        lines += [
+            "Seasonal totals of N2O-N",
+            *(f"  {line}".rstrip() for line in as_text(shown).to_string(index=False).splitlines()),
+        ]
+        if len(totals) > _MOST_TOTALS:
+            lines.append(f"  ... and {len(totals) - _MOST_TOTALS} more in results/budget/totals.csv")
+    else:
+        lines.append("No seasonal totals: the study has no dated fluxes within its seasons.")
+    if content.screenings:
+        lines += ["", "Rejected by the filters"]
+    for screening in content.screenings:
+        causes = ", ".join(f"{name} {count}" for name, count in screening.rejected_by.items())
+        lines.append(f"  {screening.rejected} of {screening.total} {screening.rows}{f' ({causes})' if causes else ''}")
+    if content.notes:
+        lines += ["", "Warnings", *(f"  - {note}" for note in content.notes[:_MOST_NOTES])]
+        if len(content.notes) > _MOST_NOTES:
+            lines.append(f"  ... and {len(content.notes) - _MOST_NOTES} more in the report")
+    # A name from a user's file must not steer their terminal.
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n".join(lines)) + "\n"

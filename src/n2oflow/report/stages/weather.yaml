@@ -1,0 +1,2 @@
+title: Weather
+method: Rain, air temperature and pressure, as the other stages use them.

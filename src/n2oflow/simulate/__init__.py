@@ -1,0 +1,1 @@
+"""Forward models that write the example study's raw files. Private."""

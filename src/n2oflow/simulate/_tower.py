@@ -1,0 +1,83 @@
+"""An eddy-covariance tower in the simulated field, logged as Campbell TOA5 files."""
+
+import gzip
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from n2oflow.simulate._field import Field, red_noise
+from n2oflow.simulate._files import Design, write_table
+from n2oflow.simulate._soil_gas import ugn_per_m3_and_ppm
+
+_HEADER = """\
+"TOA5","SIMULATED","CR3000","0","n2oflow","CPU:not_measurements.CR3","0","ts_data"
+"TIMESTAMP","Ux","Uy","Uz","Ts","N2O","H2O"
+"TS","m/s","m/s","m/s","C","ppb","mmol/mol"
+"","Smp","Smp","Smp","Smp","Smp","Smp"
+"""
+_PERIODS_PER_FILE = 6
+_VAPOUR = 0.015
+_TILT = np.radians(2)
+
+
+def _half_hour(end: pd.Timestamp, state: pd.Series, plan: dict[str, Any], rng: np.random.Generator) -> pa.Table:
+    """Turbulence with a known stress and flux, seen by a tilted anemometer and, later, by the analyser."""
+    rate = plan["sample_rate_hz"]
+    count, lag = 1800 * rate, round(plan["lag_s"] * rate)
+    ustar = state["ustar"]
+    eddies = red_noise(rng, count + lag, 0.6 * rate)
+    w = 1.25 * ustar * eddies[lag:]
+    u = 7 * ustar - 0.8 * ustar * eddies[lag:] + 2 * ustar * red_noise(rng, count, 3 * rate)
+    v = 1.9 * ustar * red_noise(rng, count, 3 * rate)
+    covariance = (
+        state["seen_flux"] / 3.6 / ugn_per_m3_and_ppm(state["air_temp_c"], state["pressure_kpa"] * (1 - _VAPOUR))
+    )
+    scale = covariance / (1.25 * ustar)
+    n2o = 325 + scale * (eddies[:count] + 1.5 * red_noise(rng, count, 3 * rate)) + 0.066 * rng.standard_normal(count)
+    temp = (state["air_temp_c"] + 273.15) * (1 + 0.32 * _VAPOUR) - 273.15 + 0.3 * red_noise(rng, count, 2 * rate)
+    level, vertical = u * np.cos(_TILT) - w * np.sin(_TILT), u * np.sin(_TILT) + w * np.cos(_TILT)
+    yaw = state["yaw"]
+    for series, size in ((vertical, 8), (n2o, 30)):
+        series[rng.integers(count, size=60 if state["rain_mm"] else 2)] += size
+    columns = {
+        "time": end.to_datetime64().astype("datetime64[ms]")
+        - np.arange(count)[::-1] * np.timedelta64(1000 // rate, "ms"),
+        "u": (level * np.cos(yaw) - v * np.sin(yaw)).round(2),
+        "v": (level * np.sin(yaw) + v * np.cos(yaw)).round(2),
+        "w": vertical.round(3),
+        "temp": temp.round(2),
+        "n2o": n2o.round(2),
+        "h2o": (1000 * _VAPOUR + 0.1 * red_noise(rng, count, 3 * rate)).round(1),
+    }
+    return pa.table(columns)
+
+
+def simulate_tower(design: Design, field: Field, folder: Path, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """Write the fast records and soil sensors, and return the truth. Calm air hides part of the flux."""
+    plan = design["ec"]
+    states = field.weather[field.weather.index > pd.Timestamp(plan["start"])].head(48 * plan["days"]).copy()
+    hour = (states.index.hour + states.index.minute / 60).to_numpy()
+    soaked = states["rain_mm"].cumsum().ewm(halflife=2).mean()
+    water = 0.2 + 0.006 * soaked * np.exp(-(soaked > 0).cumsum() / 70)
+    flux = 6 * np.exp(14 * water) * np.exp(0.08 * red_noise(rng, len(states), 4))
+    states["ustar"] = np.clip(
+        0.29 + 0.13 * np.cos(2 * np.pi * (hour - 13) / 24) + 0.05 * red_noise(rng, len(states), 5), 0.05, None
+    )
+    states["seen_flux"] = flux * np.minimum(states["ustar"] / 0.19, 1)
+    states["yaw"] = 0.8 + 0.5 * red_noise(rng, len(states), 20)
+    temp = states["air_temp_c"].ewm(halflife=6).mean()
+    sensors = pd.DataFrame({"plot": "tower", "depth_cm": 5, "water_m3_m3": water.round(4), "temp_c": temp.round(2)})
+    write_table(folder / "tower_sensors.csv", sensors.rename_axis("time").reset_index())
+    (folder / "raw").mkdir()
+    for first in range(0, len(states), _PERIODS_PER_FILE):
+        own = states.iloc[first : first + _PERIODS_PER_FILE]
+        text = pa.BufferOutputStream()
+        records = pa.concat_tables(_half_hour(end, state, plan, rng) for end, state in own.iterrows())
+        csv.write_csv(records, text, csv.WriteOptions(include_header=False))
+        name = f"TOA5_ts_data_{own.index[0] - pd.Timedelta('30min'):%Y_%m_%d_%H%M}.dat.gz"
+        (folder / "raw" / name).write_bytes(gzip.compress(_HEADER.encode() + text.getvalue().to_pybytes(), 1, mtime=0))
+    return [{"quantity": "ec", "name": "tower", "truth": flux.sum() * 0.5e-5}]

@@ -1,0 +1,52 @@
+"""Setting the example's results beside its truth. The workflow never calls this."""
+
+import csv
+import io
+import statistics
+from pathlib import Path
+
+from n2oflow._atomic import write_text
+from n2oflow._home import RESULTS
+
+TRUTH = Path("truth/truth.csv")
+COMPARISON = Path("truth/comparison.csv")
+
+# quantity: what it is, its result file, the columns of its name and value, and the rows that hold it
+_QUANTITIES = {
+    "chamber": ("chamber totals", "budget/totals", "plot", "total_kgN_ha", {"source": "chamber"}),
+    "profile": ("profile totals", "budget/totals", "plot", "total_kgN_ha", {"source": "profile"}),
+    "upper_span": ("  against the flux at 0-10 cm", "budget/totals", "plot", "total_kgN_ha", {"source": "profile"}),
+    "ec": ("eddy-covariance total", "budget/totals", "plot", "total_kgN_ha", {"source": "ec"}),
+    "topsoil_share": ("share made in 0-20 cm", "profile/production", "plot", "share", {"top_cm": "0"}),
+    "diffusivity": ("tracer diffusivities", "tracer/diffusivity", "injection", "diffusivity_m2_s", {}),
+}
+
+
+def holds_example(folder: Path) -> bool:
+    return (folder / TRUTH).is_file() and (folder / "study.yaml").is_file()
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines())) if path.is_file() else []
+
+
+def compare_with_truth(folder: Path) -> str:
+    """Write the comparison, if it has changed, and return a summary of it."""
+    truth = {(row["quantity"], row["name"]): float(row["truth"]) for row in _rows(folder / TRUTH)}
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["quantity", "name", "truth", "result", "error_pct", "evidence"])
+    lines = ["Error against the simulation's truth: median (range)"]
+    for quantity, (title, table, name, value, where) in _QUANTITIES.items():
+        errors = []
+        for row in _rows(folder / RESULTS / f"{table}.csv"):
+            if (true := truth.get((quantity, row[name]))) and row[value] and where.items() <= row.items():
+                errors.append(100 * (float(row[value]) / true - 1))
+                writer.writerow([quantity, row[name], true, row[value], f"{errors[-1]:.2f}", "simulated"])
+        if errors:
+            spread = f" ({min(errors):+.1f} to {max(errors):+.1f} %)" if len(errors) > 1 else ""
+            lines.append(f"  {title:31}{statistics.median(errors):+6.1f} %{spread}")
+    path = folder / COMPARISON
+    if not path.is_file() or path.read_text(encoding="utf-8") != text.getvalue():
+        write_text(path, text.getvalue())
+    return "\n".join(lines)

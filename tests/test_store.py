@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from n2oflow._atomic import replacing
+from n2oflow._store import read_netcdf, read_notes, write_csv, write_netcdf
+
+TABLE = pd.DataFrame(
+    {
+        "plot": ["007", "Süd 1", "=1+1", "", "-1"],
+        "time": pd.to_datetime(
+            ["2011-06-01 10:15", None, "1965-01-01 00:00", "2011-06-01 00:00", "2040-01-01 00:00"]
+        ).as_unit("us"),
+        "flux_ugN_m2_h": [-1.5, np.nan, 1e-9, 2, 3],
+        "n": np.arange(5, dtype=np.int32),
+        "accepted": [True, False, True, True, False],
+        "flags": "",
+    }
+)
+
+
+@pytest.mark.parametrize("rows", [5, 1, 0])
+def test_a_table_comes_back_as_it_was(tmp_path, rows):
+    write_netcdf(tmp_path / "t.nc", TABLE[:rows], "t", ["a note"], False)
+    pd.testing.assert_frame_equal(read_netcdf(tmp_path / "t.nc"), TABLE[:rows])
+    assert read_notes(tmp_path / "t.nc") == ["a note"]
+
+
+def test_csv_text_is_not_a_formula_and_numbers_stay_numbers(tmp_path):
+    write_csv(tmp_path / "t.csv", TABLE, False)
+    lines = (tmp_path / "t.csv").read_text().splitlines()
+    assert lines[1] == "007,2011-06-01 10:15:00,-1.5,0,true,"
+    assert [line.split(",")[0] for line in lines[2:]] == ["Süd 1", "'=1+1", "", "-1"]
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with pytest.raises(OSError, match="full"), replacing(tmp_path / "a") as path:
+        path.write_text("ne")
+        raise OSError("full")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]

@@ -1,0 +1,51 @@
+"""Totals of real flux series."""
+
+import pandas as pd
+import pytest
+
+from support import make_study, n2oflow, reference_data, result
+
+pytestmark = pytest.mark.slow
+
+SAHA = """
+budget:
+  fluxes:
+    path: data/Saha_et_al_2020_ERL_Data.csv
+    columns: {flux_ugN_m2_h: {from: N2O, unit: g N/ha/d}, plot: [Experiment, Replication]}
+seasons:
+""" + "".join(f"  {year}: {{start: {year}-01-01, end: {year}-12-31}}\n" for year in range(2002, 2018))
+
+MAIZE = """
+seasons: {maize: {start: 2020-05-12, end: 2020-09-14}}
+budget:
+  method: period_regression
+  periods: [2020-05-22]
+  fluxes:
+    path: data/CH-AES_2020_data_for_analysis.csv.gz
+    stamp: middle
+    columns:
+      time: TIMESTAMP
+      flux_ugN_m2_h: {from: N2O_flag01, unit: umol/m2/s}
+      water_m3_m3: {from: SWC_0.05, unit: "%"}
+      soil_temp_c: TS_0.05
+"""
+
+
+def test_all_82_trapezoid_totals_match_gasfluxes(tmp_path):
+    data = reference_data("chamber/kbs_saha2021")
+    folder = make_study(tmp_path, SAHA, links={"data": data})
+    n2oflow("run", folder)
+    peer = pd.read_csv(data / "agg_fluxes_reference.csv", dtype={"Year": str})
+    peer = peer.set_index([peer["Experiment"] + "_" + peer["Replication"], "Year"])
+    totals = result(folder, "budget/totals").set_index(["plot", "season"])
+    assert len(totals) == 82
+    assert (1000 * totals["total_kgN_ha"]).to_dict() == pytest.approx(peer["cum_g_N_ha"].to_dict(), rel=1e-6)
+    assert totals["longest_gap_days"].to_dict() == peer["max_gap_days"].to_dict()
+
+
+def test_period_regressions_come_near_the_authors_total(tmp_path):
+    folder = make_study(tmp_path, MAIZE, links={"data": reference_data("ec/hh_CH-AES_N2O_2020")})
+    n2oflow("run", folder)
+    (total,) = result(folder, "budget/totals").itertuples()
+    assert total.total_kgN_ha == pytest.approx(4.755, rel=0.1)
+    assert (total.n_measured, total.n_filled, len(result(folder, "budget/regressions"))) == (5446, 602, 4)

@@ -1,0 +1,102 @@
+"""The simulated example, from raw files to the report."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from support import ROOT, n2oflow, result
+
+pytestmark = pytest.mark.slow
+
+
+# Chamber totals carry the error of sampling 37 dates; the others that of the noise.
+@pytest.mark.parametrize(("quantity", "limit_pct"), [("chamber", 5), ("upper_span", 5), ("ec", 5), ("diffusivity", 6)])
+def test_results_match_the_truth(example, quantity, limit_pct):
+    truth = pd.read_csv(example / "truth/truth.csv").query("quantity == @quantity")
+    found = pd.read_csv(example / "truth/comparison.csv").query("quantity == @quantity")
+    assert len(found) == len(truth) > 0
+    assert (100 * (found["result"] / found["truth"] - 1)).abs().max() < limit_pct
+
+
+def test_the_planted_faults_are_flagged(example):
+    assert result(example, "chamber/fluxes").query("not accepted")["rejected_by"].tolist() == ["low_r2"]
+    assert result(example, "profile/samples").query("not accepted")["rejected_by"].tolist() == ["vial_missing"]
+    ec = result(example, "ec/fluxes")
+    assert (len(ec), set(ec["lag_s"]), ec["flags"].str.contains("rain").sum()) == (144, {6.3}, 6)
+
+
+def test_the_report_is_one_file_that_leads_with_totals_and_says_simulated(example):
+    page = (example / "results/report.html").read_text()
+    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[0] == "Seasonal totals"
+    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    figures = list(example.glob("results/figures/*/*.png"))
+    assert page.count("data:image/png") == page.count("<b>Simulated.</b>") == len(figures)
+    assert {path.parent.name for path in figures} >= {"soil", "gc", "chamber", "tracer", "profile", "ec", "budget"}
+    assert set(result(example, "budget/totals")["evidence"]) == {"simulated"}
+
+
+def test_netcdf_files_follow_cf(example):
+    checker = Path(sys.executable).with_name("compliance-checker")
+    done = subprocess.run(
+        [checker, "--test", "cf:1.8", *example.glob("results/**/*.nc")], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+
+
+def test_check_finds_no_problem(example):
+    assert "No problems found" in n2oflow("check", example)
+
+
+def written(folder):
+    return {
+        path.relative_to(folder): path.stat().st_mtime_ns
+        for path in folder.rglob("*")
+        if ".snakemake" not in path.parts and path.is_file()
+    }
+
+
+def test_a_second_run_rewrites_nothing(example):
+    before = written(example)
+    assert "up to date" in n2oflow("demo", example)
+    assert "Nothing to be done" in n2oflow("run", example, "--", "--printshellcmds")
+    assert written(example) == before
+
+
+def would_run(folder, **options):
+    said = n2oflow("run", folder, "--", "--dry-run", **options)
+    return set(re.findall(r"^(\w+) +\d+$", said, re.MULTILINE)) - {"all", "total"}
+
+
+def after(*stages):
+    return {*stages, *(f"figures_{stage}" for stage in stages), "report"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "stages"),
+    [
+        ("min_r2: 0.8", "min_r2: 0.7", ["chamber", "budget"]),
+        ("ustar_threshold_m_s: 0.2", "ustar_threshold_m_s: 0.1", ["ec", "budget"]),
+        ("tracer:\n", "tracer:\n  min_r2_sf6: 0.9\n", ["tracer"]),
+    ],
+)
+def test_a_threshold_reruns_its_stage_and_what_follows(example, tmp_path, old, new, stages):
+    folder = shutil.copytree(example, tmp_path / "copy")
+    (folder / "study.yaml").write_text((example / "study.yaml").read_text().replace(old, new))
+    assert would_run(folder) == after(*stages)
+
+
+def test_a_change_of_code_reruns_its_stage_and_what_follows(example, tmp_path):
+    for name in ("src", "scripts", "workflow", "resources", "envs"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
+    assert would_run(example, env=environment) == set()
+    with (tmp_path / "src/n2oflow/chamber/_fluxes.py").open("a") as file:
+        file.write("CHANGED = True\n")
+    assert would_run(example, env=environment) == after("chamber", "budget")

@@ -1,0 +1,20 @@
+rule chamber:
+    input:
+        tables=files("chamber"),
+        results=plan.results("gc/vials", "weather/weather"),
+    output:
+        tables("chamber/fluxes", "chamber/samples"),
+    log:
+        "results/logs/chamber.log",
+    benchmark:
+        "results/logs/chamber.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **step("chamber", "chamber.*", "site.elevation_m"),
+    message:
+        "Fitting chamber fluxes"
+    shell:
+        RUN

@@ -1,0 +1,116 @@
+# Finds the study, and holds what all rules share.
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from n2oflow import InputError
+from n2oflow._home import HOME
+from n2oflow._workflow import Plan, code_hash, fingerprint
+
+
+def study_file():
+    if workflow.overwrite_configfiles:
+        return Path(os.path.relpath(workflow.overwrite_configfiles[0]))
+    if Path("study.yaml").exists() or not Path("workflow/rules/common.smk").exists():
+        return Path("study.yaml")
+    example = Path("results/example")
+    if not (example / "study.yaml").exists():
+        from n2oflow.simulate._example import write_example
+
+        print(f"There is no study.yaml here. Writing the simulated example to {example}.", file=sys.stderr)
+        write_example(example)
+    return example / "study.yaml"
+
+
+def checked_plan():
+    try:
+        plan = Plan(study_file())
+        plan.check()
+    except InputError as error:
+        sys.exit(str(error))
+    return plan
+
+
+plan = checked_plan()
+
+# Through the environment, so that moving the installation makes no result out of date.
+os.environ.update(N2OFLOW_PYTHON=sys.executable, N2OFLOW_SCRIPTS=str(HOME / "scripts"))
+ENVIRONMENT = str(HOME / "envs/environment.yaml")
+RUN = (
+    '"$N2OFLOW_PYTHON" -P "$N2OFLOW_SCRIPTS"/{params.script}.py --settings {params.settings:q}'
+    " --log {log:q} --input {input.results:q} --output {output:q}"
+)
+
+
+def step(script, *keys, also=None, raw=None, **extra):
+    """A rule's params: its own slice of the study, and hashes of its code and of the files that the slice names.
+
+    `also` names a module that the script imports by name. `raw` gives files too many to hash by content.
+    The params are functions because Snakemake would read braces in plain strings as wildcards.
+    """
+    return {
+        "script": script,
+        "settings": lambda wildcards: json.dumps(plan.settings(*keys, **wildcards, **extra)),
+        "code": lambda wildcards: code_hash(script, also),
+        "data": lambda wildcards: fingerprint(raw(wildcards) if raw else plan.files(*keys), not raw),
+    }
+
+
+def listed(names):
+    """Snakemake cannot name a file with braces in it. The hash in `step` watches such a file all the same."""
+    return [name for name in names if "{" not in name]
+
+
+def files(*keys):
+    return listed(plan.files(*keys))
+
+
+def receipt(name):
+    """An empty output that is there only if its job succeeded, and only as long as Snakemake's own records are.
+
+    Snakemake takes a result as up to date if it has no record of it, or if it restored it after a failed `update`.
+    """
+    return f".snakemake/receipts/{name}"
+
+
+def tables(*names):
+    """Results as NetCDF and CSV. Without `update`, Snakemake would delete them before a job that may fail."""
+    results = [update(f"results/{name}.{kind}") for name in names for kind in ("nc", "csv")]
+    return [*results, touch(receipt(names[0]))]
+
+
+def outputs_of(*stages):
+    return [str(file) for stage in stages for file in getattr(rules, stage).output]
+
+
+def netcdf_of(*stages):
+    return [file for file in outputs_of(*stages) if file.endswith(".nc")]
+
+
+def batches():
+    """The raw eddy-covariance files of each week."""
+    index = json.loads(Path(checkpoints.ec_index.get().output[0]).read_text(encoding="utf-8"))
+    return {batch: plan.paths(list(starts)) for batch, starts in index.items()}
+
+
+def raw_files_of_batch(wildcards):
+    return batches()[wildcards.batch]
+
+
+def batch_outputs(wildcards):
+    if not plan.value("ec.raw"):
+        return []
+    names = [f"ec/batches/{batch}" for batch in batches()]
+    return [*outputs_of("ec_index"), *map(receipt, names), *plan.results(*names)]
+
+
+def batches_and_weather(wildcards):
+    return [f"results/ec/batches/{batch}.nc" for batch in batches()] + plan.results("weather/weather")
+
+
+def show_summary():
+    summary = Path("results/summary.txt")
+    if summary.exists() and "N2OFLOW_RUN" not in os.environ:
+        print(summary.read_text(encoding="utf-8"), file=sys.stderr)

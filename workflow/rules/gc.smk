@@ -1,0 +1,20 @@
+rule gc:
+    input:
+        tables=files("gc"),
+        results=[],
+    output:
+        tables("gc/vials", "gc/calibration"),
+    log:
+        "results/logs/gc.log",
+    benchmark:
+        "results/logs/gc.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **step("gc", "gc.*"),
+    message:
+        "Calibrating the GC runs"
+    shell:
+        RUN

@@ -1,0 +1,47 @@
+for stage in plan.stages:
+
+    rule:
+        name:
+            f"figures_{stage}"
+        input:
+            results=netcdf_of(stage),
+        output:
+            directory(f"results/figures/{stage}"),
+        log:
+            f"results/logs/figures_{stage}.log",
+        benchmark:
+            f"results/logs/figures_{stage}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=1000,
+        params:
+            **step("figures", also=f"n2oflow.figures._{stage}", stage=stage),
+        message:
+            f"Drawing the figures of {stage}"
+        shell:
+            RUN
+
+
+rule report:
+    input:
+        results=netcdf_of(*plan.stages),
+        figures=[f"results/figures/{stage}" for stage in plan.stages],
+    output:
+        update("results/report.html"),
+        update("results/summary.txt"),
+        touch(receipt("report")),
+    log:
+        "results/logs/report.log",
+    benchmark:
+        "results/logs/report.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **step("report", "site.name", stages=plan.stages),
+    message:
+        "Writing the report"
+    shell:
+        RUN

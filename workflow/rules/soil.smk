@@ -1,0 +1,20 @@
+rule soil:
+    input:
+        tables=files("soil"),
+        results=[],
+    output:
+        tables("soil/water", *(["soil/layers"] if plan.value("soil.layers") else [])),
+    log:
+        "results/logs/soil.log",
+    benchmark:
+        "results/logs/soil.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **step("soil", "soil.layers", "soil.water", "soil.particle_density_g_cm3"),
+    message:
+        "Reading soil water"
+    shell:
+        RUN
