@@ -29,6 +29,8 @@
 
 # weather: weather.csv                    # Rain, air temperature and pressure.
 
+# management: management.csv              # Dates of fertilising and other events.
+
 # soil:                                   # Soil water and temperature, which are joined to the samples of the other stages.
 #   layers: layers.csv                    # Bulk density by depth.
 #   water: water.csv                      # Layers, sensors or SALUS output. May be a list.

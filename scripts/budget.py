@@ -5,7 +5,8 @@ import pandas as pd
 from n2oflow._job import Job, run
 from n2oflow.budget._series import from_chambers, from_ec, from_profiles, from_table, with_drivers
 from n2oflow.budget._totals import seasonal_totals, with_treatments
-from n2oflow.inputs._budget import read_fluxes, read_plots
+from n2oflow.inputs._budget import read_fluxes
+from n2oflow.inputs._plots import read_plots
 from n2oflow.soil._record import SoilRecord
 
 

@@ -1,5 +1,6 @@
+import fcntl
 import os
-import shutil
+from pathlib import Path
 
 import pytest
 
@@ -17,8 +18,11 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
-    """The example study, run. Tests of it stand in one file, so that it is made once. Do not change it."""
-    folder = tmp_path_factory.mktemp("example") / "the example"
-    n2oflow("demo", folder, "--cores", 2)
-    yield folder
-    shutil.rmtree(folder)
+    """The example study, run once for all workers, or kept in N2OFLOW_EXAMPLE between runs. Do not change it."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = Path(os.environ.get("N2OFLOW_EXAMPLE", base / "the example"))
+    with (base / "example.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        n2oflow("demo", folder, "--cores", 2)
+    return folder

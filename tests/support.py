@@ -62,3 +62,11 @@ def reference_data(name):
     if not root:
         pytest.skip("set N2OFLOW_REFERENCE_DATA to the folder of real reference files")
     return Path(root).resolve(strict=True) / name
+
+
+def worst_error_pct(example, quantity):
+    """The largest error of one quantity of the example against its truth, after checking that none is missing."""
+    truth, found = (pd.read_csv(example / f"truth/{name}.csv") for name in ("truth", "comparison"))
+    found = found[found["quantity"] == quantity]
+    assert len(found) == (truth["quantity"] == quantity).sum() > 0
+    return (100 * (found["result"] / found["truth"] - 1)).abs().max()

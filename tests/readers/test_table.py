@@ -158,6 +158,14 @@ def test_columns_are_renamed_converted_joined_and_chosen(tmp_path):
     assert (row.elapsed_min, row.n2o_ppm, row.air_temp_c) == pytest.approx((30, 0.33, 20))
 
 
+def test_other_columns_can_be_kept_as_text(tmp_path):
+    schema = Schema("plots", (PLOT,), keeps_others=True)
+    table = read(tmp_path, "plot,Soil Type,Rep\nA,loam,01\n", schema, columns={"block": "Rep"})
+    assert table.drop(columns=["file", "origin"]).to_dict("records") == [
+        {"plot": "A", "block": "01", "soil_type": "loam"}
+    ]
+
+
 def test_a_join_that_would_multiply_rows_is_refused(tmp_path):
     write_files(tmp_path, {"air.csv": "plot,air_temp_c\nA,10\nA,12\n"})
     content = "plot,date,elapsed_min,n2o_ppm\nA,2011-06-01,0,1\nA,2011-06-01,9,1\n"

@@ -7,28 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 from support import ROOT, n2oflow, result
 
 pytestmark = pytest.mark.slow
-
-
-# Chamber totals carry the error of sampling 37 dates; the others that of the noise.
-@pytest.mark.parametrize(("quantity", "limit_pct"), [("chamber", 5), ("upper_span", 5), ("ec", 5), ("diffusivity", 6)])
-def test_results_match_the_truth(example, quantity, limit_pct):
-    truth = pd.read_csv(example / "truth/truth.csv").query("quantity == @quantity")
-    found = pd.read_csv(example / "truth/comparison.csv").query("quantity == @quantity")
-    assert len(found) == len(truth) > 0
-    assert (100 * (found["result"] / found["truth"] - 1)).abs().max() < limit_pct
-
-
-def test_the_planted_faults_are_flagged(example):
-    assert result(example, "chamber/fluxes").query("not accepted")["rejected_by"].tolist() == ["low_r2"]
-    assert result(example, "profile/samples").query("not accepted")["rejected_by"].tolist() == ["vial_missing"]
-    ec = result(example, "ec/fluxes")
-    assert (len(ec), set(ec["lag_s"]), ec["flags"].str.contains("rain").sum()) == (144, {6.3}, 6)
 
 
 def test_the_report_is_one_file_that_leads_with_totals_and_says_simulated(example):

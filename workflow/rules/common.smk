@@ -82,32 +82,13 @@ def tables(*names):
 
 
 def outputs_of(*stages):
-    return [str(file) for stage in stages for file in getattr(rules, stage).output]
+    """The outputs of each stage's rules, which are named `stage` or `stage_...`. Rules with wildcards are left out."""
+    own = [rule for stage in stages for rule in workflow.rules if f"{rule.name}_".startswith(f"{stage}_")]
+    return [str(file) for rule in own if not rule.has_wildcards() for file in rule.output]
 
 
 def netcdf_of(*stages):
     return [file for file in outputs_of(*stages) if file.endswith(".nc")]
-
-
-def batches():
-    """The raw eddy-covariance files of each week."""
-    index = json.loads(Path(checkpoints.ec_index.get().output[0]).read_text(encoding="utf-8"))
-    return {batch: plan.paths(list(starts)) for batch, starts in index.items()}
-
-
-def raw_files_of_batch(wildcards):
-    return batches()[wildcards.batch]
-
-
-def batch_outputs(wildcards):
-    if not plan.value("ec.raw"):
-        return []
-    names = [f"ec/batches/{batch}" for batch in batches()]
-    return [*outputs_of("ec_index"), *map(receipt, names), *plan.results(*names)]
-
-
-def batches_and_weather(wildcards):
-    return [f"results/ec/batches/{batch}.nc" for batch in batches()] + plan.results("weather/weather")
 
 
 def show_summary():

@@ -123,4 +123,6 @@ def with_treatments(totals: pd.DataFrame, plots: pd.DataFrame | None) -> pd.Data
     unknown = totals["plot"][~totals["plot"].isin(plots["plot"]) & (totals["source"] != "ec") & (totals["plot"] != "")]
     if len(unknown):
         warn(f"Plot {listed(unknown)} has fluxes but is not in the table of plots.")
-    return totals.merge(plots, how="left", on="plot", validate="many_to_one")
+    return totals.merge(
+        plots.filter(["plot", "treatment", "n_rate_kgN_ha"]), how="left", on="plot", validate="many_to_one"
+    )

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError
+from n2oflow.inputs._checking import Checking
 from n2oflow.readers._schema import PLOT, TEMPERATURE, TIME, WATER, Column, Schema
-from n2oflow.readers._table import centre_periods, read_table, refuse_repeats, with_columns
+from n2oflow.readers._table import centre_periods, read_table, with_columns
 
 FLUXES = Schema(
     "budget.fluxes",
@@ -16,14 +17,6 @@ FLUXES = Schema(
         PLOT.optional,
         WATER.optional,
         TEMPERATURE.named("soil_temp_c"),
-    ),
-)
-PLOTS = Schema(
-    "plots",
-    (
-        PLOT,
-        Column("treatment", "text").optional,
-        Column("n_rate_kgN_ha", unit="kg N/ha", valid=(0, 1e4)).optional,
     ),
 )
 
@@ -39,7 +32,5 @@ def read_fluxes(study: Mapping[str, Any], settings: Mapping[str, Any], has_soil:
     return with_columns(rows, plot="", period_min=np.nan).drop(columns=["file", "origin"])
 
 
-def read_plots(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd.DataFrame | None:
-    if table is None:
-        return None
-    return refuse_repeats(read_table(study, table, PLOTS), ["plot"]).drop(columns=["file", "origin"])
+def check(checking: Checking) -> None:
+    checking.read("budget", read_fluxes, checking.value("soil") is not None)

@@ -7,6 +7,7 @@ import pandas as pd
 from n2oflow._errors import InputError, refuse
 from n2oflow._flags import flag
 from n2oflow._weather import dates_only, pressure_kpa_at, weather_at
+from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._schema import (
     AIR_TEMPERATURE,
@@ -110,3 +111,7 @@ def read_chamber_samples(
             "Expected 0.005 to 10 m. State the unit of each under columns."
         )
     return samples.drop(columns=["file", "run"], errors="ignore")
+
+
+def check(checking: Checking) -> None:
+    checking.read("chamber.samples", read_chamber_samples, checking.tables.get("gc"), checking.tables.get("weather"))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError, gather, warn
+from n2oflow.inputs._checking import Checking
 from n2oflow.readers._files import find_files
 from n2oflow.readers._raw import read_raw
 from n2oflow.readers._schema import PRESSURE, TEMPERATURE, TIME, Column, Schema
@@ -94,3 +95,7 @@ def _in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
     if doubled.any():
         warn("ec.raw: some rows are there twice, with the same time and values. Each is used once.")
     return rows[~doubled].sort_values("time", kind="stable")
+
+
+def check(checking: Checking) -> None:
+    checking.read("ec.raw", check_raw)

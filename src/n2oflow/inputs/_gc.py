@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError, gather, listed, refuse, warn
+from n2oflow.inputs._checking import Checking
 from n2oflow.readers import _agilent
 from n2oflow.readers._schema import GAS, RUN, VIAL, Column, Schema
 from n2oflow.readers._table import read_table, refuse_repeats, with_columns
@@ -89,3 +90,9 @@ def read_gc(study: Mapping[str, Any], settings: Mapping[str, Any]) -> pd.DataFra
         for run, name, gas in zip(areas["run"], areas["standard"], areas["gas"], strict=True)
     ]
     return areas[["run", "vial", "gas", "area", "standard", "standard_ppm", "origin"]]
+
+
+def check(checking: Checking) -> None:
+    if checking.read("gc", read_gc) is None:
+        # The sheets are still read, against a GC that has no vials.
+        checking.tables["gc"] = pd.DataFrame(columns=["run", "vial", "gas", "standard"], dtype="str")

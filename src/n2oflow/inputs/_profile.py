@@ -4,6 +4,7 @@ from typing import Any
 import pandas as pd
 
 from n2oflow._errors import InputError
+from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._schema import DATE, DEPTH, N2O, PLOT, RUN, VIAL, Schema
 from n2oflow.readers._table import read_table, with_columns
@@ -22,3 +23,7 @@ def read_profile_samples(
             "profile.samples: no port is deeper than 2 cm. If depths are in metres, set columns: {depth_cm: {unit: m}}."
         )
     return samples.assign(date=samples["date"].dt.normalize()).drop(columns=["file", "run"], errors="ignore")
+
+
+def check(checking: Checking) -> None:
+    checking.read("profile.samples", read_profile_samples, checking.tables.get("gc"))

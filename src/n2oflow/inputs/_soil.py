@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError, gather, refuse
+from n2oflow.inputs._checking import Checking
 from n2oflow.readers._salus import read_salus
 from n2oflow.readers._schema import DATE, DEPTH, PLOT, TEMPERATURE, WATER, Column, Schema
 from n2oflow.readers._table import centre_periods, read_table, refuse_repeats, with_columns
@@ -87,3 +88,7 @@ def read_soil(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[pd
             )
         _refuse_overlaps(rows)
     return layers, water.drop(columns="origin").sort_values(keys, ignore_index=True)
+
+
+def check(checking: Checking) -> None:
+    checking.read("soil", read_soil)

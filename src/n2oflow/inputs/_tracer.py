@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import gather, listed, refuse, warn
+from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._gc import gas_names
 from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._schema import DATE, DEPTH, ELAPSED, GAS, PLOT, RUN, VIAL, Column, Schema
@@ -73,3 +74,7 @@ def read_tracer(
     if len(unknown):
         warn(f"{unknown['origin'].iloc[0]}: injection {listed(unknown['injection'])} is not in tracer.injections.")
     return injections.drop(columns=["file", "origin"]), samples.drop(columns=["file", "run"], errors="ignore")
+
+
+def check(checking: Checking) -> None:
+    checking.read("tracer", read_tracer, checking.tables.get("gc"))

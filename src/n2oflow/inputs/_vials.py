@@ -8,6 +8,7 @@ import pandas as pd
 
 from n2oflow._errors import InputError, listed, warn
 from n2oflow._flags import inherit, reject, unflagged
+from n2oflow.inputs._checking import Checking
 
 
 def _partners(samples: pd.DataFrame, gases: pd.Series, vials: pd.DataFrame) -> list[list[int]]:
@@ -74,3 +75,17 @@ def join_vials(
     inherit(samples, found["flags"].where(joined, ""))
     reject(samples, "vial_rejected", joined & found["accepted"].eq(False))
     return samples[~standard].reset_index(drop=True)
+
+
+def finish_check(checking: Checking, notes: list[str]) -> None:
+    """Once every sheet has been read, name the vials that are on none."""
+    vials = checking.tables.pop("gc", None)
+    if vials is None:
+        return
+    if vials.empty:
+        notes[:] = [note for note in notes if "is in no GC run" not in note]
+    tables = [table for read in checking.tables.values() for table in (read if isinstance(read, tuple) else [read])]
+    named = {vial.casefold() for table in tables if isinstance(table, pd.DataFrame) for vial in table.get("vial", [])}
+    unused = vials["vial"][(vials["standard"] == "") & ~vials["vial"].str.casefold().isin(named)]
+    if named and len(unused) and not checking.problems:
+        warn(f"gc.exports: vial {listed(unused)} is on no sheet of samples.")

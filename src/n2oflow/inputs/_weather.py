@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import warn
+from n2oflow.inputs._checking import Checking
 from n2oflow.readers._schema import AIR_TEMPERATURE, PRESSURE, TIME, Column, Schema
 from n2oflow.readers._table import centre_periods, read_table, refuse_repeats, with_columns
 
@@ -28,3 +29,7 @@ def read_weather(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataF
     rows = rows.assign(time_start=rows["time"] - half, time_end=rows["time"] + half)
     columns = ["time_start", "time_end", "rain_mm", "air_temp_c", "pressure_kpa"]
     return rows.sort_values("time", ignore_index=True)[columns]
+
+
+def check(checking: Checking) -> None:
+    checking.read("weather", read_weather)

@@ -39,6 +39,7 @@ class Schema:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()  # of each group, at least one column must be there
     dialects: tuple[Dialect, ...] = ()
+    keeps_others: bool = False  # further columns are read as text, and `columns` may name new ones
 
 
 PLOT = Column("plot", "text")
@@ -46,6 +47,7 @@ DATE = Column("date", "time", alias="time")
 TIME = Column("time", "time", alias="date")
 VIAL = Column("vial", "text").optional
 RUN = Column("run", "text").optional
+N_RATE = Column("n_rate_kgN_ha", unit="kg N/ha", valid=(0, 1e4))
 GAS = Column("gas", "text")
 DEPTH = Column("depth_cm", unit="cm", valid=(0, 5000))
 ELAPSED = Column("elapsed_min", unit="min", blank_ok=True, valid=(0, 1e5))

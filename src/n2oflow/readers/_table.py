@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,12 @@ class TableReader:
     def __init__(self, study: Mapping[str, Any], table: Any, schema: Schema) -> None:
         self.folder = Path(study["folder"])
         self.site_offset_h = study.get("utc_offset_h")
-        self.table, self.schema = as_table(table), schema
+        self.table = as_table(table)
+        known = {key_of(name) for column in schema.columns for name in _names(column)}
+        if schema.keeps_others:
+            new = [Column(key_of(name), "text").optional for name in self.table.columns if key_of(name) not in known]
+            schema = replace(schema, columns=(*schema.columns, *new))
+        self.schema = schema
         self.missing = Missing(self.table.missing)
         self.sources = self._sources()
         wanted = [*self.table.where, *(name for join in self.table.join for name in join.by)]
@@ -191,6 +197,10 @@ class TableReader:
         joined = self._joined(name) if name else Joined(Sheet(f"study.yaml, {self.schema.setting}", [], 1, [[]], [1]))
         columns = gather(*(partial(self._column, column, joined) for column in self.present(joined)))
         merged = {key: values for column in columns for key, values in column.items()}
+        if self.schema.keeps_others:
+            taken = self._wanted | {key_of(column.name) for column in self.schema.columns} | {"", "file", "origin"}
+            others = {key_of(h): h for sheet in joined.sheets for h in sheet.header if key_of(h) not in taken}
+            merged |= {key: [text_of(cell) for cell in joined.cells(heading)] for key, heading in others.items()}
         return pd.DataFrame(merged | {"file": name or "study.yaml", "origin": joined.origins()})
 
     def times(self, column: Column, cells: list[str], origins: list[str]) -> Any:

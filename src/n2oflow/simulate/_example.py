@@ -1,21 +1,17 @@
 """Writing the example study."""
 
-import shutil
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import yaml
 
+from n2oflow._atomic import write_text
 from n2oflow._errors import InputError
-from n2oflow._home import HOME
 from n2oflow.simulate._field import simulate_field
 from n2oflow.simulate._files import write_table
-from n2oflow.simulate._pulses import simulate_pulses
-from n2oflow.simulate._sampling import simulate_sampling
-from n2oflow.simulate._tower import simulate_tower
-from n2oflow.simulate._truth import TRUTH
+from n2oflow.simulate._truth import TRUTH, example_parts
 
 _README = """\
 Everything in this folder is SIMULATED by n2oflow, from forward models with a known truth.
@@ -31,21 +27,20 @@ def write_example(folder: Path) -> None:
     """Write the raw files, study.yaml and the truth into a new or empty folder: all of them, or none."""
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty, and was left as it is. Name a new folder for the example.")
-    source = HOME / "resources/example"
-    design = yaml.safe_load((source / "design.yaml").read_text(encoding="utf-8"))
+    parts = example_parts()
+    design = {key: value for part in parts for key, value in part.get("design", {}).items()}
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as temporary:
         draft = Path(temporary)
-        # Each part has its own stream of random numbers, so that a change in one leaves the others as they were.
         field = simulate_field(design, draft, np.random.default_rng([design["seed"], 0]))
-        parts = (simulate_sampling, simulate_pulses, simulate_tower)
-        truth = [
-            row
-            for i, part in enumerate(parts, 1)
-            for row in part(design, field, draft, np.random.default_rng([design["seed"], i]))
-        ]
+        truth = []
+        for name in (name for part in parts for name in part.get("models", [])):
+            module, function = name.split(".")
+            # Each model has its own stream of random numbers, so that a change in one leaves the others as they were.
+            rng = np.random.default_rng([design["seed"], *name.encode()])
+            truth += getattr(import_module(f"n2oflow.simulate.{module}"), function)(design, field, draft, rng)
         write_table(draft / TRUTH, pd.DataFrame(truth))
         (draft / "README.txt").write_text(_README, encoding="utf-8")
         for path in draft.iterdir():
             path.rename(folder / path.name)
-    shutil.copyfile(source / "study.yaml", folder / "study.yaml")
+    write_text(folder / "study.yaml", "".join(part["study"] for part in parts))

@@ -103,4 +103,6 @@ def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Fi
     write_table(folder / "weather.csv", weather.rename_axis("time").reset_index())
     write_table(folder / "layers.csv", field.layers)
     write_table(folder / "plots.csv", pd.DataFrame(design["plots"]))
+    doses = pd.DataFrame(design["plots"]).query("n_rate_kgN_ha > 0")[["plot", "n_rate_kgN_ha"]]
+    write_table(folder / "management.csv", doses.assign(date=design["fertilised"], event="fertiliser"))
     return field

@@ -5,55 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
 
 from n2oflow.simulate._field import Field
-from n2oflow.simulate._files import LABEL, Design, write_table
-from n2oflow.simulate._soil_gas import DEPTHS_CM, SoilGas, simulate_soil_gas, ugn_per_m3_and_ppm
-
-_HEADER = [
-    "Compound Name",
-    "Line#",
-    "Vial",
-    "RT [min]",
-    "Amount",
-    "Unit",
-    "Peak Height",
-    "Area",
-    "Sample Name",
-]
+from n2oflow.simulate._files import Design, write_table
+from n2oflow.simulate._instruments import headspace_ppm, write_run, write_standards
+from n2oflow.simulate._soil_gas import DEPTHS_CM, SoilGas, simulate_soil_gas
 
 
 def _sampling_days(count: int) -> list[int]:
     """About 36 dates: twice a week after fertilising, and less often before and later."""
     return sorted({0, 8, 16, *(int(day) for day in np.arange(22, 90, 3.5)), *range(90, count - 3, 7), count - 1})
-
-
-def _write_run(path: Path, vials: dict[str, float], design: Design, rng: np.random.Generator) -> None:
-    """Agilent's Excel report, with standards before and after the samples and numbers stored as text."""
-    standards = [(f"Std{i}", ppm) for i, ppm in enumerate(design["gc"]["n2o_standards_ppm"], 1)]
-    response = 2700 * rng.normal(1, 0.04)
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Sheet1")
-    for row in ([LABEL], [], _HEADER):
-        sheet.append(row)
-    for line, (name, ppm) in enumerate([*standards, *vials.items(), *standards], 1):
-        area = (60 + response * ppm) * rng.normal(1, design["gc"]["noise_cv"])
-        sheet.append(
-            [
-                "N2O",
-                str(line),
-                str(line),
-                "3.057",
-                f"{area / 1300:.5f}",
-                "ppm",
-                f"{area / 9.2:.3f}",
-                f"{area:.2f}",
-                name,
-            ]
-        )
-    path.parent.mkdir(exist_ok=True)
-    book.save(path)
 
 
 def _truth(plot: str, gas: SoilGas) -> list[dict[str, Any]]:
@@ -76,13 +37,12 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
     for number, day in enumerate(_sampling_days(len(field.days))):
         date = field.days[day]
         air = field.weather.loc[date + pd.Timedelta("10h"), ["air_temp_c", "pressure_kpa"]]
-        held = ugn_per_m3_and_ppm(*air) * size["volume_l"] / 1000 / size["area_m2"]
         vials = {}
         for plot, gas in gases.items():
             closure = f"{plot}-{date:%m%d}"
             for minutes in design["chamber"]["elapsed_min"]:
-                vials[vial := f"{closure}-T{minutes}"] = (
-                    design["ambient_ppm"] + gas.surface_flux[day] * minutes / 60 / held
+                vials[vial := f"{closure}-T{minutes}"] = headspace_ppm(
+                    gas.surface_flux[day], minutes, air.air_temp_c, air.pressure_kpa, design
                 )
                 chambers.append(
                     {
@@ -102,12 +62,8 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
             del vials[profiles[-2]["vial"]]
         if number == 14:
             vials[chambers[-3]["vial"]] *= 3
-        _write_run(folder / "gc" / f"run_{date:%Y-%m-%d}.xlsx", vials, design, rng)
-    stated = design["gc"]["n2o_standards_ppm"]
-    write_table(
-        folder / "gc_standards.csv",
-        pd.DataFrame({"standard": [f"Std{i + 1}" for i in range(len(stated))], "n2o_ppm": stated}),
-    )
+        write_run(folder / "gc" / f"run_{date:%Y-%m-%d}.xlsx", vials, design, rng)
+    write_standards(folder, design)
     write_table(folder / "chambers.csv", pd.DataFrame(chambers))
     write_table(folder / "profiles.csv", pd.DataFrame(profiles))
     return [row for plot, gas in gases.items() for row in _truth(plot, gas)]

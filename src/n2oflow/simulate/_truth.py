@@ -4,22 +4,20 @@ import csv
 import io
 import statistics
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from n2oflow._atomic import write_text
-from n2oflow._home import RESULTS
+from n2oflow._home import HOME, RESULTS
 
 TRUTH = Path("truth/truth.csv")
 COMPARISON = Path("truth/comparison.csv")
 
-# quantity: what it is, its result file, the columns of its name and value, and the rows that hold it
-_QUANTITIES = {
-    "chamber": ("chamber totals", "budget/totals", "plot", "total_kgN_ha", {"source": "chamber"}),
-    "profile": ("profile totals", "budget/totals", "plot", "total_kgN_ha", {"source": "profile"}),
-    "upper_span": ("  against the flux at 0-10 cm", "budget/totals", "plot", "total_kgN_ha", {"source": "profile"}),
-    "ec": ("eddy-covariance total", "budget/totals", "plot", "total_kgN_ha", {"source": "ec"}),
-    "topsoil_share": ("share made in 0-20 cm", "profile/production", "plot", "share", {"top_cm": "0"}),
-    "diffusivity": ("tracer diffusivities", "tracer/diffusivity", "injection", "diffusivity_m2_s", {}),
-}
+
+def example_parts() -> list[dict[str, Any]]:
+    files = sorted((HOME / "resources/example").glob("*.yaml"))
+    return [yaml.safe_load(path.read_text(encoding="utf-8")) for path in files]
 
 
 def holds_example(folder: Path) -> bool:
@@ -37,7 +35,8 @@ def compare_with_truth(folder: Path) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["quantity", "name", "truth", "result", "error_pct", "evidence"])
     lines = ["Error against the simulation's truth: median (range)"]
-    for quantity, (title, table, name, value, where) in _QUANTITIES.items():
+    for quantity, place in (entry for part in example_parts() for entry in part.get("truth", {}).items()):
+        title, table, name, value, where = (place[key] for key in ("title", "table", "name", "value", "where"))
         errors = []
         for row in _rows(folder / RESULTS / f"{table}.csv"):
             if (true := truth.get((quantity, row[name]))) and row[value] and where.items() <= row.items():

@@ -61,6 +61,9 @@ class Study(Section):
     simulated: bool = Field(False, description="Label every result as simulated.")
     plots: Table | None = Field(None, description="Treatments, shown beside the totals.", examples=["plots.csv"])
     weather: Table | None = Field(None, description="Rain, air temperature and pressure.", examples=["weather.csv"])
+    management: Table | None = Field(
+        None, description="Dates of fertilising and other events.", examples=["management.csv"]
+    )
     soil: Soil | None = None
     gc: Gc | None = None
     chamber: Chamber | None = None
