@@ -8,7 +8,7 @@ from n2oflow.report._summary import summary
 
 
 def main(job: Job) -> None:
-    content = collect(job.results, **job.pick("stages", "name", "simulated"))
+    content = collect(job.results, **job.pick("stages", "study"))
     write_text(job.outputs[0], page(content))
     write_text(job.outputs[1], summary(content))
 

@@ -69,11 +69,11 @@ class Plan:
         self.study = load_study(study_file)
         self.folder = study_file.parent
         self.stages = self.study.stages
-        self._values = self.study.model_dump(mode="json", by_alias=True)
+        self.values = self.study.model_dump(mode="json", by_alias=True)
 
     def value(self, key: str) -> Any:
         """A setting such as ``ec.lag``; None if its section is not in the study."""
-        found = self._values
+        found = self.values
         for part in key.split("."):
             found = None if found is None else found[part]
         return found
@@ -94,7 +94,7 @@ class Plan:
         """Every file that the study names. Stops if one is not there, or if there is nothing to do."""
         if not self.stages:
             raise InputError("study.yaml has no stage to run. Remove the # before each section that you have data for.")
-        found = gather(*(partial(find_files, self.folder, [pattern]) for pattern in _patterns(self._values)))
+        found = gather(*(partial(find_files, self.folder, [pattern]) for pattern in _patterns(self.values)))
         return self.paths([name for names in found for name in names])
 
     def paths(self, names: list[str]) -> list[str]:

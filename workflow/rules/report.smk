@@ -40,7 +40,7 @@ rule report:
     resources:
         mem_mb=1000,
     params:
-        **step("report", "site.name", stages=plan.stages),
+        **step("report", stages=plan.stages, study=plan.values),
     message:
         "Writing the report"
     shell:

@@ -1,15 +1,19 @@
 """What the report and the summary say, gathered from the results.
 
 ``stages/<stage>.yaml`` has a stage's title and method, the tables whose flags are counted (``screened``), the tables
-that are printed (``shown``), and the meaning of its flags.
+that are printed (``shown``), and the meaning of its flags. The method is a Jinja template of the study's settings, so
+that it says what was done. Of ``references``, those that the method cites are listed.
 """
 
 import json
+import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import jinja2
 import pandas as pd
 import yaml
 
@@ -36,6 +40,7 @@ class Section:
     stage: str
     title: str
     method: str
+    references: list[str]
     figures: list[tuple[Path, str]]
     tables: dict[str, pd.DataFrame]
 
@@ -49,8 +54,10 @@ class Content:
     screenings: list[Screening]
     sections: list[Section]
     meanings: dict[str, str]
+    study: dict[str, Any]
 
 
+@cache
 def _texts() -> dict[str, Any]:
     return {path.stem: yaml.safe_load(path.read_text(encoding="utf-8")) for path in sorted(_STAGES.glob("*.yaml"))}
 
@@ -75,14 +82,22 @@ def _screening(name: str, rows: str, table: pd.DataFrame) -> Screening:
     )
 
 
-def collect(results: Results, stages: list[str], name: str, simulated: bool) -> Content:
+def method_of(stage: str, study: dict[str, Any]) -> tuple[str, list[str]]:
+    """A stage's method under these settings, and the references that it cites."""
+    text = _texts()[stage]
+    method = " ".join(jinja2.Template(text["method"], undefined=jinja2.StrictUndefined).render(study).split())
+    plain = re.sub(r"[(),]", "", method)
+    return method, [full for short, full in text.get("references", {}).items() if short in plain]
+
+
+def collect(results: Results, stages: list[str], study: dict[str, Any]) -> Content:
     texts, sections, screenings = _texts(), [], []
     for stage in stages:
         text, folder = texts[stage], RESULTS / "figures" / stage
         captions = json.loads((folder / "captions.json").read_text(encoding="utf-8"))
         figures = [(folder / f"{figure}.png", caption) for figure, caption in captions.items()]
         shown = {table: results[table][columns] for table, columns in text.get("shown", {}).items() if table in results}
-        sections.append(Section(stage, text["title"], text["method"], figures, shown))
+        sections.append(Section(stage, text["title"], *method_of(stage, study), figures, shown))
         screenings += [
             _screening(table, rows, results[table])
             for table, rows in text.get("screened", {}).items()
@@ -90,4 +105,6 @@ def collect(results: Results, stages: list[str], name: str, simulated: bool) -> 
         ]
     totals = results["budget/totals"] if "budget/totals" in results else pd.DataFrame()
     notes = list(dict.fromkeys(note for table in results.paths for note in results.notes(table)))
-    return Content(name, simulated, totals, notes, screenings, sections, flag_meanings())
+    return Content(
+        study["site"]["name"], study["simulated"], totals, notes, screenings, sections, flag_meanings(), study
+    )
