@@ -3,7 +3,11 @@ rule soil:
         tables=files("soil"),
         results=[],
     output:
-        tables("soil/water", *(["soil/layers"] if plan.value("soil.layers") else [])),
+        tables(
+            "soil/water",
+            *(["soil/layers"] if plan.value("soil.layers") else []),
+            *(["soil/comparison", "soil/agreement"] if plan.value("soil.measured") else []),
+        ),
     log:
         "results/logs/soil.log",
     benchmark:
@@ -13,7 +17,7 @@ rule soil:
     resources:
         mem_mb=1000,
     params:
-        **step("soil", "soil.layers", "soil.water", "soil.particle_density_g_cm3"),
+        **step("soil", "soil.*"),
     message:
         "Reading soil water"
     shell:

@@ -1,6 +1,7 @@
 """Joining the soil's record to samples by plot, time and depth."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,18 +46,33 @@ class _Series:
             )
         return values, bridged
 
-    def mean(
-        self, values: FloatArray, bridged: BoolArray, top_cm: float, bottom_cm: float
+    def means(
+        self, values: FloatArray, bridged: BoolArray, spans: Sequence[tuple[float, float]]
     ) -> tuple[FloatArray, BoolArray]:
-        """The mean over a span, from the columns that have a value at each time."""
-        result, long_gap = np.full(len(values), np.nan), np.zeros(len(values), bool)
+        """The mean over each span, from the columns that have a value at each time."""
+        result = np.full((len(values), len(spans)), np.nan)
+        long_gap = np.zeros(result.shape, bool)
         patterns, which = np.unique(np.isfinite(values), axis=0, return_inverse=True)
         for i, has in enumerate(patterns):
             if has.any():
-                weights = depth_weights(self.tops[has], self.bottoms[has], top_cm, bottom_cm)
+                weights = np.array([depth_weights(self.tops[has], self.bottoms[has], *span) for span in spans]).T
                 result[which == i] = values[which == i][:, has] @ weights
-                long_gap[which == i] = (bridged[which == i][:, has] & (weights > 0)).any(axis=1)
+                long_gap[which == i] = bridged[which == i][:, has] @ (weights > 0)
         return result, long_gap
+
+
+class Cells(NamedTuple):
+    """One plot's soil, as time × span. What does not change with time is by span only."""
+
+    water_m3_m3: FloatArray
+    temp_c: FloatArray
+    porosity_m3_m3: FloatArray
+    air_at_100cm_m3_m3: FloatArray
+    interpolated: BoolArray
+
+    @property
+    def air_m3_m3(self) -> FloatArray:
+        return air_filled_porosity(self.porosity_m3_m3, self.water_m3_m3)
 
 
 class SoilRecord:
@@ -64,7 +80,10 @@ class SoilRecord:
 
     def __init__(self, layers: pd.DataFrame | None, water: pd.DataFrame, max_gap_days: float = 14) -> None:
         self.max_gap_days = max_gap_days
-        self._layers = {} if layers is None else dict(list(layers.sort_values("top_cm").groupby("plot")))
+        self._layers: dict[str, dict[str, FloatArray]] = {
+            plot: {name: rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
+            for plot, rows in ([] if layers is None else layers.sort_values("top_cm").groupby("plot"))
+        }
         self._series = {
             name: {
                 plot: _Series(rows.pivot(index="time", columns=["top_cm", "bottom_cm"], values=name))
@@ -73,12 +92,47 @@ class SoilRecord:
             for name in ("water_m3_m3", "temp_c")
         }
 
-    def porosity(self, plot: str, top_cm: float, bottom_cm: float) -> float:
+    def record_of(self, plot: str) -> str:
+        """The plot whose record of water stands for this one."""
+        return _own_or_shared(plot, self._series["water_m3_m3"])
+
+    def contributing(self, plot: str, spans: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
+        """The layers or sensors of a plot's record of water that count towards any of these spans."""
+        series = self._series["water_m3_m3"][plot]
+        used = np.any([depth_weights(series.tops, series.bottoms, *span) > 0 for span in spans], axis=0)
+        return list(zip(series.tops[used].tolist(), series.bottoms[used].tolist(), strict=True))
+
+    def porosity(self, plot: str, top_cm: float, bottom_cm: float, name: str = "porosity_m3_m3") -> float:
+        """The mean over a span of the porosity, or of another column of the layers."""
         layers = self._layers.get(_own_or_shared(plot, self._layers))
-        if layers is None:
+        if layers is None or name not in layers:
             return np.nan
-        weights = depth_weights(layers["top_cm"].to_numpy(), layers["bottom_cm"].to_numpy(), top_cm, bottom_cm)
-        return float(weights @ layers["porosity_m3_m3"].to_numpy())
+        weights = depth_weights(layers["top_cm"], layers["bottom_cm"], top_cm, bottom_cm)
+        return float(weights[weights != 0] @ layers[name][weights != 0])
+
+    def borders_cm(self, plot: str) -> FloatArray:
+        """Every depth at which a layer of the plot's soil, water or temperature ends, or a sensor is."""
+        layers = self._layers.get(_own_or_shared(plot, self._layers), {})
+        found = [layers.get(name, np.zeros(1)) for name in ("top_cm", "bottom_cm")]
+        for by_plot in self._series.values():
+            if series := by_plot.get(_own_or_shared(plot, by_plot)):
+                found += [series.tops, series.bottoms]
+        return np.unique(np.concatenate(found))
+
+    def cells(self, plot: str, times: pd.Series, tops_cm: FloatArray, bottoms_cm: FloatArray) -> Cells:
+        """As `join`, for every span at every time."""
+        spans = list(zip(tops_cm.tolist(), bottoms_cm.tolist(), strict=True))
+        state = {name: np.full((len(times), len(spans)), np.nan) for name in self._series}
+        long_gap = np.zeros((len(times), len(spans)), bool)
+        for name, by_plot in self._series.items():
+            if series := by_plot.get(_own_or_shared(plot, by_plot)):
+                state[name], gap = series.means(*series.at(times, self.max_gap_days), spans)
+                long_gap |= gap
+        pores, air_at_100 = (
+            np.array([self.porosity(plot, *span, name) for span in spans])
+            for name in ("porosity_m3_m3", "air_at_100cm_m3_m3")
+        )
+        return Cells(state["water_m3_m3"], state["temp_c"], pores, air_at_100, long_gap)
 
     def join(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The soil's state over each row's span, on the same index. What the record does not cover is NaN.
@@ -95,9 +149,9 @@ class SoilRecord:
                 if series := by_plot.get(_own_or_shared(plot, by_plot)):
                     values, bridged = series.at(own["time"], self.max_gap_days)
                     for span, positions in spans.items():
-                        mean, gap = series.mean(values[positions], bridged[positions], *span)
-                        columns[name][own.index[positions]] = mean
-                        long_gap[own.index[positions]] |= gap
+                        mean, gap = series.means(values[positions], bridged[positions], [span])
+                        columns[name][own.index[positions]] = mean[:, 0]
+                        long_gap[own.index[positions]] |= gap[:, 0]
         state = _with_pores(pd.DataFrame(columns, rows.index))
         flag(state, "soil_interpolated", long_gap)
         return state

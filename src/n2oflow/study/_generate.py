@@ -16,9 +16,10 @@ from n2oflow._atomic import write_text
 from n2oflow._home import HOME
 from n2oflow.study._base import choices
 from n2oflow.study._load import model_in
-from n2oflow.study._soil import WaterTable
+from n2oflow.study._soil import LayersTable, WaterTable
 from n2oflow.study._study import Study
 from n2oflow.study._table import ColumnSource, Join, Table
+from n2oflow.study._weather import WeatherTable
 
 _TEMPLATE_HEAD = """\
 # An n2oflow study. Paths are relative to this file, and times are the site's standard time.
@@ -92,6 +93,8 @@ def generated_files() -> dict[str, str]:
         *_reference(ColumnSource, "An entry of `columns`"),
         *_reference(Join, "An entry of `join`"),
         *_reference(WaterTable, "A table of soil water", Table.model_fields),
+        *_reference(LayersTable, "A table of soil layers", Table.model_fields),
+        *_reference(WeatherTable, "A table of weather", Table.model_fields),
     ]
     schema = Study.model_json_schema(by_alias=True)
     for name, definition in schema["$defs"].items():

@@ -13,6 +13,7 @@ from n2oflow.study._profile import Profile
 from n2oflow.study._soil import Soil
 from n2oflow.study._table import Table
 from n2oflow.study._tracer import Tracer
+from n2oflow.study._weather import WeatherTable
 
 # The sections that make results, in the order of the workflow.
 STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget")
@@ -60,7 +61,9 @@ class Study(Section):
     )
     simulated: bool = Field(False, description="Label every result as simulated.")
     plots: Table | None = Field(None, description="Treatments, shown beside the totals.", examples=["plots.csv"])
-    weather: Table | None = Field(None, description="Rain, air temperature and pressure.", examples=["weather.csv"])
+    weather: WeatherTable | None = Field(
+        None, description="Rain, air temperature and pressure.", examples=["weather.csv"]
+    )
     management: Table | None = Field(
         None, description="Dates of fertilising and other events.", examples=["management.csv"]
     )

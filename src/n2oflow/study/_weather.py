@@ -1,0 +1,13 @@
+from typing import Literal
+
+from pydantic import Field
+
+from n2oflow.study._table import Table
+
+
+class WeatherTable(Table):
+    """A table of weather has this key too."""
+
+    format: Literal["table", "salus", "dssat"] = Field(
+        "table", description="A table; SALUS's `.wdb.xml`, or its daily output with `PREC`; or DSSAT's `.WTH`."
+    )
