@@ -33,9 +33,11 @@
 
 # soil:                                   # Soil water and temperature, which are joined to the samples of the other stages.
 #   layers: layers.csv                    # Bulk density by depth.
-#   water: water.csv                      # Layers, sensors or SALUS output. May be a list.
+#   water: water.csv                      # Layers, sensors or a model's output. May be a list.
 #   # particle_density_g_cm3: 2.65        # For porosity.
 #   # max_gap_days: 14                    # Values interpolated over a longer gap are flagged.
+#   # measured: cores.csv                 # Measured water, such as that of 0 to 25 cm, to compare with `water`.
+#   # bias_correction: none               # Shift or scale `water` to the mean of `measured`, in the layers that it overlaps.
 
 # gc:                                     # Gas chromatograph runs. With this section, a table of samples may give `vial` for a concentration.
 #   exports: gc_areas.csv                 # Agilent Excel reports, or tables of areas.
