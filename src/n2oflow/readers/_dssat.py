@@ -86,7 +86,7 @@ def _layers_of_output(block: _Block, table: Mapping[str, Any]) -> Iterator[pd.Da
 
 def read_dssat_output(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
     """Water or temperature by day and layer. The runs of one treatment, such as a rotation's crops, are one record."""
-    frames = []
+    frames: list[pd.DataFrame] = []
     for name, text in texts(study, table):
         experiment, treatment, before = "", "1", len(frames)
         for block in _blocks(name, text):
@@ -106,7 +106,7 @@ def read_dssat_output(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.
 
 def read_dssat_soil(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
     """Bulk density (SBDM) by layer (SLB, the bottom in cm)."""
-    frames = []
+    frames: list[tuple[str, _Block]] = []
     for name, text in texts(study, table):
         soil, before = "", len(frames)
         for block in _blocks(name, text):
@@ -150,7 +150,7 @@ def _year_and_day(date: str) -> str:
 
 def read_dssat_weather(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
     """Daily rain and extremes of temperature."""
-    frames = []
+    frames: list[pd.DataFrame] = []
     for name, text in texts(study, table):
         station, before = "", len(frames)
         for block in _blocks(name, text):
