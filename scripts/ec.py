@@ -1,23 +1,30 @@
-"""Join the batches to the weather, and filter the fluxes."""
+"""Turn the batches into fluxes, or read EddyPro's, and filter them."""
 
-import pandas as pd
+import json
 
-from n2oflow._errors import warn
+from n2oflow._errors import refuse
+from n2oflow._home import RESULTS
 from n2oflow._job import Job, run
-from n2oflow.ec._fluxes import every_period, filtered_fluxes, with_weather
+from n2oflow.ec._results import from_fluxes, from_periods
+from n2oflow.inputs._ec import file_table, read_eddypro, read_heights
+from n2oflow.inputs._ec_batches import read_batches
 
 
 def main(job: Job) -> None:
-    batches = [name for name in job.results.paths if name.startswith("ec/")]
-    for name in batches:
-        for note in job.results.notes(name):
-            warn(note)
-    periods = every_period(pd.concat([job.results[name] for name in batches]), **job.pick("period_min"))
-    periods = with_weather(
-        periods, job.results.get("weather/weather"), **job.pick("period_min", "elevation_m", "rain_filter")
-    )
-    options = job.pick("sample_rate_hz", "period_min", "max_missing_pct", "ustar_threshold_m_s", "rain_filter")
-    job.write("ec/fluxes", filtered_fluxes(periods, **options))
+    settings, weather = job.settings, job.results.get("weather/weather")
+    if settings["eddypro"]:
+        tables = from_fluxes(read_eddypro(settings, settings["eddypro"], settings["period_min"]), settings, weather)
+    else:
+        periods, logs = read_batches([path for name, path in job.results.paths.items() if name.startswith("ec/")])
+        files = file_table(json.loads((RESULTS / "ec/index.json").read_text(encoding="utf-8"))["problems"], logs)
+        if "n2o_covariance" not in periods:
+            # With nothing left to compute, the files' problems are most likely one wrong setting.
+            refuse((problem for log in logs for problem in log["problems"].values()), 5)
+        tables = from_periods(periods, settings, weather, read_heights(settings, settings["heights"])) | {
+            "files": files
+        }
+    for name, table in tables.items():
+        job.write(f"ec/{name}", table)
 
 
 if __name__ == "__main__":

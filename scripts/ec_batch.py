@@ -2,24 +2,20 @@
 
 import json
 
-import pandas as pd
-
 from n2oflow._home import RESULTS
 from n2oflow._job import Job, run
-from n2oflow.ec._period import period_statistics
-from n2oflow.inputs._ec import raw_periods
+from n2oflow.ec._period import Sampling, period_statistics, stacked
+from n2oflow.inputs._ec_batches import write_batch
+from n2oflow.inputs._ec_raw import FileLog, raw_periods
 
 
 def main(job: Job) -> None:
-    batch = job.settings["batch"]
+    settings, log = job.settings, FileLog()
     # The index is not among the rule's inputs, or each new file would rerun every batch.
-    files = json.loads((RESULTS / "ec/index.json").read_text(encoding="utf-8"))[batch]
-    options = job.pick("sample_rate_hz", "period_min", "spike_sd", "lag")
-    periods = raw_periods(job.settings, job.settings["raw"], job.settings["period_min"], batch, files)
-    job.write(
-        f"ec/batches/{batch}",
-        pd.DataFrame({"time_end": end} | period_statistics(rows, **options) for end, rows in periods),
-    )
+    batch = json.loads((RESULTS / "ec/index.json").read_text(encoding="utf-8"))["batches"][settings["batch"]]
+    sampling = Sampling.of(settings)
+    periods = [period_statistics(*period, settings, sampling) for period in raw_periods(settings, batch, log)]
+    write_batch(job.outputs[0], stacked(periods), vars(log))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,16 @@
 """Sort the raw files into batches by their time stamps."""
 
 import json
+import os
 
 from n2oflow._atomic import write_text
 from n2oflow._job import Job, run
-from n2oflow.inputs._ec import index_raw
+from n2oflow.inputs._ec_raw import index_raw
 
 
 def main(job: Job) -> None:
-    index = index_raw(job.settings, job.settings["raw"], job.settings["period_min"])
+    # Snakemake sets this to the job's threads.
+    index = index_raw(job.settings, int(os.environ.get("OMP_NUM_THREADS", "1")))
     write_text(job.outputs[0], json.dumps(index, indent=1))
 
 

@@ -1,59 +1,60 @@
-# Raw files are read in batches of a week. The filters come after, so a new threshold does not read them again.
+# Raw files are read in batches of a week. Lags, corrections and filters come after, and do not read them again.
 
+if plan.value("ec.raw"):
 
-checkpoint ec_index:
-    input:
-        raw=files("ec.raw"),
-        results=[],
-    output:
-        "results/ec/index.json",
-        touch(receipt("ec/index")),
-    log:
-        "results/logs/ec_index.log",
-    benchmark:
-        "results/logs/ec_index.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-    params:
-        **step("ec_index", "ec.raw", "ec.period_min", raw=lambda wildcards: plan.files("ec.raw")),
-    message:
-        "Finding the times of the eddy-covariance files"
-    shell:
-        RUN
+    checkpoint ec_index:
+        input:
+            raw=files("ec.raw", "ec.analyser"),
+            results=[],
+        output:
+            "results/ec/index.json",
+            touch(receipt("ec/index")),
+        log:
+            "results/logs/ec_index.log",
+        benchmark:
+            "results/logs/ec_index.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 4
+        resources:
+            mem_mb=1000,
+        params:
+            **step("ec_index", *RAW_SETTINGS, raw=lambda wildcards: plan.files("ec.raw", "ec.analyser")),
+        message:
+            "Finding the times of the eddy-covariance files"
+        shell:
+            RUN
 
-
-rule ec_batch:
-    input:
-        raw=lambda wildcards: listed(raw_files_of_batch(wildcards)),
-        results=[],
-    output:
-        r"results/ec/batches/{batch,[\d-]+}.nc",
-        touch(receipt("ec/batches/{batch}")),
-    log:
-        "results/logs/ec_batch_{batch}.log",
-    benchmark:
-        "results/logs/ec_batch_{batch}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=1000,
-    params:
-        **step(
-            "ec_batch", "ec.raw", "ec.period_min", "ec.sample_rate_hz", "ec.spike_sd", "ec.lag", raw=raw_files_of_batch
-        ),
-    message:
-        "Computing covariances for the week of {wildcards.batch}"
-    shell:
-        RUN
+    rule ec_batch:
+        input:
+            raw=lambda wildcards: listed(raw_files_of_batch(wildcards)),
+            results=[],
+        output:
+            r"results/ec/batches/{batch,[\d-]+}.nc",
+            touch(receipt("ec/batches/{batch}")),
+        log:
+            "results/logs/ec_batch_{batch}.log",
+        benchmark:
+            "results/logs/ec_batch_{batch}.tsv"
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=1000,
+        params:
+            **(step("ec_batch", raw=raw_files_of_batch) | {"settings": batch_settings}),
+        message:
+            "Computing covariances for the week of {wildcards.batch}"
+        shell:
+            RUN
 
 
 rule ec:
     input:
+        files("ec.eddypro", "ec.heights"),
+        index=["results/ec/index.json"] if plan.value("ec.raw") else [],
         results=batches_and_weather,
     output:
-        tables("ec/fluxes"),
+        tables(*(f"ec/{name}" for name in EC_TABLES)),
     log:
         "results/logs/ec.log",
     benchmark:
@@ -63,16 +64,31 @@ rule ec:
     resources:
         mem_mb=1000,
     params:
-        **step(
-            "ec",
-            "ec.period_min",
-            "ec.sample_rate_hz",
-            "ec.max_missing_pct",
-            "ec.ustar_threshold_m_s",
-            "ec.rain_filter",
-            "site.elevation_m",
-        ),
+        **step("ec", "ec.*", "site.elevation_m", "site.latitude", "site.longitude", raw=lambda wildcards: plan.files("ec.eddypro", "ec.heights")),
     message:
-        "Filtering eddy-covariance fluxes"
+        "Correcting and filtering eddy-covariance fluxes"
+    shell:
+        RUN
+
+
+rule ec_analyses:
+    input:
+        files("management"),
+        results=plan.results("ec/fluxes", "weather/weather", "soil/water"),
+    output:
+        update("results/ec/ameriflux.csv"),
+        tables("ec/periods", "ec/series", "ec/events", "ec/loss", "ec/daily", "ec/diurnal"),
+    log:
+        "results/logs/ec_analyses.log",
+    benchmark:
+        "results/logs/ec_analyses.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **step("ec_analyses", "ec.plot", "ec.period_min", "seasons", "management", "budget.periods", "budget.driver_depth_cm"),
+    message:
+        "Summarising eddy-covariance fluxes by period, day and hour"
     shell:
         RUN

@@ -4,35 +4,59 @@ import numpy as np
 
 from n2oflow._arrays import FloatArray, IntArray
 
-_STEP = 100
+_BLOCK = 50  # windows move by two blocks
 _LONGEST_SPIKE = 3
 _PASSES = 10
 
 
-def _remove_spikes(x: FloatArray, window: int, limit_sd: float) -> int:
-    """One pass over one series, in place. Returns the number of spikes."""
-    known = np.isfinite(x)
-    if not known.any():
-        return 0
-    window = min(window, len(x))
-    centred = np.where(known, x - x[known].mean(), 0.0)
-    starts = np.arange(0, len(x) - window + 1, _STEP)
-    n, total, squares = (
-        (sums := np.concatenate([[0], np.cumsum(term)]))[starts + window] - sums[starts]
-        for term in (known, centred, centred**2)
-    )
-    mean = total / np.maximum(n, 1)
-    sd = np.sqrt(np.maximum(squares / np.maximum(n, 1) - mean**2, 0))
-    # Each window judges its central samples; the first and last also judge the ends.
-    owner = np.clip((np.arange(len(x)) - (window - _STEP) // 2) // _STEP, 0, len(starts) - 1)
-    outside = known & (np.abs(centred - mean[owner]) > limit_sd * sd[owner]) & (sd[owner] > 0)
-    edges = np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2)
-    spikes = edges[edges[:, 1] - edges[:, 0] <= _LONGEST_SPIKE]
-    if len(spikes):
-        bad = np.concatenate([np.arange(*spike) for spike in spikes])
-        known[bad] = False
-        x[bad] = np.interp(bad, np.flatnonzero(known), x[known])
-    return len(spikes)
+class _Series:
+    """One series, with sums and extremes by block: a pass looks inside only the blocks that hold an outlier."""
+
+    def __init__(self, x: FloatArray, window: int) -> None:
+        count = -(-len(x) // _BLOCK)
+        self.centre = x[np.isfinite(x).argmax()]
+        self.x = np.full(count * _BLOCK, np.nan)
+        np.subtract(x, self.centre, out=self.x[: len(x)])
+        self.blocks = self.x.reshape(count, _BLOCK)
+        self.sums, self.extremes = np.zeros((3, count)), np.zeros((2, count))
+        self._summarise(slice(None))
+        self.width = min(max(round(window / _BLOCK), 2), count)
+        self.starts = np.arange(0, count - self.width + 1, 2)
+        # Each window judges its central samples; the first and last also judge the ends.
+        self.owner = np.clip((np.arange(count) - (self.width - 2) // 2) // 2, 0, len(self.starts) - 1)
+        self.settled = False
+
+    def _summarise(self, which: slice | IntArray) -> None:
+        blocks = self.blocks[which]
+        known = np.isfinite(blocks)
+        filled = np.where(known, blocks, 0.0)
+        self.sums[:, which] = known.sum(axis=1), filled.sum(axis=1), np.einsum("ij,ij->i", filled, filled)
+        self.extremes[:, which] = np.fmin.reduce(blocks, axis=1), np.fmax.reduce(blocks, axis=1)
+
+    def remove_spikes(self, limit_sd: float) -> int:
+        if self.settled:
+            return 0
+        running = np.zeros((3, self.sums.shape[1] + 1))
+        np.cumsum(self.sums, axis=1, out=running[:, 1:])
+        n, total, squares = running[:, self.starts + self.width] - running[:, self.starts]
+        mean = total / np.maximum(n, 1)
+        sd = np.sqrt(np.maximum(squares / np.maximum(n, 1) - mean**2, 0))
+        mean, reach = mean[self.owner], np.where(sd > 1e-9, limit_sd * sd, np.inf)[self.owner]
+        suspects = np.flatnonzero((self.extremes[0] < mean - reach) | (self.extremes[1] > mean + reach))
+        block, within = np.nonzero(np.abs(self.blocks[suspects] - mean[suspects, None]) > reach[suspects, None])
+        outliers = suspects[block] * _BLOCK + within
+        self.settled = not len(outliers)
+        if self.settled:
+            return 0
+        run = np.cumsum(np.diff(outliers, prepend=-2) > 1) - 1
+        short = np.bincount(run) <= _LONGEST_SPIKE
+        if len(bad := outliers[short[run]]):
+            self.x[bad] = np.nan
+            beside = np.unique(np.clip([bad - 1, bad + 1], 0, len(self.x) - 1))
+            if len(beside := beside[np.isfinite(self.x[beside])]):
+                self.x[bad] = np.interp(bad, beside, self.x[beside])
+            self._summarise(np.unique(bad // _BLOCK))
+        return int(short.sum())
 
 
 def despike(series: FloatArray, limits_sd: FloatArray, window: int) -> tuple[FloatArray, IntArray]:
@@ -53,11 +77,12 @@ def despike(series: FloatArray, limits_sd: FloatArray, window: int) -> tuple[Flo
     -------
     The cleaned series, and each one's count of spikes.
     """
-    cleaned = np.array(series, float)
-    counts = np.zeros(len(cleaned), np.int64)
+    series = np.asarray(series, float)
+    own = [_Series(x, window) for x in series]
+    counts = np.zeros(len(own), np.int64)
     for done in range(_PASSES):
-        found = [_remove_spikes(x, window, limit + 0.1 * done) for x, limit in zip(cleaned, limits_sd, strict=True)]
+        found = [x.remove_spikes(limit + 0.1 * done) for x, limit in zip(own, limits_sd, strict=True)]
         counts += found
         if not any(found):
             break
-    return cleaned, counts
+    return np.array([x.x[: series.shape[1]] + x.centre for x in own]), counts

@@ -1,101 +1,125 @@
-from collections.abc import Iterator, Mapping
-from functools import partial
+"""The ec stage's slow tables, and its checks."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, gather, warn
+from n2oflow._errors import InputError, refuse, warn
 from n2oflow.inputs._checking import Checking
+from n2oflow.inputs._ec_raw import FileLog, index_raw, raw_periods
+from n2oflow.inputs._management import read_management
+from n2oflow.readers._eddypro import eddypro_columns
 from n2oflow.readers._files import find_files
-from n2oflow.readers._raw import read_raw
-from n2oflow.readers._schema import PRESSURE, TEMPERATURE, TIME, Column, Schema
-from n2oflow.readers._table import TableReader
+from n2oflow.readers._raw_formats import find_layout, opened
+from n2oflow.readers._schema import AIR_TEMPERATURE, DATE, PRESSURE, TIME, Column, Schema
+from n2oflow.readers._sheets import is_workbook, key_of
+from n2oflow.readers._table import TableReader, read_table, refuse_repeats
 
-RAW = Schema(
-    "ec.raw",
+_HEIGHTS = ("measurement_height_m", "canopy_height_m", "displacement_height_m")
+HEIGHTS = Schema(
+    "ec.heights",
+    (DATE, *(Column(name, unit="m", valid=(0, 500), typical=(0, 100), likely_unit="cm").optional for name in _HEIGHTS)),
+    one_of=(_HEIGHTS,),
+)
+_UNITS = {
+    "ug N/m2/h": ("flux_ugN_m2_h", "flux_uncorrected_ugN_m2_h", "flux_se_ugN_m2_h"),
+    "": ("correction_factor", "quality_flag", "co2_quality_flag", "stability"),
+    "m": ("obukhov_length_m", "footprint_peak_m", "footprint_90_m"),
+    "s": ("lag_s",),
+    "ppb": ("n2o_ppb",),
+    "umol m-2 s-1": ("co2_flux_umol_m2_s",),
+    "W/m2": ("heat_flux_w_m2",),
+    "m/s": ("wind_speed_m_s",),
+    "deg": ("wind_direction_deg",),
+    "mmol/mol": ("h2o_mmol_mol",),
+}
+EDDYPRO = Schema(
+    "ec.eddypro",
     (
-        TIME.optional.needed,
-        *(Column(f"{axis}_m_s", unit="m/s", blank_ok=True, valid=(-60, 60), likely_unit="cm/s") for axis in "uvw"),
-        TEMPERATURE.named("sonic_temp_c").needed,
-        Column("n2o_ppb", unit="ppb", blank_ok=True, valid=(1, 1e5), typical=(100, 5000), likely_unit="ppm"),
-        Column("h2o_mmol_mol", unit="mmol/mol", valid=(-1, 100), typical=(0.1, 100), likely_unit="ppm").optional,
+        TIME,
+        Column("ustar_m_s", unit="m/s", blank_ok=True, valid=(0, 20)),
+        *(Column(name, unit=unit).optional for unit, names in _UNITS.items() for name in names),
+        AIR_TEMPERATURE,
         PRESSURE,
     ),
+    one_of=(("flux_ugN_m2_h", "co2_flux_umol_m2_s"),),
 )
-BATCH_DAYS = 7
+_NAMED_FILES = 20
 
 
-def _period_ends(times: pd.Series, period_min: int, stamp: str | None) -> pd.Series:
-    """The end of the period that each of a file's rows belongs to.
+def read_heights(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd.DataFrame | None:
+    if table is None:
+        return None
+    return refuse_repeats(read_table(study, table, HEIGHTS), ["date"]).sort_values("date", ignore_index=True)
 
-    Unless `stamp` says otherwise, a row stamped on a border opens a period, but a file's last row closes one.
-    """
+
+def tower_events(study: Mapping[str, Any], table: Mapping[str, Any] | None, plot: str) -> pd.DataFrame:
+    """The management of the tower's plot, and that of every plot."""
+    types = {"date": "datetime64[us]", "event": str, "n_rate_kgN_ha": float, "fertilised": bool}
+    if (events := read_management(study, table)) is None:
+        return pd.DataFrame(columns=list(types)).astype(types)
+    return events.loc[events["plot"].isin(["", plot]), list(types)]
+
+
+def read_eddypro(study: Mapping[str, Any], table: Mapping[str, Any], period_min: int) -> pd.DataFrame:
+    """Half-hourly results in the columns of ec/fluxes. Times mark the ends of periods, unless `stamp` says not."""
+    folder, frames = Path(study["folder"]), []
+    given = {key_of(name) for name in table["columns"]}
+    plain = TableReader(study, table, EDDYPRO)
+    for name in find_files(folder, table["path"]):
+        with opened(folder / name, name) as (_, head, _):
+            known = {}
+            if not is_workbook(head):
+                layout = find_layout(head, "", name, lambda row: plain.score(row) + len(eddypro_columns(row)), None)
+                known = eddypro_columns(layout.header, layout.units)
+        columns = {key: value for key, value in known.items() if key_of(key) not in given} | table["columns"]
+        frames.append(TableReader(study, {**table, "columns": columns}, EDDYPRO).read([name]))
+    rows = refuse_repeats(pd.concat(frames, ignore_index=True), ["time"])
     period = pd.Timedelta(minutes=period_min)
-    closes = stamp == "end" or (stamp is None and (times == times.max()))
-    return (times.dt.floor(period) + period).where(~(closes & (times == times.dt.floor(period))), times)
+    ends = rows.pop("time") + period * {"start": 1, "middle": 0.5, "end": 0}[table["stamp"] or "end"]
+    refuse(
+        f"{origin}: the period does not end on a multiple of {period_min} minutes. Check ec.period_min and stamp."
+        for origin in rows["origin"][ends != ends.dt.floor(period)]
+    )
+    if len(ends) > 10 and (step := ends.sort_values().diff().min()) > period:
+        raise InputError(f"ec.eddypro has a row every {step.total_seconds() / 60:g} minutes. Set ec.period_min.")
+    rows = rows.drop(columns=["file", "origin"]).assign(time_end=ends.dt.as_unit("us"))
+    return rows.sort_values("time_end", ignore_index=True)
 
 
-def batch_of(time_end: pd.Timestamp) -> str:
-    """A period's batch: the Monday of the week that it starts in. New files do not change older batches."""
-    day = (time_end - pd.Timedelta(seconds=1)).normalize()
-    return f"{day - pd.Timedelta(days=(day - pd.Timestamp('1900-01-01')).days % BATCH_DAYS):%Y-%m-%d}"
+def file_table(problems: Mapping[str, str], logs: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """The raw files that had a problem or unreadable rows. The user is told of them."""
+    problems = dict(problems)
+    bad: Counter[str] = Counter()
+    for log in logs:
+        problems |= log["problems"]
+        bad += Counter(log["bad_rows"])
+    for problem in list(problems.values())[:_NAMED_FILES]:
+        warn(problem)
+    if len(problems) > _NAMED_FILES:
+        warn(f"ec: {len(problems) - _NAMED_FILES} more raw files have problems. ec/files.csv lists them all.")
+    if bad:
+        worst = ", ".join(f"{count} in {name}" for name, count in bad.most_common(3))
+        warn(f"ec: {bad.total()} raw rows are cut off or garbled, and count as missing: {worst}. See ec/files.csv.")
+    names = sorted({*problems, *bad})
+    rows = [(name, bad[name], problems.get(name, "")) for name in names]
+    return pd.DataFrame(rows, columns=["file", "bad_rows", "problem"]).astype({"bad_rows": int})
 
 
-def index_raw(study: Mapping[str, Any], table: Mapping[str, Any], period_min: int) -> dict[str, dict[str, str]]:
-    """For each batch, its files in order of time, each with the end of the first period that it has there."""
-    reader = TableReader(study, table, RAW)
-
-    def entries(name: str) -> list[dict[str, Any]]:
-        ends = _period_ends(read_raw(reader, name, only_time=True)["time"], period_min, table["stamp"])
-        return [{"batch": batch_of(end), "file": name, "time_end": end} for end in ends.drop_duplicates()]
-
-    found = gather(*(partial(entries, name) for name in find_files(reader.folder, table["path"])))
-    index = pd.DataFrame([entry for file in found for entry in file])
-    if index.empty:
-        raise InputError("ec.raw: no row has a time.")
-    index = index.sort_values("time_end", kind="stable").drop_duplicates(["batch", "file"])
-    return {
-        batch: dict(zip(rows["file"], map(str, rows["time_end"]), strict=True))
-        for batch, rows in index.groupby("batch")
-    }
-
-
-def check_raw(study: Mapping[str, Any], table: Mapping[str, Any]) -> None:
-    reader = TableReader(study, table, RAW)
-
-    def count_rows(name: str) -> int:
-        return len(read_raw(reader, name))
-
-    gather(*(partial(count_rows, name) for name in find_files(reader.folder, table["path"])))
-
-
-def raw_periods(
-    study: Mapping[str, Any], table: Mapping[str, Any], period_min: int, batch: str, files: Mapping[str, str]
-) -> Iterator[tuple[pd.Timestamp, pd.DataFrame]]:
-    """The periods of one batch, in order. `files` is its part of the index; only unfinished periods are held."""
-    reader = TableReader(study, table, RAW)
-    pending: dict[pd.Timestamp, list[pd.DataFrame]] = {}
-    next_starts = [*map(pd.Timestamp, files.values()), pd.Timestamp.max][1:]
-    for name, next_start in zip(files, next_starts, strict=True):
-        rows = read_raw(reader, name)
-        for end, part in rows.groupby(_period_ends(rows["time"], period_min, table["stamp"])):
-            if batch_of(end) == batch:
-                pending.setdefault(end, []).append(part)
-        for end in sorted(end for end in pending if end < next_start):
-            yield end, _in_order(pending.pop(end))
-
-
-def _in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Sort by stamp, keeping the order of equal stamps. A row is a duplicate only if all its values repeat too."""
-    rows = pd.concat(parts, ignore_index=True) if len(parts) > 1 else parts[0]
-    if len(parts) == 1 and not (np.diff(rows["time"].to_numpy()) < np.timedelta64(0)).any():
-        return rows
-    doubled = rows.duplicated() & rows.drop(columns="time").notna().any(axis=1)
-    if doubled.any():
-        warn("ec.raw: some rows are there twice, with the same time and values. Each is used once.")
-    return rows[~doubled].sort_values("time", kind="stable")
+def check_raw(study: Mapping[str, Any], _: Any, section: Mapping[str, Any]) -> None:
+    settings, log = {**study, **section}, FileLog()
+    index = index_raw(settings)
+    for batch in index["batches"].values():
+        for _period in raw_periods(settings, batch, log):
+            pass
+    refuse((index["problems"] | log.problems).values(), _NAMED_FILES)
+    file_table({}, [vars(log)])
 
 
 def check(checking: Checking) -> None:
-    checking.read("ec.raw", check_raw)
+    checking.read("ec.raw", check_raw, checking.value("ec"))
+    checking.read("ec.eddypro", read_eddypro, checking.value("ec.period_min"))
+    checking.read("ec.heights", read_heights)

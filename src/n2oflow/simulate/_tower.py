@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from n2oflow.simulate._eddies import Tower, half_hour
 from n2oflow.simulate._field import Field, red_noise
 from n2oflow.simulate._files import Design, write_table
 from n2oflow.simulate._soil_gas import ugn_per_m3_and_ppm
@@ -21,37 +22,24 @@ _HEADER = """\
 """
 _PERIODS_PER_FILE = 6
 _VAPOUR = 0.015
-_TILT = np.radians(2)
 
 
-def _half_hour(end: pd.Timestamp, state: pd.Series, plan: dict[str, Any], rng: np.random.Generator) -> pa.Table:
-    """Turbulence with a known stress and flux, seen by a tilted anemometer and, later, by the analyser."""
-    rate = plan["sample_rate_hz"]
-    count, lag = 1800 * rate, round(plan["lag_s"] * rate)
-    ustar = state["ustar"]
-    eddies = red_noise(rng, count + lag, 0.6 * rate)
-    w = 1.25 * ustar * eddies[lag:]
-    u = 7 * ustar - 0.8 * ustar * eddies[lag:] + 2 * ustar * red_noise(rng, count, 3 * rate)
-    v = 1.9 * ustar * red_noise(rng, count, 3 * rate)
-    covariance = (
-        state["seen_flux"] / 3.6 / ugn_per_m3_and_ppm(state["air_temp_c"], state["pressure_kpa"] * (1 - _VAPOUR))
-    )
-    scale = covariance / (1.25 * ustar)
-    n2o = 325 + scale * (eddies[:count] + 1.5 * red_noise(rng, count, 3 * rate)) + 0.066 * rng.standard_normal(count)
-    temp = (state["air_temp_c"] + 273.15) * (1 + 0.32 * _VAPOUR) - 273.15 + 0.3 * red_noise(rng, count, 2 * rate)
-    level, vertical = u * np.cos(_TILT) - w * np.sin(_TILT), u * np.sin(_TILT) + w * np.cos(_TILT)
-    yaw = state["yaw"]
-    for series, size in ((vertical, 8), (n2o, 30)):
-        series[rng.integers(count, size=60 if state["rain_mm"] else 2)] += size
+def _half_hour(end: pd.Timestamp, state: pd.Series, tower: Tower, rng: np.random.Generator) -> pa.Table:
+    dry_kpa = state["pressure_kpa"] * (1 - _VAPOUR)
+    covariance = state["seen_flux"] / 3.6 / ugn_per_m3_and_ppm(state["air_temp_c"], dry_kpa)
+    air = half_hour(tower, rng, state["ustar"], covariance, state["heat"], state["yaw"])
+    count = len(air["w"])
+    for name, size in (("w", 8), ("n2o", 30)):
+        air[name][rng.integers(count, size=60 if state["rain_mm"] else 2)] += size
+    step = np.timedelta64(1000 // tower.sample_rate_hz, "ms")
     columns = {
-        "time": end.to_datetime64().astype("datetime64[ms]")
-        - np.arange(count)[::-1] * np.timedelta64(1000 // rate, "ms"),
-        "u": (level * np.cos(yaw) - v * np.sin(yaw)).round(2),
-        "v": (level * np.sin(yaw) + v * np.cos(yaw)).round(2),
-        "w": vertical.round(3),
-        "temp": temp.round(2),
-        "n2o": n2o.round(2),
-        "h2o": (1000 * _VAPOUR + 0.1 * red_noise(rng, count, 3 * rate)).round(1),
+        "time": end.to_datetime64().astype("datetime64[ms]") - np.arange(count)[::-1] * step,
+        "u": air["u"].round(2),
+        "v": air["v"].round(2),
+        "w": air["w"].round(3),
+        "temp": (air["temp"] + (state["air_temp_c"] + 273.15) * (1 + 0.32 * _VAPOUR) - 273.15).round(3),
+        "n2o": (air["n2o"] + 325 + 15 * covariance / state["ustar"]).round(2),
+        "h2o": np.full(count, 1000 * _VAPOUR),
     }
     return pa.table(columns)
 
@@ -59,6 +47,7 @@ def _half_hour(end: pd.Timestamp, state: pd.Series, plan: dict[str, Any], rng: n
 def simulate_tower(design: Design, field: Field, folder: Path, rng: np.random.Generator) -> list[dict[str, Any]]:
     """Write the fast records and soil sensors, and return the truth. Calm air hides part of the flux."""
     plan = design["ec"]
+    tower = Tower(plan["sample_rate_hz"], lag_s=plan["lag_s"], cutoff_hz=plan["cutoff_hz"])
     states = field.weather[field.weather.index > pd.Timestamp(plan["start"])].head(48 * plan["days"]).copy()
     hour = (states.index.hour + states.index.minute / 60).to_numpy()
     soaked = states["rain_mm"].cumsum().ewm(halflife=2).mean()
@@ -68,6 +57,7 @@ def simulate_tower(design: Design, field: Field, folder: Path, rng: np.random.Ge
         0.29 + 0.13 * np.cos(2 * np.pi * (hour - 13) / 24) + 0.05 * red_noise(rng, len(states), 5), 0.05, None
     )
     states["seen_flux"] = flux * np.minimum(states["ustar"] / 0.19, 1)
+    states["heat"] = 0.02 + 0.06 * np.maximum(np.cos(2 * np.pi * (hour - 13) / 24), 0)
     states["yaw"] = 0.8 + 0.5 * red_noise(rng, len(states), 20)
     temp = states["air_temp_c"].ewm(halflife=6).mean()
     sensors = pd.DataFrame({"plot": "tower", "depth_cm": 5, "water_m3_m3": water.round(4), "temp_c": temp.round(2)})
@@ -76,7 +66,7 @@ def simulate_tower(design: Design, field: Field, folder: Path, rng: np.random.Ge
     for first in range(0, len(states), _PERIODS_PER_FILE):
         own = states.iloc[first : first + _PERIODS_PER_FILE]
         text = pa.BufferOutputStream()
-        records = pa.concat_tables(_half_hour(end, state, plan, rng) for end, state in own.iterrows())
+        records = pa.concat_tables(_half_hour(end, state, tower, rng) for end, state in own.iterrows())
         csv.write_csv(records, text, csv.WriteOptions(include_header=False))
         name = f"TOA5_ts_data_{own.index[0] - pd.Timedelta('30min'):%Y_%m_%d_%H%M}.dat.gz"
         (folder / "raw" / name).write_bytes(gzip.compress(_HEADER.encode() + text.getvalue().to_pybytes(), 1, mtime=0))

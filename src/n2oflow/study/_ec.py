@@ -1,6 +1,6 @@
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from n2oflow.study._base import Section
 from n2oflow.study._table import Table
@@ -10,17 +10,20 @@ class Lag(Section):
     """How far the analyser's record runs behind the wind's."""
 
     nominal_s: float | None = Field(
-        None, description="Used if no peak lies inside the window. By default, its middle.", examples=[6.3]
+        None, ge=-60, le=60, description="Used where no peak is found. By default, mid-window.", examples=[6.3]
     )
-    min_s: float = Field(0, description="Start of the window that is searched.")
-    max_s: float = Field(10, description="End of that window.")
-    method: Literal["max_covariance", "fixed"] = Field("max_covariance", description="`fixed` takes `nominal_s`.")
+    min_s: float = Field(0, ge=-60, le=60, description="Start of the window that is searched.")
+    max_s: float = Field(10, ge=-60, le=60, description="End of that window.")
+    method: Literal["nearby_peaks", "max_covariance", "fixed"] = Field(
+        "nearby_peaks", description="`max_covariance` inflates small fluxes. `fixed` takes `nominal_s`."
+    )
 
     @model_validator(mode="after")
     def _window(self) -> Self:
         if self.method == "fixed":
             if self.nominal_s is None:
                 raise ValueError("needs nominal_s when the method is fixed")
+            self.min_s, self.max_s = min(self.min_s, self.nominal_s), max(self.max_s, self.nominal_s)
         elif self.min_s >= self.max_s:
             raise ValueError("needs min_s below max_s")
         elif self.nominal_s is None:
@@ -37,23 +40,114 @@ class SpikeLimits(Section):
     vertical_wind: float = Field(5, gt=0, description="For w.")
     temperature: float = Field(3.5, gt=0, description="For the sonic temperature.")
     n2o: float = Field(8, gt=0, description="For N2O.")
+    other_gases: float = Field(3.5, gt=0, description="For CO2 and water vapour.")
+
+
+class Instruments(Section):
+    """The anemometer, the inlet and the analyser."""
+
+    azimuth_deg: float | None = Field(
+        None,
+        ge=-360,
+        le=360,
+        description="Where the wind comes from when u is positive and v is 0. A CSAT3 points there.",
+        examples=[225],
+    )
+    sonic_path_m: float = Field(0.12, gt=0, le=1, description="Vertical length of the sonic path.")
+    sonic_response_s: float = Field(0.02, ge=0, le=1, description="Time constant of the anemometer.")
+    analyser_path_m: float = Field(0.127, gt=0, le=2, description="Length of the analyser's cell or open path.")
+    analyser_response_s: float = Field(0.1, ge=0, le=10, description="Time constant of the analyser.")
+    tube_length_m: float | None = Field(None, gt=0, description="Leave out for an open path.", examples=[50])
+    tube_diameter_mm: float | None = Field(None, ge=0.5, le=100, description="Inside.", examples=[6])
+    tube_flow_l_min: float | None = Field(
+        None, gt=0, description="Through the tube, where the records have none.", examples=[14]
+    )
+    inlet_north_m: float = Field(0, ge=-3, le=3, description="From the middle of the sonic path to the inlet.")
+    inlet_east_m: float = Field(0, ge=-3, le=3, description="Likewise.")
+    inlet_up_m: float = Field(0, ge=-3, le=3, description="Likewise. Negative if the inlet is lower.")
+
+    @model_validator(mode="after")
+    def _whole_tube(self) -> Self:
+        if len({value is None for value in (self.tube_length_m, self.tube_diameter_mm, self.tube_flow_l_min)}) > 1:
+            raise ValueError("needs all of tube_length_m, tube_diameter_mm and tube_flow_l_min, or none")
+        return self
+
+
+Pair = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2, max_length=2)]
+
+
+class Ibrom(Section):
+    """The correction 1 + c1 U / (c2 + cut-off). What is left out is fitted to the study's own spectra."""
+
+    cutoff_hz: float | None = Field(None, gt=0, description="Of the tube and analyser.", examples=[0.5])
+    unstable: Pair | None = Field(None, description="c1 and c2 in unstable air.", examples=[[0.05, 0.01]])
+    stable: Pair | None = Field(None, description="c1 and c2 in stable air.", examples=[[0.1, 0.02]])
+    separation: Literal["cross_and_vertical", "full", "none"] = Field(
+        "cross_and_vertical", description="Horst and Lenschow's term. `full` adds the distance along the wind."
+    )
+
+    @model_validator(mode="after")
+    def _both(self) -> Self:
+        if (self.unstable is None) != (self.stable is None):
+            raise ValueError("needs both unstable and stable, or neither")
+        return self
+
+
+def _threshold(given: Any) -> Any:
+    if str(given).lower() == "auto":
+        return "auto"
+    try:
+        if not isinstance(given, bool) and 0 <= float(given) <= 2:
+            return float(given)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f'is "{given}". Expected auto, or a number from 0 to 2')
 
 
 class Ec(Section):
     """Eddy covariance."""
 
-    raw: Table = Field(description="The fast records.", examples=["raw/*.csv"])
-    sample_rate_hz: float = Field(gt=0, le=100, description="Rows per second.", examples=[10])
+    raw: Table | None = Field(None, description="The fast records.", examples=["raw/*.csv"])
+    sample_rate_hz: float | None = Field(None, ge=1, le=100, description="Rows per second in `raw`.", examples=[10])
+    analyser: Table | None = Field(None, description="The gases, if they have their own files.", examples=["qcl/*.str"])
+    analyser_clock_ahead_s: float = Field(0, description="How far the clock of those files is ahead of that of `raw`.")
+    eddypro: Table | None = Field(
+        None, description="In place of `raw`: EddyPro's full or FLUXNET output.", examples=["eddypro/*full_output*.csv"]
+    )
     measurement_height_m: float | None = Field(None, gt=0, description="Above the ground.", examples=[2.5])
     canopy_height_m: float | None = Field(None, ge=0, description="Of the crop.", examples=[0.3])
+    displacement_height_m: float | None = Field(
+        None, ge=0, description="By default, 0.67 of the canopy's height.", examples=[0.2]
+    )
+    heights: Table | None = Field(
+        None, description="Any of these three heights by date, each in force until its next.", examples=["heights.csv"]
+    )
     plot: str = Field("tower", description="The tower's name in totals, and in the table of soil water.")
     period_min: int = Field(30, ge=5, le=120, description="The averaging period.")
-    max_missing_pct: float = Field(10, ge=0, lt=100, description="A period that lacks more of its rows is rejected.")
     spike_sd: SpikeLimits = Field(default_factory=SpikeLimits)
+    detrending: Literal["block_average", "linear"] = Field("block_average", description="What is taken as the mean.")
+    rotation: Literal["double", "planar_fit"] = Field("double", description="How the anemometer's tilt is removed.")
     lag: Lag = Field(default_factory=Lag)
-    spectral_correction: Literal["none"] = Field("none", description="Correction for the loss of frequencies.")
-    ustar_threshold_m_s: float = Field(0.2, ge=0, description="A period with a lower u* is rejected.")
+    co2_lag_s: Annotated[list[Annotated[float, Field(ge=-60, le=60)]], Field(min_length=2, max_length=2)] | None = (
+        Field(None, description="The window for CO2 and water vapour, if it is not that of `lag`.", examples=[[-1, 1]])
+    )
+    instruments: Instruments = Field(default_factory=Instruments)
+    spectral_correction: Literal["none", "high_pass", "moncrieff_1997", "ibrom_2007"] | None = Field(
+        None,
+        description="By default `ibrom_2007`, or `none` if no height is given. The last two include `high_pass`.",
+        examples=["ibrom_2007"],
+    )
+    ibrom: Ibrom = Field(default_factory=Ibrom)
+    max_missing_pct: float = Field(10, ge=0, lt=100, description="A period that lacks more of its rows is rejected.")
+    ustar_threshold_m_s: Annotated[float | Literal["auto"], BeforeValidator(_threshold)] = Field(
+        0.2, description="A period with a lower u* is rejected. A number, or found from the nights' fluxes."
+    )
     rain_filter: bool = Field(True, description="Reject periods with rain in `weather`.")
+    drying_h: float = Field(0, ge=0, le=240, description="Also reject this long after rain.")
+    excluded_wind_deg: list[
+        Annotated[list[Annotated[float, Field(ge=0, le=360)]], Field(min_length=2, max_length=2)]
+    ] = Field([], description="Sectors to reject, each clockwise from one bearing to another.", examples=[[[350, 20]]])
+    max_quality_flag: int = Field(2, ge=0, le=2, description="Reject a higher flag of Mauder and Foken. 2 keeps all.")
 
     @field_validator("period_min")
     @classmethod
@@ -61,3 +155,26 @@ class Ec(Section):
         if 1440 % minutes:
             raise ValueError(f"is {minutes}. Expected a number of minutes that divides a day, such as 30")
         return minutes
+
+    @model_validator(mode="after")
+    def _needs(self) -> Self:
+        if (self.raw is None) == (self.eddypro is None):
+            raise ValueError("needs either raw or eddypro")
+        if self.raw is None:
+            if self.analyser:
+                raise ValueError("has analyser, which needs raw for the wind")
+            return self
+        if self.sample_rate_hz is None:
+            raise ValueError("needs sample_rate_hz for its raw files")
+        if self.co2_lag_s and self.co2_lag_s[0] >= self.co2_lag_s[1]:
+            raise ValueError("needs the first number of co2_lag_s below the second")
+        has_height = self.measurement_height_m is not None or self.heights is not None
+        if self.spectral_correction not in (None, "none") and not has_height:
+            raise ValueError(f"needs measurement_height_m for {self.spectral_correction}")
+        if self.instruments.azimuth_deg is None:
+            if self.excluded_wind_deg:
+                raise ValueError("needs instruments.azimuth_deg for excluded_wind_deg")
+            beside = self.instruments.inlet_north_m or self.instruments.inlet_east_m
+            if beside and self.spectral_correction in (None, "ibrom_2007") and self.ibrom.separation != "none":
+                raise ValueError("needs instruments.azimuth_deg, to tell how the wind crosses the way to the inlet")
+        return self

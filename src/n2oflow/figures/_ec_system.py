@@ -1,0 +1,83 @@
+"""How the tower performs, as in Fig. 2 to 4 of Huang et al. (2014)."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from n2oflow._job import Results
+from n2oflow.figures._plates import BLUE, FLUX, GREY, RED, Plate, finish, grid, log_scale, pages, points
+
+
+def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
+    figure, (turbulence, lags) = grid(2, 2, 2.6)
+    points(turbulence, fluxes, "ustar_m_s", "flux_ugN_m2_h", markersize=3 if len(fluxes) < 1000 else 1)
+    calm_too = fluxes[fluxes["rejected_by"].isin(["", "low_ustar"])].sort_values("ustar_m_s", ignore_index=True)
+    if len(calm_too) >= 50:
+        classes = calm_too[["ustar_m_s", "flux_ugN_m2_h"]].groupby(calm_too.index * 10 // len(calm_too)).median()
+        turbulence.plot(classes["ustar_m_s"], classes["flux_ugN_m2_h"], "s-", color="black", label="median")
+    if len(calm_too) >= 1000:
+        turbulence.set_ylim(*calm_too["flux_ugN_m2_h"].quantile([0.005, 0.98]))
+    used = thresholds[thresholds["used"]].iloc[0]
+    turbulence.axvline(used["threshold_m_s"], color=RED, label="threshold")
+    if pd.notna(used["low_m_s"]):
+        turbulence.axvspan(used["low_m_s"], used["high_m_s"], color=RED, alpha=0.15, linewidth=0)
+    turbulence.set(xlabel="u* (m s⁻¹)", ylabel=FLUX, xlim=(0, None))
+    for name, colour, width, label in (("peak_lag_s", GREY, 5, "own peak"), ("lag_s", BLUE, 2, "lag used")):
+        if name in fluxes and len(counts := fluxes[name].value_counts()):
+            lags.vlines(counts.index, 0, counts, color=colour, linewidth=width, label=label)
+    lags.set(xlabel="Lag of N₂O behind the wind (s)", ylabel="Periods", ylim=(0, None))
+    return Plate(
+        "checks",
+        finish(figure),
+        "Left: above a sound u* threshold, the flux no longer depends on u*. Right: peaks should gather at the tube's "
+        "travel time, not at the ends of the window.",
+    )
+
+
+def _cospectra(table: pd.DataFrame) -> Iterator[Plate]:
+    for name, figure, panels in pages("cospectra", table.groupby("part"), 2, height_in=2.6, sharey=True):
+        for panel, own in panels:
+            n = own["normalised_frequency"]
+            panel.plot(n, own["kaimal"], color="black", label="Kaimal et al. (1972)")
+            for column, colour, label in (("heat", RED, "heat"), ("n2o", BLUE, "N₂O")):
+                panel.plot(n, own[column].where(own[column] > 0), "o", color=colour, label=label)
+            panel.set_title(f"{own['n_periods'].iloc[0]} periods", loc="right")
+            panel.set(xscale="log", yscale="log", ylim=(1e-4, 1))
+            log_scale(panel, "x")
+            log_scale(panel, "y")
+        yield Plate(
+            name,
+            finish(figure, "Normalised frequency f (z − d) / U", "f Co(f) / covariance"),
+            "Mean cospectra of accepted periods with a clear peak. Where N₂O falls below heat, flux is lost in the "
+            "tube and analyser. Negative values are not drawn.",
+        )
+
+
+def _analyser(allan: pd.DataFrame, transfer: pd.DataFrame) -> Plate:
+    figure, panels = grid(2 if len(transfer) else 1, 2, 2.6)
+    times, variance = allan["averaging_s"], allan["variance_ppb2"]
+    panels[0].loglog(times, variance, "o-", color=BLUE, label="measured")
+    panels[0].loglog(times, variance[0] * times[0] / times, "--", color=GREY, label="white noise")
+    panels[0].set(xlabel="Averaging time (s)", ylabel="Allan variance (ppb²)")
+    panels[0].set_title(f"{allan['deviation_ppb'][0]:.2g} ppb at {times[0]:g} s")
+    log_scale(panels[0], "y")
+    caption = (
+        "Allan variance of N₂O in the steadiest periods. It leaves the line where the air's own changes take over."
+    )
+    if len(transfer):
+        panels[1].semilogx(transfer["frequency_hz"], transfer["measured"], "o", color=BLUE)
+        panels[1].semilogx(transfer["frequency_hz"], transfer["fitted"], color="black", label="fitted")
+        panels[1].set(xlabel="Frequency (Hz)", ylabel="Power of N₂O over that of temperature", ylim=(-0.05, 1.5))
+        caption += " Right: the filter of Ibrom's correction should follow the measured damping."
+    for panel in panels:
+        log_scale(panel, "x")
+    labels = () if len(transfer) else (panels[0].get_xlabel(), panels[0].get_ylabel())
+    return Plate("analyser", finish(figure, *labels), caption)
+
+
+def system_plates(results: Results) -> Iterator[Plate]:
+    yield _checks(results["ec/fluxes"].dropna(subset="flux_ugN_m2_h"), results["ec/ustar"])
+    if "ec/cospectra" in results:
+        yield from _cospectra(results["ec/cospectra"])
+        if len(allan := results["ec/allan"]) and (allan["variance_ppb2"] > 0).all():
+            yield _analyser(allan, results["ec/transfer"])

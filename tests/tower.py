@@ -1,0 +1,30 @@
+"""The ec stage from files to tables, without the workflow."""
+
+from n2oflow._errors import collected_warnings
+from n2oflow.ec._period import Sampling, period_statistics, stacked
+from n2oflow.ec._results import from_periods
+from n2oflow.inputs._ec import file_table
+from n2oflow.inputs._ec_raw import FileLog, index_raw, raw_periods
+from n2oflow.study._ec import Ec
+from support import settings
+
+SITE = {"utc_offset_h": None, "elevation_m": 0, "latitude": 45, "longitude": None}
+
+
+def study(folder=".", site=None, **given):
+    section = settings(Ec, **{"raw": "*.csv", "sample_rate_hz": 10, "rain_filter": False} | given)
+    return {"folder": folder} | SITE | (site or {}) | section
+
+
+def read(study):
+    """The stored statistics of all periods, and the table of files with problems."""
+    index, log = index_raw(study), FileLog()
+    periods = [period for batch in index["batches"].values() for period in raw_periods(study, batch, log)]
+    found = stacked([period_statistics(*period, study, Sampling.of(study)) for period in periods])
+    return found, file_table(index["problems"], [vars(log)])
+
+
+def finish(periods, study, weather=None, heights=None):
+    """The stage's tables, and its warnings as one text under "notes"."""
+    with collected_warnings() as notes:
+        return from_periods(periods, study, weather, heights) | {"notes": "\n".join(notes)}
