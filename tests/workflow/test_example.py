@@ -57,7 +57,8 @@ def would_run(folder, **options):
 
 
 def after(*stages):
-    return {*stages, *(f"figures_{stage}" for stage in stages), "report"}
+    more = ["ec_analyses"] if "ec" in stages else []
+    return {*stages, *more, *(f"figures_{stage}" for stage in stages), "report"}
 
 
 @pytest.mark.parametrize(

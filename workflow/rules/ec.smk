@@ -64,7 +64,14 @@ rule ec:
     resources:
         mem_mb=1000,
     params:
-        **step("ec", "ec.*", "site.elevation_m", "site.latitude", "site.longitude", raw=lambda wildcards: plan.files("ec.eddypro", "ec.heights")),
+        **step(
+            "ec",
+            "ec.*",
+            "site.elevation_m",
+            "site.latitude",
+            "site.longitude",
+            raw=lambda wildcards: plan.files("ec.eddypro", "ec.heights"),
+        ),
     message:
         "Correcting and filtering eddy-covariance fluxes"
     shell:
@@ -87,7 +94,15 @@ rule ec_analyses:
     resources:
         mem_mb=1000,
     params:
-        **step("ec_analyses", "ec.plot", "ec.period_min", "seasons", "management", "budget.periods", "budget.driver_depth_cm"),
+        **step(
+            "ec_analyses",
+            "ec.plot",
+            "ec.period_min",
+            "seasons",
+            "management",
+            "budget.periods",
+            "budget.driver_depth_cm",
+        ),
     message:
         "Summarising eddy-covariance fluxes by period, day and hour"
     shell:

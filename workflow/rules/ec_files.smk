@@ -12,7 +12,9 @@ if plan.value("ec.raw"):
 @lru_cache(1)
 def read_index(path, changed):
     batches = json.loads(Path(path).read_text(encoding="utf-8"))["batches"]
-    return {name: plan.paths([file for part in own.values() for file in part["files"]]) for name, own in batches.items()}
+    return {
+        name: plan.paths([file for part in own.values() for file in part["files"]]) for name, own in batches.items()
+    }
 
 
 def batches():

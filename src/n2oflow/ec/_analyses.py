@@ -31,7 +31,7 @@ def _correlations(rows: pd.DataFrame) -> dict[str, float]:
     """Pearson's r of the flux with each driver, and its two-sided p."""
     from scipy.special import betainc
 
-    found = {}
+    found: dict[str, float] = {}
     for name, column in _DRIVERS.items():
         pairs = rows[[_FLUX, column]].dropna()
         r = pairs.corr().iloc[0, 1] if len(pairs) > 2 else np.nan

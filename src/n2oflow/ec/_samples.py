@@ -103,7 +103,7 @@ def without_flagged(values: dict[str, FloatArray]) -> tuple[dict[str, FloatArray
         bad = np.isfinite(code) & (code != 0 if bits is None else np.nan_to_num(code).astype(int) & bits != bits)
         if bad.any():
             flagged = flagged | bad
-            own = ("u_", "v_", "w_", "sonic_temp", "sound") if name == "sonic_flag" else _GAS_PREFIXES
+            own: tuple[str, ...] = ("u_", "v_", "w_", "sonic_temp", "sound") if name == "sonic_flag" else _GAS_PREFIXES
             own = ("co2", "h2o") if bits else own
             values |= {key: np.where(bad, np.nan, x) for key, x in values.items() if key.startswith(own)}
     return values, int(np.sum(flagged))

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -111,7 +112,7 @@ class _Files:
 
 def _runs(ends: IntArray) -> Iterator[tuple[int, int]]:
     edges = [0, *(np.flatnonzero(ends[1:] != ends[:-1]) + 1).tolist(), len(ends)]
-    return zip(edges[:-1], edges[1:], strict=True) if len(ends) else iter(())
+    return pairwise(edges) if len(ends) else iter(())
 
 
 def batch_of(end_us: int) -> str:

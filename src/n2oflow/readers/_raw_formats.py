@@ -253,10 +253,10 @@ def _parse_by_line(
         cells = [row[i] for row in rows]
         plain = cells if layout.decimal == "." else [cell.replace(".", "?").replace(",", ".") for cell in cells]
         values = np.array(pd.to_numeric(pd.Series(plain, dtype=object), errors="coerce"), float)
-        for row in np.flatnonzero(np.isnan(values)):
-            if cells[row] not in missing:
-                values[row] = readings(cells[row]).get(layout.decimal, np.nan)
-                bad[row] |= np.isnan(values[row])
+        for at in np.flatnonzero(np.isnan(values)):
+            if cells[at] not in missing:
+                values[at] = readings(cells[at]).get(layout.decimal, np.nan)
+                bad[at] |= np.isnan(values[at])
         columns[i] = values
     return columns, len(found) - len(rows) + int(bad.sum())
 
