@@ -68,26 +68,55 @@
 #   # storage: gas_and_water              # Whether the change in storage counts dissolved N2O.
 
 # ec:                                     # Eddy covariance.
-#   raw: raw/*.csv                        # The fast records.
-#   sample_rate_hz: 10                    # Rows per second.
+#   # raw: raw/*.csv                      # The fast records.
+#   # sample_rate_hz: 10                  # Rows per second in `raw`.
+#   # analyser: qcl/*.str                 # The gases, if they have their own files.
+#   # analyser_clock_ahead_s: 0           # How far the clock of those files is ahead of that of `raw`.
+#   # eddypro: eddypro/*full_output*.csv  # In place of `raw`: EddyPro's full or FLUXNET output.
 #   # measurement_height_m: 2.5           # Above the ground.
 #   # canopy_height_m: 0.3                # Of the crop.
+#   # displacement_height_m: 0.2          # By default, 0.67 of the canopy's height.
+#   # heights: heights.csv                # Any of these three heights by date, each in force until its next.
 #   # plot: tower                         # The tower's name in totals, and in the table of soil water.
 #   # period_min: 30                      # The averaging period.
-#   # max_missing_pct: 10                 # A period that lacks more of its rows is rejected.
 #   spike_sd:                             # Standard deviations beyond which a sample may be a spike. The defaults are EddyPro's.
 #     # horizontal_wind: 3.5              # For u and v.
 #     # vertical_wind: 5                  # For w.
 #     # temperature: 3.5                  # For the sonic temperature.
 #     # n2o: 8                            # For N2O.
+#     # other_gases: 3.5                  # For CO2 and water vapour.
+#   # detrending: block_average           # What is taken as the mean.
+#   # rotation: double                    # How the anemometer's tilt is removed.
 #   lag:                                  # How far the analyser's record runs behind the wind's.
-#     # nominal_s: 6.3                    # Used if no peak lies inside the window. By default, its middle.
+#     # nominal_s: 6.3                    # Used where no peak is found. By default, mid-window.
 #     # min_s: 0                          # Start of the window that is searched.
 #     # max_s: 10                         # End of that window.
-#     # method: max_covariance            # `fixed` takes `nominal_s`.
-#   # spectral_correction: none           # Correction for the loss of frequencies.
-#   # ustar_threshold_m_s: 0.2            # A period with a lower u* is rejected.
+#     # method: nearby_peaks              # `max_covariance` inflates small fluxes. `fixed` takes `nominal_s`.
+#   # co2_lag_s: [-1, 1]                  # The window for CO2 and water vapour, if it is not that of `lag`.
+#   instruments:                          # The anemometer, the inlet and the analyser.
+#     # azimuth_deg: 225                  # Where the wind comes from when u is positive and v is 0. A CSAT3 points there.
+#     # sonic_path_m: 0.12                # Vertical length of the sonic path.
+#     # sonic_response_s: 0.02            # Time constant of the anemometer.
+#     # analyser_path_m: 0.127            # Length of the analyser's cell or open path.
+#     # analyser_response_s: 0.1          # Time constant of the analyser.
+#     # tube_length_m: 50                 # Leave out for an open path.
+#     # tube_diameter_mm: 6               # Inside.
+#     # tube_flow_l_min: 14               # Through the tube, where the records have none.
+#     # inlet_north_m: 0                  # From the middle of the sonic path to the inlet.
+#     # inlet_east_m: 0                   # Likewise.
+#     # inlet_up_m: 0                     # Likewise. Negative if the inlet is lower.
+#   # spectral_correction: ibrom_2007     # By default `ibrom_2007`, or `none` if no height is given. The last two include `high_pass`.
+#   ibrom:                                # The correction 1 + c1 U / (c2 + cut-off). What is left out is fitted to the study's own spectra.
+#     # cutoff_hz: 0.5                    # Of the tube and analyser.
+#     # unstable: [0.05, 0.01]            # c1 and c2 in unstable air.
+#     # stable: [0.1, 0.02]               # c1 and c2 in stable air.
+#     # separation: cross_and_vertical    # Horst and Lenschow's term. `full` adds the distance along the wind.
+#   # max_missing_pct: 10                 # A period that lacks more of its rows is rejected.
+#   # ustar_threshold_m_s: 0.2            # A period with a lower u* is rejected. A number, or found from the nights' fluxes.
 #   # rain_filter: true                   # Reject periods with rain in `weather`.
+#   # drying_h: 0                         # Also reject this long after rain.
+#   # excluded_wind_deg: [[350, 20]]      # Sectors to reject, each clockwise from one bearing to another.
+#   # max_quality_flag: 2                 # Reject a higher flag of Mauder and Foken. 2 keeps all.
 
 # budget:                                 # Gap filling and totals. Runs with these defaults whenever the study has fluxes.
 #   # fluxes: fluxes.csv                  # Ready-made fluxes.
