@@ -1,17 +1,56 @@
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from n2oflow.study._base import Section
+from n2oflow.study._base import Names, Section
+from n2oflow.study._gc import fields_in
 from n2oflow.study._table import Table
+
+Method = Literal["kappa_max", "linear", "forced_linear", "robust", "hutchinson_mosier", "hmr"]
+Doubt = Literal["co2_not_rising", "high_first_sample", "outlying_sample", "above_standards", "strong_curvature"]
 
 
 class Chamber(Section):
-    """Fluxes from static chambers."""
+    """Fluxes from closed chambers, sampled by hand or by an analyser."""
 
-    samples: Table = Field(description="One row for each sample of a closure.", examples=["chambers.csv"])
-    method: Literal["linear"] = Field("linear", description="The curve fitted to each closure.")
-    min_r2: float = Field(0.8, ge=0, le=1, description="A closure with a lower r² is rejected, unless it is flat.")
+    samples: Table | None = Field(
+        None, description="A row for each sample, or for each closure.", examples=["chambers.csv"]
+    )
+    method: Method = Field("kappa_max", description="The curve that gives each closure's flux.")
+    join_by: Literal["name", "order"] = Field("name", description="How the sheet's rows find their vials in the GC.")
+    vial_pattern: str | None = Field(
+        None,
+        description="Takes the closure and the minutes from the vials' names, so that the sheet needs no vials.",
+        examples=["*_{closure}_T{elapsed_min}"],
+    )
+    ambient: Table | None = Field(
+        None, description="The day's ambient air: time zero for closures that have none.", examples=["ambient.csv"]
+    )
+    analyser: Table | None = Field(None, description="A gas analyser's files.", examples=["analyser/*.data"])
+    closures: Table | None = Field(
+        None, description="When each chamber was closed on the analyser.", examples=["closures.csv"]
+    )
+    dead_band_s: float | None = Field(
+        None,
+        ge=0,
+        description="Readings this soon after closing are not fitted. By default the smart chamber's own, or 0.",
+        examples=[25],
+    )
+    overrides: Table | None = Field(
+        None, description="Your exclusions and choices, each with its reason.", examples=["overrides.csv"]
+    )
+    precision_pct: float | None = Field(
+        None,
+        gt=0,
+        description="Standard deviation of repeated samples. By default the GC's or the analyser's own, or else 1.5.",
+        examples=[1.5],
+    )
+    detection_limit_ugN_m2_h: float | None = Field(
+        None, gt=0, description="Also the limit of kappa.max. By default, from the precision.", examples=[31]
+    )
+    min_r2: float = Field(
+        0.8, ge=0, le=1, description="A closure is rejected if neither line nor curve reaches it, unless it is flat."
+    )
     flat_within_pct: float = Field(
         10,
         ge=0,
@@ -20,3 +59,24 @@ class Chamber(Section):
     keep_near_zero: bool = Field(
         True, description="Keep flat closures with a low r², flagged. Dropping them biases totals upward."
     )
+    reject: list[Doubt] = Field([], description="Flags that reject a closure, and do not only mark it.")
+    group_by: Names = Field(
+        [], description="Columns of the sheet that divide the table of curve types.", examples=[["landform"]]
+    )
+
+    @field_validator("reject", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not (self.samples or self.analyser):
+            raise ValueError("needs samples or analyser")
+        if self.closures and not self.analyser:
+            raise ValueError("has closures, which cut an analyser's record, but no analyser")
+        if self.vial_pattern and not {"closure", "elapsed_min"} <= set(fields_in(self.vial_pattern)):
+            raise ValueError("needs both {closure} and {elapsed_min} in vial_pattern")
+        if self.vial_pattern and self.join_by == "order":
+            raise ValueError("has both vial_pattern and join_by: order. Expected one of them")
+        return self

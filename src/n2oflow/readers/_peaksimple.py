@@ -1,0 +1,14 @@
+"""SRI PeakSimple .RES files: one injection, with the chromatogram's file on line 17 and the sample on line 18."""
+
+from n2oflow.readers._peaks import Export, Peak, Row, cell, stem, text
+
+
+def results(rows: list[Row], place: str) -> Export | None:
+    at = next((n for n, cells in rows[:25] if text(cells, 0).upper().endswith(".CHR") and not text(cells, 1)), None)
+    if at is None:
+        return None
+    lines = dict(rows)
+    name = ",".join(filter(None, map(str, lines.get(at + 1, [])))) or stem(text(lines[at], 0))
+    # A peak is: name, retention time, area, height, amount. The amount has no unit.
+    peaks = [Peak(n, name, text(cells, 0), cell(cells, 2)) for n, cells in rows if n > at + 1 and text(cells, 3)]
+    return Export(peaks or [Peak(at, name, "N2O", "")], lone=True)
