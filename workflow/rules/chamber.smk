@@ -3,7 +3,8 @@ rule chamber:
         tables=files("chamber"),
         results=plan.results("gc/vials", "weather/weather"),
     output:
-        tables("chamber/fluxes", "chamber/samples"),
+        update("results/chamber/review.html"),
+        tables("chamber/fluxes", "chamber/samples", "chamber/curve_types", "chamber/overrides"),
     log:
         "results/logs/chamber.log",
     benchmark:

@@ -3,7 +3,8 @@ rule gc:
         tables=files("gc"),
         results=[],
     output:
-        tables("gc/vials", "gc/calibration"),
+        update("results/gc/review.html"),
+        tables("gc/vials", "gc/calibration", "gc/overrides"),
     log:
         "results/logs/gc.log",
     benchmark:

@@ -1,35 +1,65 @@
 from collections.abc import Iterator
 
+import numpy as np
+import pandas as pd
+
 from n2oflow._job import Results
-from n2oflow.figures._plates import BLUE, FLUX, GREY, RED, Plate, date_axis, finish, grid, pages, points
+from n2oflow.figures._plates import BLUE, COLOURS, FLUX, GREY, RED, Plate, date_axis, finish, grid, pages, points
+
+_MOST_PANELS = 12
+
+
+def _over_time(fluxes: pd.DataFrame) -> Iterator[Plate]:
+    if fluxes["plot"].nunique() > _MOST_PANELS:
+        figure, (panel,) = grid(height_in=3)
+        points(panel, fluxes, "date", "flux_ugN_m2_h", markersize=2.5)
+        date_axis(panel, 8)
+        yield Plate("fluxes", finish(figure, y_label=FLUX), "The flux of every closure, all plots together.")
+        return
+    for page, figure, panels in pages("fluxes", fluxes.groupby("plot"), sharex=True, sharey=True):
+        for panel, rows in panels:
+            panel.errorbar(rows["date"], rows["flux_ugN_m2_h"], rows["flux_se_ugN_m2_h"], fmt="none", color=GREY)
+            points(panel, rows, "date", "flux_ugN_m2_h", markersize=3)
+            date_axis(panel)
+        yield Plate(page, finish(figure, y_label=FLUX), "Each closure's flux with its standard error, by plot.")
+
+
+def _side_by_side(fluxes: pd.DataFrame) -> Plate:
+    figure, (panel,) = grid(height_in=3)
+    fluxes = fluxes.assign(position=range(len(fluxes)))
+    panel.errorbar(fluxes["position"], fluxes["flux_ugN_m2_h"], fluxes["flux_se_ugN_m2_h"], fmt="none", color=GREY)
+    points(panel, fluxes, "position", "flux_ugN_m2_h")
+    if len(fluxes) <= 60:
+        panel.set_xticks(fluxes["position"], fluxes["closure"].str[-20:], rotation=90)
+    return Plate("fluxes", finish(figure, "Closure", FLUX), "Each closure's flux with its standard error.")
+
+
+def _fit_quality(fluxes: pd.DataFrame) -> Plate:
+    figure, (methods, fit) = grid(2, 2, 3)
+    straight = "flux_linear_ugN_m2_h"
+    for colour, (method, rows) in zip(COLOURS[2:], fluxes.groupby("method"), strict=False):
+        points(methods, rows, straight, "flux_ugN_m2_h", colour, str(method).replace("_", " "), markersize=3)
+    ends = np.array([fluxes[straight].min(), fluxes[straight].max()])
+    methods.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
+    methods.set(title="What the choice of curve changes", xlabel="Linear flux (µg N m⁻² h⁻¹)", ylabel=FLUX)
+    kept_low = fluxes["accepted"] & fluxes["flags"].str.contains("near_zero")
+    points(fit, fluxes[~kept_low], "flux_ugN_m2_h", "r2", BLUE, markersize=3)
+    points(fit, fluxes[kept_low], "flux_ugN_m2_h", "r2", RED, "near zero: low r², but kept", markersize=3)
+    fit.set(title="Fit of the line", xlabel=FLUX, ylabel="r²", ylim=(-0.03, 1.03))
+    return Plate(
+        "fit_quality",
+        finish(figure),
+        "Left: the reported flux against the line's. Points above the diagonal are closures that levelled off. "
+        "Right: r² falls towards zero flux however good the samples are, so only poor fits away from zero are faults.",
+    )
 
 
 def draw(results: Results) -> Iterator[Plate]:
     fluxes = results["chamber/fluxes"]
+    if fluxes["flux_ugN_m2_h"].isna().all():
+        return
     if fluxes["date"].dt.normalize().nunique() > 1:
-        for page, figure, panels in pages("fluxes", fluxes.groupby("plot"), sharex=True, sharey=True):
-            for panel, rows in panels:
-                panel.errorbar(rows["date"], rows["flux_ugN_m2_h"], rows["flux_se_ugN_m2_h"], fmt="none", color=GREY)
-                points(panel, rows, "date", "flux_ugN_m2_h", markersize=3)
-                date_axis(panel)
-            yield Plate(page, finish(figure, y_label=FLUX), "Each closure's flux with its standard error, by plot.")
+        yield from _over_time(fluxes)
     else:
-        figure, (panel,) = grid(height_in=3)
-        fluxes["position"] = range(len(fluxes))
-        panel.errorbar(fluxes["position"], fluxes["flux_ugN_m2_h"], fluxes["flux_se_ugN_m2_h"], fmt="none", color=GREY)
-        points(panel, fluxes, "position", "flux_ugN_m2_h")
-        if len(fluxes) <= 60:
-            panel.set_xticks(fluxes["position"], fluxes["closure"].str[-20:], rotation=90)
-        yield Plate("fluxes", finish(figure, "Closure", FLUX), "Each closure's flux with its standard error.")
-
-    figure, (panel,) = grid(height_in=3)
-    kept_low = fluxes["accepted"] & fluxes["flags"].str.contains("near_zero")
-    points(panel, fluxes[~kept_low], "flux_ugN_m2_h", "r2", BLUE, markersize=3)
-    points(panel, fluxes[kept_low], "flux_ugN_m2_h", "r2", RED, "near zero: low r², but kept", markersize=3)
-    panel.set_ylim(-0.03, 1.03)
-    yield Plate(
-        "fit_quality",
-        finish(figure, FLUX, "r² of the line"),
-        "r² against flux. It falls towards zero flux however good the samples are, "
-        "so only poor fits away from zero are faults.",
-    )
+        yield _side_by_side(fluxes)
+    yield _fit_quality(fluxes)

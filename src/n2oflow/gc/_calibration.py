@@ -163,4 +163,4 @@ def calibrate(
         vials[name] = own_curve[name]
     _judge_peaks(vials, own_curve)
     last = ["accepted", "flags", "rejected_by", "origin"]
-    return vials[[name for name in vials if name not in (*last, "export_ppm", "replicate_of")] + last], curves
+    return vials[[name for name in vials if name not in (*last, "export_ppm")] + last], curves

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError, gather, listed, refuse, warn
-from n2oflow._flags import reject, unflagged
+from n2oflow._flags import flag, reject, unflagged
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._names import held_in, renamed
 from n2oflow.inputs._overrides import exclude_injections
@@ -126,6 +126,7 @@ def read_gc_with_overrides(study: Mapping[str, Any], settings: Mapping[str, Any]
         peaks = unflagged(_self_described(peaks))
     else:
         peaks = unflagged(_with_standards(peaks, standards, settings["standard_match"]))
+    flag(peaks, "several_peaks", peaks["several"])
     _number_injections(peaks, settings["alternating_columns"])
     _assign_roles(peaks, settings)
     overrides = exclude_injections(study, settings["overrides"], peaks)

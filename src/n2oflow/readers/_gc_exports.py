@@ -114,7 +114,7 @@ def _plain(reader: TableReader, name: str) -> pd.DataFrame:
 
 
 def read_exports(study: Mapping[str, Any], table: Any) -> pd.DataFrame:
-    """A row for each peak, in the order of the files. A table with ``columns``, ``where`` or ``join`` is a plain one."""
+    """A row for each peak, in the files' order. A table with ``columns``, ``where`` or ``join`` is a plain one."""
     reader = TableReader(study, table, PLAIN)
     reader.missing = Missing([*reader.table.missing, *_NO_PEAK])
     plain = reader.table.columns or reader.table.where or reader.table.join
@@ -130,4 +130,5 @@ def read_exports(study: Mapping[str, Any], table: Any) -> pd.DataFrame:
     texts = ["run", "vial", "gas", "position", "column", "identity", "origin"]
     numbers = ["area", "export_ppm", "stated_ppm"]
     peaks = with_columns(peaks, **dict.fromkeys(texts, ""), **dict.fromkeys(numbers, np.nan))
-    return pd.concat([peaks[texts].fillna("").astype("str"), peaks[numbers].astype(float)], axis=1)
+    several = with_columns(peaks, several=False)["several"].eq(True)
+    return pd.concat([peaks[texts].fillna("").astype("str"), peaks[numbers].astype(float), several], axis=1)

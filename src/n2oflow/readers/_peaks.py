@@ -27,6 +27,7 @@ class Peak(NamedTuple):
     position: str = ""  # in the tray
     identity: str = ""  # the same in each listing of one injection
     stated_ppm: Cell = ""  # of a standard, where the export says
+    several: bool = False  # peaks had this name, and this is the largest
 
 
 class Export(NamedTuple):

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 
-from n2oflow._errors import InputError
 from n2oflow.readers._numbers import readings
 from n2oflow.readers._peaks import Export, Peak, Row, cell, find, keys, stem, text
 
 _LABELS = ("data_filename", "sample_name", "sample_id", "sample_type", "level#", "vial#", "tray", "date_acquired", "")
 
 
-def _injection(rows: list[Row], place: str) -> tuple[Peak, dict[str, Peak]]:
+def _injection(rows: list[Row]) -> tuple[Peak, dict[str, Peak]]:
     """An injection with no peak, and its named peaks."""
     facts: dict[str, str] = {}
     peaks: dict[str, Peak] = {}
@@ -26,9 +25,11 @@ def _injection(rows: list[Row], place: str) -> tuple[Peak, dict[str, Peak]]:
         elif lead == "Peak#":
             header = keys(cells)
         elif header and (gas := text(cells, find(header, "name"))):
+            peak = Peak(line, "", gas, cell(cells, find(header, "area")))
             if gas in peaks:
-                raise InputError(f'{place}, row {line}: a second peak is named "{gas}". Expected one in an injection.')
-            peaks[gas] = Peak(line, "", gas, cell(cells, find(header, "area")))
+                largest = max(peaks[gas], peak, key=lambda own: min(readings(own.area).values(), default=0))
+                peak = largest._replace(several=True)
+            peaks[gas] = peak
     path = facts.get("Data File Name", "")
     return Peak(rows[0][0], facts.get("Sample Name") or stem(path), "", "", "", facts.get("Vial#", ""), path), peaks
 
@@ -38,11 +39,11 @@ def ascii_export(rows: list[Row], place: str) -> Export | None:
     starts = [i for i, (_, cells) in enumerate(rows) if text(cells, 0) == "[Header]"]
     if not starts or not any(text(cells, 0) == "Peak#" for _, cells in rows):
         return None
-    injections = [_injection(rows[a:b], place) for a, b in zip(starts, [*starts[1:], len(rows)], strict=True)]
+    injections = [_injection(rows[a:b]) for a, b in zip(starts, [*starts[1:], len(rows)], strict=True)]
     gases = dict.fromkeys(gas for _, peaks in injections for gas in peaks)
     return Export(
         [
-            empty._replace(gas=gas, line=peaks.get(gas, empty).line, area=peaks.get(gas, empty).area)
+            peaks.get(gas, empty)._replace(gas=gas, vial=empty.vial, position=empty.position, identity=empty.identity)
             for empty, peaks in injections
             for gas in gases
         ],

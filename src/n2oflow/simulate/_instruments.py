@@ -15,10 +15,11 @@ _HEADER = ["Compound Name", "Line#", "Vial", "RT [min]", "Amount", "Unit", "Peak
 def headspace_ppm(
     flux_ugn_m2_h: float, minutes: float, air_temp_c: float, pressure_kpa: float, design: Design
 ) -> float:
+    """The gas that builds up slows its own emission, so the rise levels off at the design's ``kappa_per_h``."""
     height_m = design["chamber"]["volume_l"] / 1000 / design["chamber"]["area_m2"]
-    return design["ambient_ppm"] + flux_ugn_m2_h * minutes / 60 / height_m / ugn_per_m3_and_ppm(
-        air_temp_c, pressure_kpa
-    )
+    kappa = design["chamber"]["kappa_per_h"]
+    hours = -np.expm1(-kappa * minutes / 60) / kappa
+    return design["ambient_ppm"] + flux_ugn_m2_h * hours / height_m / ugn_per_m3_and_ppm(air_temp_c, pressure_kpa)
 
 
 def write_standards(folder: Path, design: Design) -> None:
@@ -28,27 +29,25 @@ def write_standards(folder: Path, design: Design) -> None:
 
 
 def write_run(path: Path, vials: dict[str, float], design: Design, rng: np.random.Generator) -> None:
-    """Agilent's Excel report, with standards before and after the samples and numbers stored as text."""
-    standards = [(f"Std{i}", ppm) for i, ppm in enumerate(design["gc"]["n2o_standards_ppm"], 1)]
-    response = 2700 * rng.normal(1, 0.04)
+    """Agilent's Excel report, with numbers stored as text, from a detector that bends and drifts.
+
+    Standards come first. A check standard and a replicate of ambient air follow them, and every twentieth sample.
+    """
+    gc = design["gc"]
+    queue = [(f"Std{i}", ppm) for i, ppm in enumerate(gc["n2o_standards_ppm"], 1)] * 2
+    samples = list(vials.items())
+    for number, start in enumerate(range(0, len(samples) + 20, 20), 1):
+        queue += [(f"CHK{number}", gc["check_ppm"]), (f"AIR{number}", design["ambient_ppm"])]
+        queue += samples[start : start + 20]
+    response = 2700 * rng.normal(1, 0.04) * np.linspace(1, rng.normal(1, gc["drift_sd"]), len(queue))
+    ppm = np.array([ppm for _, ppm in queue])
+    areas = response * ppm ** gc["exponent"] * rng.normal(1, gc["noise_cv"], len(queue))
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Sheet1")
     for row in ([LABEL], [], _HEADER):
         sheet.append(row)
-    for line, (name, ppm) in enumerate([*standards, *vials.items(), *standards], 1):
-        area = (60 + response * ppm) * rng.normal(1, design["gc"]["noise_cv"])
-        sheet.append(
-            [
-                "N2O",
-                str(line),
-                str(line),
-                "3.057",
-                f"{area / 1300:.5f}",
-                "ppm",
-                f"{area / 9.2:.3f}",
-                f"{area:.2f}",
-                name,
-            ]
-        )
+    for line, ((name, _), area) in enumerate(zip(queue, areas, strict=True), 1):
+        cells = [str(line), str(line), "3.057", f"{area / 1300:.5f}", "ppm", f"{area / 9.2:.3f}", f"{area:.2f}"]
+        sheet.append(["N2O", *cells, name])
     path.parent.mkdir(exist_ok=True)
     book.save(path)

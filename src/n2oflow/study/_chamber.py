@@ -71,7 +71,7 @@ class Chamber(Section):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if not (self.samples or self.analyser):
+        if not (self.samples or self.analyser or self.vial_pattern):
             raise ValueError("needs samples or analyser")
         if self.closures and not self.analyser:
             raise ValueError("has closures, which cut an analyser's record, but no analyser")

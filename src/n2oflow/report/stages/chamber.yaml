@@ -1,20 +1,66 @@
 title: Chambers
 method: >-
-  Concentrations become masses by the ideal gas law. The flux is the least-squares slope over time, times the
-  chamber's volume over its area.
+  Concentrations were converted to mass by the ideal gas law.
+  {% if chamber.analyser %}Analyser readings were taken as dry mole fractions of the chamber's dry air, and those in the
+  dead band were left out.{% endif %}
+  {% if chamber.ambient %}Closures with no sample at time zero took the day's ambient air.{% endif %}
+  The flux is the chamber's volume over its area, times the initial rate of change
+  {% if chamber.method == "kappa_max" %}chosen by the kappa.max rule (Hüppi et al. 2018): that of the HMR model (Pedersen
+  et al. 2010) where its curvature κ was below the linear flux divided by the detection limit and the closure time,
+  otherwise that of a robust (Huber) line, or with three samples of a plain line. The limit was
+  {% if chamber.detection_limit_ugN_m2_h %}{{ chamber.detection_limit_ugN_m2_h }} µg N/m²/h.{% else %}three times the
+  least flux that a line tells from zero at 95 % confidence, given the precision of the samples.{% endif %}
+  {% elif chamber.method == "linear" %}from a least-squares line.
+  {% elif chamber.method == "forced_linear" %}from a least-squares line through the first sample (Corre 1997).
+  {% elif chamber.method == "robust" %}from a robust (Huber) line, or with three samples a plain line.
+  {% elif chamber.method == "hmr" %}from the HMR model (Pedersen et al. 2010), or from a line where that had no fit.
+  {% else %}from the equation of Hutchinson and Mosier (1981), or from a line where the series did not level off.{% endif %}
+  Closures were rejected if neither line nor curve reached an r² of {{ chamber.min_r2 }}{% if chamber.keep_near_zero %},
+  unless the samples' standard deviation was within {{ chamber.flat_within_pct }} % of their mean{% endif %}{% if chamber.reject %},
+  and if they were flagged {{ chamber.reject | join(" or ") }}{% endif %}. Fluxes below the detection limit were kept as
+  measured. {% if chamber.overrides %}Exclusions and overrides are listed below with their reasons.{% endif %}
+  Every closure is drawn with its fits and flags in chamber/review.html.
+references:
+  Hüppi et al. 2018: >-
+    Hüppi, R., Felber, R., Krauss, M., Six, J., Leifeld, J. and Fuß, R. (2018). Restricting the nonlinearity parameter in
+    soil greenhouse gas flux calculation for more reliable flux estimates. PLoS ONE 13, e0200876.
+  Pedersen et al. 2010: >-
+    Pedersen, A. R., Petersen, S. O. and Schelde, K. (2010). A comprehensive approach to soil-atmosphere trace-gas flux
+    estimation with static chambers. European Journal of Soil Science 61, 888-902.
+  Hutchinson and Mosier 1981: >-
+    Hutchinson, G. L. and Mosier, A. R. (1981). Improved soil cover method for field measurement of nitrous oxide fluxes.
+    Soil Science Society of America Journal 45, 311-316.
+  Corre 1997: "Corre, M. D. (1997). TITLE. PhD thesis, University of Saskatchewan."
 screened:
   chamber/fluxes: chamber closures
   chamber/samples: chamber samples
 shown:
-  chamber/fluxes: [closure, plot, date, flux_ugN_m2_h, flux_se_ugN_m2_h, r2, n_samples, accepted, flags]
+  chamber/overrides: [closure, vial, plot, date, elapsed_min, action, value, reason, n_closures]
+  chamber/fluxes: [closure, plot, date, flux_ugN_m2_h, flux_se_ugN_m2_h, method, flux_linear_ugN_m2_h, r2, accepted, flags]
+  chamber/curve_types: [group, curve_type, shape, n, median_exponential_ugN_m2_h, median_forced_linear_ugN_m2_h,
+    n_significant, detectable_n, detectable_median_exponential_ugN_m2_h, detectable_median_forced_linear_ugN_m2_h,
+    detectable_n_significant, detectable_p_mann_whitney]
 flags:
-  low_r2: The line's r² is below chamber.min_r2.
+  low_r2: Neither the line nor the curve reaches chamber.min_r2.
   near_zero: r² is low because the concentration hardly changed. Dropping such fluxes would bias totals upward.
+  below_detection: The flux cannot be told from zero at the samples' precision. It is kept as measured.
   too_few_samples: There are too few usable samples to check a fit (three for a closure, two for a pulse).
   repeated_time: Several samples have the same elapsed time.
   no_concentration: A sample has no concentration.
   no_time: A sample has no elapsed time.
   no_air_data: Air temperature or pressure is not known.
   air_from_site: The closure has no temperature or pressure of its own, so the weather's or the elevation's was used.
-  no_chamber_size: The chamber's volume or area is missing.
-  chamber_size_varies: The closure's rows give volumes or areas that differ by more than 1 %.
+  no_chamber_size: The chamber's size is missing.
+  chamber_size_varies: The closure's rows give sizes that differ by more than 1 %.
+  linear_fallback: The method that was asked for has no estimate for this closure, so the line is used.
+  strong_curvature: The curve's flux is more than twice the line's.
+  outlying_sample: One sample alone keeps the others from lying on a line. It stays in the fit unless you exclude it.
+  high_first_sample: The first sample is more than 25 % above ambient air, as after disturbing the soil or a mix-up.
+  co2_not_rising: CO2 did not rise. In a dark chamber on living soil, that suggests a leak.
+  ambient_time_zero: The day's ambient air stands for time zero.
+  dead_band: The reading is too soon after closing for the air to have mixed.
+  analyser_alarm: The analyser's own status was not normal. The reading is used.
+  record_incomplete: The analyser's record covers less than half of the closure.
+  excluded: Excluded in the table of overrides.
+  sample_excluded: One of the closure's samples is excluded in the table of overrides.
+  overridden: Kept, corrected or given a method in the table of overrides.

@@ -1,0 +1,53 @@
+"""The counterpart of Corre's (1997) Tables 4.1 and 4.2: Eq. 1 against the forced line, by type of curve."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+SHAPES = {
+    0: "flat",
+    1: "rising, slowing",
+    2: "rising, not slowing",
+    3: "up, then down",
+    4: "falling, slowing",
+    5: "falling, not slowing",
+    6: "down, then up",
+}
+
+
+def _comparison(rows: pd.DataFrame, prefix: str) -> dict[str, Any]:
+    curved, straight = rows["equation_1"].dropna(), rows["flux_forced_linear_ugN_m2_h"].dropna()
+    p_value = np.nan
+    if min(len(curved), len(straight)) > 1 and pd.concat([curved, straight]).nunique() > 1:
+        from scipy.stats import mannwhitneyu
+
+        p_value = float(mannwhitneyu(curved, straight).pvalue)
+    return {
+        f"{prefix}n": len(rows),
+        f"{prefix}median_exponential_ugN_m2_h": curved.median() if len(curved) else np.nan,
+        f"{prefix}median_forced_linear_ugN_m2_h": straight.median() if len(straight) else np.nan,
+        f"{prefix}n_significant": int((rows["p_forced_linear"] <= 0.05).sum()),
+        f"{prefix}p_mann_whitney": p_value,
+    }
+
+
+def curve_types(fluxes: pd.DataFrame, equation_1: pd.Series, groups: pd.Series) -> pd.DataFrame:
+    """A row for each group and type, for all closures and for those whose changes are both detectable.
+
+    As in the thesis, Eq. 1 is also given for types 2 and 5, where its model does not hold, and no closure is left out
+    for its r². Those that the user excluded are.
+    """
+    rows = fluxes.assign(equation_1=equation_1)
+    rows = rows[rows["curve_type"].notna() & ~rows["rejected_by"].str.contains("excluded")]
+    table = []
+    for key, group in rows.groupby(groups) if len(rows) else [("", rows)]:
+        for number, shape in SHAPES.items():
+            own = group[group["curve_type"] == number]
+            if number or len(own):
+                table.append(
+                    {"group": key or "all", "curve_type": number, "shape": shape}
+                    | _comparison(own, "")
+                    | _comparison(own[own["change_detectable"]], "detectable_")
+                )
+    return pd.DataFrame(table)
