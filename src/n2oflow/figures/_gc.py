@@ -38,6 +38,6 @@ def draw(results: Results) -> Iterator[Plate]:
         yield Plate(
             f"calibration_{str(gas).lower()}",
             finish(figure),
-            f"{gas} calibration, one curve for each run. Residuals should scatter about zero; if they bend, try another "
-            "gc.curve. Each run is drawn alone in gc/review.html.",
+            f"{gas} calibration, one curve for each run. Residuals should scatter about zero; if they bend, try "
+            "another gc.curve. Each run is drawn alone in gc/review.html.",
         )

@@ -72,5 +72,6 @@ def sheet(title: str, guide: str, sections: Iterable[tuple[str, list[str]]], sim
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
         f"<title>{title}</title><style>{_STYLE}</style></head>\n<body><h1>{title}</h1>{banner}<p>{guide}</p>"
-        f'<input type="checkbox" id="only"> <label for="only">Only those that need a look</label>\n{body}</body></html>\n'
+        f'<input type="checkbox" id="only"> <label for="only">Only those that need a look</label>\n'
+        f"{body}</body></html>\n"
     )

@@ -147,7 +147,8 @@ def calibrate(
     """The injections with ``conc_ppm`` and their flags, and a row for each curve, which ``curve_row`` points to."""
     vials = injections.reset_index(drop=True)
     columns = {name: vials[name].to_numpy() for name in vials}
-    parts, rows = [], []
+    parts = []
+    rows: list[dict[str, Any]] = []
     for (run, gas, column), at in vials.groupby(["run", "gas", "column"], sort=False).indices.items():
         at = at[np.argsort(columns["injection"][at], kind="stable")]
         peaks = {name: values[at] for name, values in columns.items()}

@@ -12,7 +12,8 @@ def _injection(rows: list[Row]) -> tuple[Peak, dict[str, Peak]]:
     """An injection with no peak, and its named peaks."""
     facts: dict[str, str] = {}
     peaks: dict[str, Peak] = {}
-    section, last, header = "", "", []
+    header: list[str] = []
+    section = last = ""
     for line, cells in rows:
         lead = text(cells, 0)
         if lead.startswith("["):

@@ -30,7 +30,9 @@ references:
   Hutchinson and Mosier 1981: >-
     Hutchinson, G. L. and Mosier, A. R. (1981). Improved soil cover method for field measurement of nitrous oxide fluxes.
     Soil Science Society of America Journal 45, 311-316.
-  Corre 1997: "Corre, M. D. (1997). TITLE. PhD thesis, University of Saskatchewan."
+  Corre 1997: >-
+    Corre, M. D. (1997). Landscape- and regional-scale quantification of nitrous oxide emission from a subhumid
+    transitional grassland-forest region. PhD thesis, University of Saskatchewan.
 screened:
   chamber/fluxes: chamber closures
   chamber/samples: chamber samples
