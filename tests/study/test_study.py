@@ -20,7 +20,7 @@ def load(folder, text):
         ("chamber:\n  samples: a.csv\n  minr2: 0.5", 'line 3: chamber.minr2 is not a setting. Did you mean "min_r2"?'),
         ("soil: {water: {path: a, columns: {date: {form: x}}}}", "soil.water.columns.date.form is not a setting. Did"),
         ("chamber: {samples: a.csv, min_r2: high}", 'chamber.min_r2 is "high". Expected a valid number.'),
-        ("chamber:", "chamber.samples is missing"),
+        ("chamber:", "chamber needs samples or analyser"),
         ("weather: a.csv\nweather: b.csv", 'line 2: "weather" is there twice'),
         ("seasons: {a: {start: 05/06/2011, end: 2011-07-01}}", "Expected a date written as year-month-day"),
         ("seasons: {a: {start: 2011-08-01, end: 2011-07-01}}", "seasons.a ends before it starts"),

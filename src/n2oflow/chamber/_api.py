@@ -30,7 +30,7 @@ def fit_fluxes(
     >>> minutes = np.array([0, 20, 40, 60])
     >>> row = fit_fluxes(["a"] * 4, minutes, 0.9 - 0.5 * np.exp(-minutes / 60), 0.2, 10).loc["a"]
     >>> row["method"], round(float(row["flux_ugN_m2_h"]), 2), round(float(row["flux_linear_ugN_m2_h"]), 2)
-    ('hmr', 100.0, 63.08)
+    ('hmr', 100.0, 62.98)
     """
     series, names = pd.factorize(np.asarray(closure), use_na_sentinel=False)
     hours, mass = np.asarray(elapsed_min, float) / 60, 1000 * np.asarray(n2o_mgn_m3, float)

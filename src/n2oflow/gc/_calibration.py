@@ -14,6 +14,7 @@ from n2oflow.gc._curves import PARAMETERS, Curve, calibration_curve, detectable_
 _Peaks = dict[str, Any]  # the columns of one run, gas and GC column, as arrays
 _STRAY_CHECK = 0.25  # a check this far from the median of its like is a bad injection, not drift
 _LARGE_DRIFT_PCT = 10
+_ENOUGH_FREEDOM = 8  # degrees, which give a standard deviation to about 25 %
 _CURVE_COLUMNS = ["intercept_ppm", "slope_per_area_ppm", "quadratic_per_area2_ppm", "exponent", "r2", "residual_sd_ppm"]
 
 
@@ -34,14 +35,19 @@ def _drift(peaks: _Peaks, usable: BoolArray, method: str) -> tuple[FloatArray, B
 
 
 def _precision(peaks: _Peaks, ppm: FloatArray, usable: BoolArray, raw_ppm: FloatArray) -> tuple[float, str]:
-    """From the replicates that are most like a chamber's samples."""
+    """From the replicates that are most like a chamber's samples. Others are pooled with them while they are few."""
+    groups: list[FloatArray] = []
+    roles: list[str] = []
     for role in ("air", "check", "standard"):
         own = usable & (peaks["role"] == role) & (peaks["standard_ppm"] != 0)
         # Checks that the drift was fitted to would flatter the precision, so they count as they were read.
         values = raw_ppm if role == "check" else ppm
-        if np.isfinite(found := pooled_cv_pct([values[same] for same in _replicates(peaks, own)])):
-            return found, role
-    return np.nan, ""
+        if found := [values[same] for same in _replicates(peaks, own) if same.sum() > 1]:
+            groups, roles = [*groups, *found], [*roles, role]
+        if sum(len(group) - 1 for group in groups) >= _ENOUGH_FREEDOM:
+            break
+    percent = pooled_cv_pct(groups)
+    return percent, ", ".join(roles) if np.isfinite(percent) else ""
 
 
 def _ranges(peaks: _Peaks, area: FloatArray, kind: str, weights: str) -> list[tuple[str, BoolArray, Curve]]:

@@ -56,16 +56,24 @@ class SheetReader(TableReader):
         )
         super().__init__(study, table, replace(schema, keeps_others=True))
 
-    def _sheet(self, name: str, title: str | None) -> Sheet:
-        """Number a heading that stands over several columns, unless one of ours needs it to stand over one."""
-        sheet = super()._sheet(name, title)
+    def headings(self, column: Column, joined: Joined) -> list[str]:
+        """A column named "time" is no date once it has been named as the elapsed time."""
+        found = super().headings(column, joined)
+        if column.kind != "time" or self.sources[column.name].source:
+            return found
+        numbers = [own.name for own in self.schema.columns if own.kind == "number"]
+        taken = {key_of(heading) for name in numbers for heading in self.sources[name].source}
+        return [heading for heading in found if key_of(heading) not in taken]
+
+    def set_units_aside(self, sheet: Sheet) -> Sheet:
+        """First number a heading that stands over several columns, unless one of ours needs it to stand over one."""
         heights = set(map(key_of, self.sources["height_cm"].source or ["height_cm"]))
         seen: Counter[str] = Counter()
         for i, key in enumerate(map(key_of, sheet.header)):
             seen[key] += 1
             if seen[key] > 1 and key and (key in heights or key not in self._wanted):
                 sheet.header[i] += f" #{seen[key]}"
-        return sheet
+        return super().set_units_aside(sheet)
 
     def _column(self, column: Column, joined: Joined) -> dict[str, Any]:
         if column.name != "height_cm" or not (headings := self.headings(column, joined)):
@@ -96,6 +104,8 @@ def _numbered(reader: SheetReader, table: Any) -> dict[str, tuple[str, int]]:
     names = list(as_table(table).columns)
     for file in find_files(reader.folder, reader.table.path)[:1]:
         names += reader._sheet(file, reader.table.sheet).header
+    if "elapsed_min" in map(key_of, names):
+        return {}
     spelt = {name.casefold(): name for name in _EACH}
     found = [match for name in names if (match := _NUMBERED.fullmatch(key_of(name)))]
     return {f"{spelt[match[1]]}_{match[2]}": (spelt[match[1]], int(match[2])) for match in found}
