@@ -39,3 +39,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         path.write_text("ne")
         raise OSError("full")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
+
+
+def test_text_columns_whose_names_differ_by_a_digit_stay_apart(tmp_path):
+    table = pd.DataFrame({"site_1": ["ab", "c"], "site_2": ["de", "f"]})
+    write_netcdf(tmp_path / "t.nc", table, "t", [], False)
+    assert read_netcdf(tmp_path / "t.nc").to_dict("list") == table.to_dict("list")

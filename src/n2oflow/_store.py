@@ -84,7 +84,9 @@ def _variable(name: str, column: pd.Series) -> xr.Variable:
             attrs["long_name"] += ", as mass of nitrogen"
     else:
         values = column.fillna("").to_numpy(dtype=str)
-        return xr.Variable("row", values, attrs, {"dtype": "S1", "zlib": True, "char_dim_name": f"{name}_chars"})
+        # xarray takes digits in this name for the width, and would give site_1 and site_2 one dimension.
+        width = name.translate(str.maketrans("0123456789", "ABCDEFGHIJ")) + "_chars"
+        return xr.Variable("row", values, attrs, {"dtype": "S1", "zlib": True, "char_dim_name": width})
     return xr.Variable("row", values, attrs)
 
 

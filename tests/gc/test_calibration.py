@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-
 from gas_support import Stages
+
 from n2oflow import DataWarning, InputError
 from n2oflow.gc._calibration import calibrate
 from n2oflow.inputs._gc import read_gc

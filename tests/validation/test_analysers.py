@@ -2,8 +2,8 @@
 
 import pandas as pd
 import pytest
-
 from gas_support import Stages
+
 from n2oflow import InputError
 from n2oflow.readers._analysers import read_analyser
 from support import context, reference_data

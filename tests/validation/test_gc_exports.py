@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-
 from gas_support import Stages
+
 from n2oflow.inputs._gc import gas_names
 from n2oflow.readers._gc_exports import read_exports
 from support import context, make_study, n2oflow, reference_data, result, write_files

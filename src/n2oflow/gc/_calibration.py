@@ -113,7 +113,7 @@ def _judge_curves(curves: pd.DataFrame, min_r2: float) -> None:
     if own.any():
         warn("gc: there are no standards, so the export's own concentrations are used, and taken to be in ppm.")
     for curve in curves[~curves["accepted"]].itertuples():
-        cause = f"r² = {curve.r2:.4f} (gc.min_r2 is {min_r2:g}), or falls"
+        cause = "a slope that falls" if curve.r2 >= min_r2 else f"r² = {curve.r2:.4f} (gc.min_r2 is {min_r2:g})"
         if "too_few_standards" in curve.flags:
             cause = f"{curve.n_levels} levels of standards, too few for a {curve.curve} curve"
         name = " ".join(filter(None, [curve.gas, curve.column, curve.range]))

@@ -94,6 +94,8 @@ class SheetReader(TableReader):
                 f'{table["file"].iloc[0]}: there is no column "area_m2". If it has another name, '
                 f"set {self.schema.setting}.columns: {{area_m2: that name}}."
             )
+        heights = set(map(key_of, self.sources["height_cm"].source or ["height_cm"]))
+        table = table.drop(columns=[name for name in table if "_#" in name and name.split("_#")[0] in heights])
         others = [name for name in table if name not in (*self.ours, "file", "origin")]
         table[others] = table[others].fillna("")
         return table.rename(columns={name: OWN + name for name in others})
