@@ -39,7 +39,7 @@ RECORDS = {
     )
     + b"\n-----BEGIN PGP MESSAGE-----\n1,2,3\n",
     "gasmet, decimal commas": record(
-        "Date\tTime\tSpectrumFile\tWater vapor H2O\tUnit\tCompensation\tNitrous oxide N2O\tUnit\tCompensation\tStatus\n",
+        "Date\tTime\tSpectrumFile\tWater H2O\tUnit\tCompensation\tNitrous oxide N2O\tUnit\tCompensation\tStatus\n",
         lambda t, dry, wet, w: f"{t:%Y-%m-%d}\t{t:%X}\tf\t{w * 100}\tvol-%\twet\t{wet}\tppm\twet\tOK".replace(".", ","),
     ),
     "plain, dry": pd.DataFrame({"time": TIMES, "n2o_ppm": DRY, "h2o_mmol_mol": WATER * 1e3}),
