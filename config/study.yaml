@@ -40,17 +40,38 @@
 #   # bias_correction: none               # Shift or scale `water` to the mean of `measured`, in the layers that it overlaps.
 
 # gc:                                     # Gas chromatograph runs. With this section, a table of samples may give `vial` for a concentration.
-#   exports: gc_areas.csv                 # Agilent Excel reports, or tables of areas.
-#   standards: gc_standards.csv           # The standards' stated concentrations.
+#   exports: gc_areas.csv                 # The instrument's exports, or tables of areas.
+#   # standards: gc_standards.csv         # The standards' stated concentrations. Without it, the export's own ppm are used.
 #   # standard_match: part                # Whether a standard's name is a part of its vials' names (run3_Std1_02) or all of it.
-#   # min_r2: 0.99                        # A run whose curve has a lower r² is rejected.
+#   # rename: {'S1-{plot}-T{n}': '{plot}_{n}'}  # Patterns of the export's names, each with the name that the sheets use.
+#   # curve: linear                       # The calibration curve.
+#   # curve_by_gas: {N2O: power}          # Another curve for some gases.
+#   # weights: equal                      # Of each standard in a linear or quadratic curve: 1, 1/ppm or 1/ppm².
+#   # alternating_columns: false          # Odd and even tray positions use two N2O columns, each with its own curve.
+#   # checks: [CHK]                       # Names of check standards, which show the drift.
+#   # drift: linear                       # How the checks' response is carried to the injections between them.
+#   # air: [AIR]                          # Names of replicate analyses of one ambient sample.
+#   # blanks: [blank, blk]                # Names of blanks.
+#   # min_r2: 0.99                        # A curve with a lower r² rejects its vials.
+#   # overrides: gc_overrides.csv         # Injections to exclude, such as a bad standard.
 
-# chamber:                                # Fluxes from static chambers.
-#   samples: chambers.csv                 # One row for each sample of a closure.
-#   # method: linear                      # The curve fitted to each closure.
-#   # min_r2: 0.8                         # A closure with a lower r² is rejected, unless it is flat.
+# chamber:                                # Fluxes from closed chambers, sampled by hand or by an analyser.
+#   # samples: chambers.csv               # A row for each sample, or for each closure.
+#   # method: kappa_max                   # The curve that gives each closure's flux.
+#   # join_by: name                       # How the sheet's rows find their vials in the GC.
+#   # vial_pattern: '*_{closure}_T{elapsed_min}'  # Takes the closure and the minutes from the vials' names, so that the sheet needs no vials.
+#   # ambient: ambient.csv                # The day's ambient air: time zero for closures that have none.
+#   # analyser: analyser/*.data           # A gas analyser's files.
+#   # closures: closures.csv              # When each chamber was closed on the analyser.
+#   # dead_band_s: 25                     # Readings this soon after closing are not fitted. By default the smart chamber's own, or 0.
+#   # overrides: overrides.csv            # Your exclusions and choices, each with its reason.
+#   # precision_pct: 1.5                  # Standard deviation of repeated samples. By default the GC's or the analyser's own, or else 1.5.
+#   # detection_limit_ugN_m2_h: 31        # Also the limit of kappa.max. By default, from the precision.
+#   # min_r2: 0.8                         # A closure is rejected if neither line nor curve reaches it, unless it is flat.
 #   # flat_within_pct: 10                 # A closure is flat if its samples' standard deviation is within this % of their mean.
 #   # keep_near_zero: true                # Keep flat closures with a low r², flagged. Dropping them biases totals upward.
+#   # reject: []                          # Flags that reject a closure, and do not only mark it.
+#   # group_by: [landform]                # Columns of the sheet that divide the table of curve types.
 
 # tracer:                                 # Diffusivity from pulses of SF6 or N2O. Needs `soil`, with `layers`.
 #   injections: injections.csv            # One row for each pulse and gas.
