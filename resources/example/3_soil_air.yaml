@@ -1,9 +1,8 @@
 # Probes and tracer pulses, with the depths and doses of Shcherbak (2013, ch. 2 and 3).
 models: [_pulses.simulate_pulses]
 design:
-  profile: {depths_cm: [10, 20, 30, 50, 75]}
   tracer:
-    plots: [R101, I101]
+    plots: [R101a, I101a]
     dates: [2011-06-20, 2011-07-03, 2011-10-29]
     depths_cm: [36, 60, 90]
     elapsed_min: [15, 60, 135]
@@ -16,7 +15,6 @@ study: |
   profile:
     samples: profiles.csv
     ambient_ppm: 0.325
-    layers_cm: [0, 20, 75]
 truth:
   profile: {title: profile totals, table: budget/totals, name: plot, value: total_kgN_ha, where: {source: profile}}
   upper_span: {title: "  against the flux at 0-10 cm", table: budget/totals, name: plot, value: total_kgN_ha, where: {source: profile}}

@@ -29,7 +29,7 @@ class _Block:
         found = list(re.finditer(r"[^@\s]+", self.header))
         rows = []
         for line, origin in zip(self.lines, self.origins, strict=True):
-            row = line.split()
+            row = re.sub(r"(?<=\d)-(?=\d)", " -", line).split()
             if len(row) != len(found):
                 ends = [0, *(name.end() for name in found)]
                 # A weather value may be followed by a letter that gives its source.

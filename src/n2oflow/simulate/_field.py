@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ class Field:
     water: dict[str, FloatArray]  # by plot: day × layer
     temp_c: FloatArray  # day × layer
     layers: pd.DataFrame
+    plots: list[dict[str, Any]]  # each with its treatment's design
 
     def porosity(self, depth_cm: FloatArray) -> FloatArray:
         layer = np.minimum(np.searchsorted(self.layers["bottom_cm"], depth_cm, "right"), len(self.layers) - 1)
@@ -73,36 +75,50 @@ def _buckets(rain_mm: FloatArray, demand_mm: FloatArray, pores: FloatArray, irri
     return np.array(history)
 
 
+def _plots(design: Design) -> list[dict[str, Any]]:
+    """Every plot of every experiment. A name is the treatment's code, the N rate and a letter for the block."""
+    return [
+        experiment
+        | treatment
+        | {"experiment": name, "treatment": label, "n_rate_kgN_ha": rate, "block": block}
+        | {"plot": f"{treatment['code']}{rate if len(experiment['rates_kgN_ha']) > 1 else ''}{'abcd'[block - 1]}"}
+        for name, experiment in design["experiments"].items()
+        for label, treatment in experiment["treatments"].items()
+        for rate in experiment["rates_kgN_ha"]
+        for block in range(1, experiment["blocks"] + 1)
+    ]
+
+
+def _salus_output(name: str, days: pd.DatetimeIndex, water: FloatArray, temp_c: FloatArray) -> pd.DataFrame:
+    leading = {"ExpID": name, "RID": 1, "RcID": 1, "Year": days.year, "DOY": days.dayofyear, "Title": "Simulated"}
+    layers = {f"{of}({i})": v for of, values in (("SW", water), ("ST", temp_c)) for i, v in enumerate(values.T, 1)}
+    return pd.DataFrame(leading | layers)
+
+
 def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Field:
     days = pd.date_range(design["start"], design["end"])
     weather = _weather(design, days, rng)
     rain = weather["rain_mm"].to_numpy().reshape(-1, 48).sum(axis=1)
     air = weather["air_temp_c"].to_numpy().reshape(-1, 48).mean(axis=1)
     temp = np.column_stack([pd.Series(air).ewm(halflife=0.4 + depth / 6, adjust=False).mean() for depth in MIDDLES_CM])
-    field = Field(weather, days, {}, temp.round(2), pd.DataFrame(design["layers"]))
-    demand = np.clip(0.2 * air, 0.5, None)
-    outputs = []
-    for plot in design["plots"]:
-        water = _buckets(rain, demand, field.porosity(MIDDLES_CM), plot["treatment"] == "irrigated").round(4)
-        field.water[plot["plot"]] = water
-        leading = {
-            "ExpID": plot["plot"],
-            "RID": 1,
-            "RcID": 1,
-            "Year": days.year,
-            "DOY": days.dayofyear,
-            "Title": "Simulated",
-        }
-        layers = {
-            f"{name}({i + 1})": column
-            for name, values in (("SW", water), ("ST", field.temp_c))
-            for i, column in enumerate(values.T)
-        }
-        outputs.append(pd.DataFrame(leading | layers))
+    field = Field(weather, days, {}, temp.round(2), pd.DataFrame(design["layers"]), _plots(design))
+    demand, pores = np.clip(0.2 * air, 0.5, None), field.porosity(MIDDLES_CM)
+    waters = {name: _buckets(rain, demand, pores, name == "irrigated").round(4) for name in ("rainfed", "irrigated")}
+    cores = []
+    for plot in field.plots:
+        field.water[plot["plot"]] = water = waters["irrigated" if plot["treatment"] == "irrigated" else "rainfed"]
+        if plot["plot"] in design["cored_plots"]:
+            topsoil = field.at_depth(water[::10], np.arange(0.5, 25)).mean(axis=1)
+            seen = topsoil + rng.normal(0, 0.01, len(topsoil))
+            place = {"plot": plot["plot"], "date": days[::10], "top_cm": 0, "bottom_cm": 25}
+            cores.append(pd.DataFrame(place | {"water_m3_m3": seen.round(3)}))
+    outputs = [_salus_output(name, days, water, field.temp_c) for name, water in waters.items()]
     write_table(folder / "salus_daily.csv", pd.concat(outputs))
+    write_table(folder / "cores.csv", pd.concat(cores))
     write_table(folder / "weather.csv", weather.rename_axis("time").reset_index())
     write_table(folder / "layers.csv", field.layers)
-    write_table(folder / "plots.csv", pd.DataFrame(design["plots"]))
-    doses = pd.DataFrame(design["plots"]).query("n_rate_kgN_ha > 0")[["plot", "n_rate_kgN_ha"]]
+    plots = pd.DataFrame(field.plots)[["plot", "treatment", "n_rate_kgN_ha", "experiment", "block"]]
+    write_table(folder / "plots.csv", plots)
+    doses = plots.query("n_rate_kgN_ha > 0")[["plot", "n_rate_kgN_ha"]]
     write_table(folder / "management.csv", doses.assign(date=design["fertilised"], event="fertiliser"))
     return field

@@ -38,8 +38,10 @@ def _production(design: Design, field: Field, plot: dict[str, Any], wfps: FloatA
     since = np.asarray((field.days - pd.Timestamp(design["fertilised"])).days, float)
     dose = plot["n_rate_kgN_ha"] * (1 + plot["n_rate_kgN_ha"] / 400)
     fading = np.where(since > 0, np.exp(-np.abs(since) / 25) - np.exp(-np.abs(since) / 3), 0)
-    source = 5 * np.exp(-DEPTHS_CM / 40) / 40 + 0.45 * dose * fading[:, None] * np.exp(-DEPTHS_CM / 14) / 14
-    return source * np.exp(3.5 * (wfps - 0.6)) * 2 ** ((temp_c - 18) / 10)
+    source = (
+        5 * plot["source"] * np.exp(-DEPTHS_CM / 40) / 40 + 0.45 * dose * fading[:, None] * np.exp(-DEPTHS_CM / 14) / 14
+    )
+    return plot["activity"] * source * np.exp(3.5 * (wfps - 0.6)) * 2 ** ((temp_c - 18) / 10)
 
 
 def simulate_soil_gas(design: Design, field: Field, plot: dict[str, Any]) -> SoilGas:
