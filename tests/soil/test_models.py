@@ -129,7 +129,11 @@ def test_real_dssat_files():
 def test_real_weather_files():
     folder = reference_data("soil")
     with pytest.warns(DataWarning):
-        rain = weather(folder, path="weather_kbs/*.WTH", format="dssat")["rain_mm"]
+        rain = weather(
+            folder, path=[f"weather_kbs/MSKB{year}01.WTH" for year in ("95", "00", "1[012]")], format="dssat"
+        )["rain_mm"]
+    with pytest.raises(InputError, match="row 259: same time"):  # the file repeats a day, with other values
+        weather(folder, path="weather_kbs/MSKB0701.WTH", format="dssat")
     assert [rain[year].sum() for year in ("2010", "2011", "2012")] == pytest.approx([880.6, 1120.1, 736.6])
     salus = weather(folder, path="salus/*.wdb.xml", format="salus")
     assert len(salus) == 731

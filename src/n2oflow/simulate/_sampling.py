@@ -64,7 +64,8 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
                     }
                 )
             for depth in plots[plot]["ports_cm"] * _has_probe(plots[plot]):
-                ppm, place = np.interp(depth, DEPTHS_CM, gas.ppm[day]), {"plot": plot, "date": date, "depth_cm": depth}
+                ppm = float(np.interp(depth, DEPTHS_CM, gas.ppm[day]))
+                place = {"plot": plot, "date": date, "depth_cm": depth}
                 if plots[plot]["experiment"] == "gradient":
                     vials[vial := f"{closure}-D{depth}"] = ppm
                     profiles.append(place | {"vial": vial})
