@@ -36,7 +36,7 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
 
     The gradient's probes give vials. The other experiments' sheets hold concentrations.
     """
-    plots = {plot["plot"]: plot | {"activity": rng.lognormal(0, 0.08)} for plot in field.plots}
+    plots: dict[str, Design] = {plot["plot"]: plot | {"activity": rng.lognormal(0, 0.08)} for plot in field.plots}
     gases = {name: simulate_soil_gas(design, field, plot) for name, plot in plots.items()}
     size = {name: design["chamber"][name] for name in ("volume_l", "area_m2")}
     chambers, profiles = [], []
