@@ -103,7 +103,8 @@ class Plan:
     def results(self, *names: str) -> list[str]:
         """The NetCDF files of earlier results, leaving out those of stages that the study does not have."""
         present = [name for name in names if name.split("/")[0] in self.stages]
-        return [str(RESULTS / f"{name}.nc") for name in present if name != "soil/layers" or self.value("soil.layers")]
+        has_layers = self.value("soil.layers") or self.value("soil.moisture_budget")
+        return [str(RESULTS / f"{name}.nc") for name in present if name != "soil/layers" or has_layers]
 
 
 def fingerprint(files: list[str], by_content: bool = True) -> str:

@@ -2,22 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from budgets import budget, table
 from n2oflow import DataWarning
 from n2oflow.budget._regression import best_regression
-from n2oflow.budget._series import DRIVERS, from_chambers, from_table
-from n2oflow.budget._totals import seasonal_totals
 
 
 def totals(series, method="linear", seasons=None, periods=()):
-    return seasonal_totals(series, seasons or {}, dict.fromkeys(series["source"], method), periods, DRIVERS, 30)
-
-
-def table(times, flux, period_min=np.nan, **drivers):
-    return from_table(
-        pd.DataFrame(
-            {"plot": "A", "time": pd.to_datetime(times), "flux_ugN_m2_h": flux, "period_min": period_min, **drivers}
-        )
-    )
+    found = budget({"method": method, "periods": periods}, series, seasons=seasons)
+    return found["filled"], found["totals"], found["regressions"]
 
 
 def test_trapezoids_keep_negative_fluxes_and_stay_within_the_record():
@@ -55,7 +47,8 @@ def test_replicate_chambers_weigh_equally_and_rejected_ones_not_at_all():
     fluxes = pd.DataFrame(
         {"plot": "A", "date": times, "flux_ugN_m2_h": [0, 300, 0, 9e9] * 2, "accepted": [True, True, True, False] * 2}
     )
-    assert totals(from_chambers(fluxes))[1]["total_kgN_ha"][0] == pytest.approx(0.24)
+    found = budget({}, results={"chamber/fluxes": fluxes.assign(flags="", rejected_by=["", "", "", "leak"] * 2)})
+    assert found["totals"]["total_kgN_ha"][0] == pytest.approx(0.24)
 
 
 def test_periods_count_in_full_and_absent_ones_are_gaps():

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+import real_series
+from budgets import budget, table
 from support import make_study, n2oflow, reference_data, result
 
 pytestmark = pytest.mark.slow
@@ -49,3 +51,19 @@ def test_period_regressions_come_near_the_authors_total(tmp_path):
     (total,) = result(folder, "budget/totals").itertuples()
     assert total.total_kgN_ha == pytest.approx(4.755, rel=0.1)
     assert (total.n_measured, total.n_filled, len(result(folder, "budget/regressions"))) == (5446, 602, 4)
+
+
+def test_the_ensemble_comes_near_the_authors_total_and_holds_it_in_its_interval():
+    series = real_series.maize()
+    fluxes = table(series.times, series.flux, 30.0, **series.drivers.reset_index(drop=True))
+    doses = pd.DataFrame({"date": series.fertilised, "event": "fertiliser"})
+    found = budget({"method": "ensemble", "drivers": list(series.drivers)}, fluxes, management=doses)
+    (total,) = found["totals"].itertuples()
+    print(total)
+    assert total.low_kgN_ha < 4.755 < total.high_kgN_ha < 1.1 * total.low_kgN_ha
+
+
+def test_the_ensemble_brings_back_hidden_weeks_of_the_maize_field():
+    r2, _, bias_pct = real_series.held_out(real_series.maize(), real_series.ensemble, 7)
+    assert r2 >= 0.53
+    assert abs(bias_pct) <= 5

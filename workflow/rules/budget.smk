@@ -1,9 +1,25 @@
+BUDGET = ["totals", "filled", "treatments", "differences", "common_dates", "sensitivity", "skill", "missed_events"]
+BUDGET += ["regressions", "weights"]
+if plan.value("budget.method") == "wfps_regression":
+    BUDGET += ["wfps_totals", "wfps_regressions", "wfps_points", "wfps_agreement", "scenarios"]
+
+
 rule budget:
     input:
-        tables=files("budget", "plots"),
-        results=plan.results("chamber/fluxes", "profile/fluxes", "ec/fluxes", "soil/water"),
+        tables=files("budget", "plots", "management"),
+        results=earlier(
+            "chamber/fluxes",
+            "profile/fluxes",
+            "profile/alternatives",
+            "ec/fluxes",
+            "ec/ustar",
+            "weather/weather",
+            "soil/water",
+            "soil/layers",
+            "soil/scenarios",
+        ),
     output:
-        tables("budget/totals", "budget/filled", "budget/regressions"),
+        tables(*(f"budget/{name}" for name in BUDGET)),
     log:
         "results/logs/budget.log",
     benchmark:
@@ -18,6 +34,7 @@ rule budget:
             "budget.*",
             "seasons",
             "plots",
+            "management",
             "ec.plot",
             "ec.period_min",
             soil_gap_days=plan.value("soil.max_gap_days"),

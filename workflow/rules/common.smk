@@ -91,6 +91,12 @@ def netcdf_of(*stages):
     return [file for file in outputs_of(*stages) if file.endswith(".nc")]
 
 
+def earlier(*names):
+    """Those of these results that the rules so far make for this study."""
+    made = netcdf_of(*plan.stages)
+    return [file for name in names if (file := f"results/{name}.nc") in made]
+
+
 def show_summary():
     summary = Path("results/summary.txt")
     if summary.exists() and "N2OFLOW_RUN" not in os.environ:

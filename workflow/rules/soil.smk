@@ -1,11 +1,13 @@
 rule soil:
     input:
         tables=files("soil"),
-        results=[],
+        results=earlier("weather/weather") if plan.value("soil.moisture_budget") else [],
     output:
         tables(
             "soil/water",
-            *(["soil/layers"] if plan.value("soil.layers") else []),
+            *(["soil/layers"] if plan.value("soil.layers") or plan.value("soil.moisture_budget") else []),
+            *(["soil/balance"] if plan.value("soil.moisture_budget") else []),
+            *(["soil/scenarios"] if plan.value("soil.moisture_budget.scenarios") else []),
             *(["soil/comparison", "soil/agreement"] if plan.value("soil.measured") else []),
         ),
     log:
@@ -17,7 +19,7 @@ rule soil:
     resources:
         mem_mb=1000,
     params:
-        **step("soil", "soil.*"),
+        **step("soil", "soil.*", "site.latitude"),
     message:
         "Reading soil water"
     shell:

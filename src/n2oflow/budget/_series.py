@@ -1,23 +1,30 @@
 """Each source's fluxes as one kind of series.
 
-A series has ``source``, ``plot``, ``time``, ``flux_ugN_m2_h`` (NaN in a gap) and ``period_min``. That is NaN for
-readings at an instant; otherwise each row stands for a period, and ``time`` is its middle.
+A series has ``source``, ``plot``, ``time``, ``flux_ugN_m2_h`` (NaN in a gap), its standard error and ``period_min``.
+That is NaN for readings at an instant; otherwise each row stands for a period, and ``time`` is its middle.
+``choice`` and ``option`` are empty in the series as the study has it, and name the other ways that it could be made.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import listed, warn
+from n2oflow._errors import InputError, listed, warn
+from n2oflow._weather import rain_between, weather_at
+from n2oflow.budget._fillers import is_dense
 from n2oflow.soil._record import SoilRecord
+from n2oflow.study._budget import RECORDED_DRIVERS
 
-DRIVERS = ["water_m3_m3", "soil_temp_c"]
+_VALUES = ["time", "flux_ugN_m2_h", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", "period_min", *RECORDED_DRIVERS]
+MOST_ROWS = 2_000_000
 
 
-def _series(source: str, rows: pd.DataFrame, **columns: object) -> pd.DataFrame:
+def _series(source: str, rows: pd.DataFrame, drivers: Sequence[str] = (), **columns: object) -> pd.DataFrame:
     rows = rows.assign(source=source, **columns)
     if "accepted" in rows:
-        rows["flux_ugN_m2_h"] = rows["flux_ugN_m2_h"].where(rows["accepted"])
-    return rows.reindex(columns=["source", "plot", "time", "flux_ugN_m2_h", "period_min", *DRIVERS])
+        rows.loc[~rows["accepted"], rows.columns.intersection(["flux_ugN_m2_h", "flux_se_ugN_m2_h"])] = np.nan
+    return rows.reindex(columns=list(dict.fromkeys(["source", "plot", *_VALUES, *drivers])))
 
 
 def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
@@ -30,13 +37,14 @@ def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
         warn("Chamber closures have no date, so they give no seasonal total.")
     elif undated.any():
         warn(f"Chamber closure {listed(fluxes['closure'][undated])} has no date, and is in no total.")
-    rows = _series("chamber", fluxes[~undated], time=fluxes["date"][~undated])
+    rows = _series("chamber", fluxes[~undated], time=fluxes["date"][~undated], air_temp_c=np.nan)
     return _averaged(rows, rows["time"].dt.normalize())
 
 
 def from_profiles(fluxes: pd.DataFrame) -> pd.DataFrame:
-    surface = fluxes[fluxes["top_cm"] == 0]
-    return _series("profile", surface, time=surface["date"])
+    surface = fluxes[fluxes["top_cm"] == 0] if "top_cm" in fluxes else fluxes
+    flux = surface.get("surface_flux_ugN_m2_h", surface["flux_ugN_m2_h"])
+    return _series("profile", surface.filter(["plot", "accepted"]), time=surface["date"], flux_ugN_m2_h=flux)
 
 
 def from_ec(fluxes: pd.DataFrame, plot: str, period_min: int) -> pd.DataFrame:
@@ -44,39 +52,62 @@ def from_ec(fluxes: pd.DataFrame, plot: str, period_min: int) -> pd.DataFrame:
     return _series("ec", fluxes, plot=plot, time=middles, period_min=float(period_min))
 
 
-def from_table(fluxes: pd.DataFrame) -> pd.DataFrame:
-    """Ready-made fluxes. Where they stand for periods, a period that has no row is a gap."""
-    rows = _series("table", fluxes)
+def from_table(fluxes: pd.DataFrame, drivers: Sequence[str] = ()) -> pd.DataFrame:
+    """Ready-made fluxes."""
+    rows = _series("table", fluxes, drivers)
     if (twins := rows.duplicated(["plot", "time"])).any():
         warn(
             f"budget.fluxes: {twins.sum()} rows repeat a plot and time, "
             f"first on {rows['time'][twins].iloc[0]:%Y-%m-%d}, "
             "and are averaged. If they are different plots, add a plot column."
         )
-    rows = _averaged(rows, rows["time"])
-    return pd.concat([_with_absent_periods(own) for _, own in rows.groupby("plot", sort=False)], ignore_index=True)
+    return _averaged(rows, rows["time"])
 
 
 def _averaged(rows: pd.DataFrame, moment: pd.Series) -> pd.DataFrame:
-    means = rows.groupby(["source", "plot", moment.rename("moment")], sort=False).mean()
+    groups = rows.groupby(["source", "plot", moment.rename("moment")], sort=False)
+    means, fluxes = groups.mean(), groups["flux_ugN_m2_h"]
+    means["flux_se_ugN_m2_h"] /= np.sqrt(fluxes.count().clip(lower=1))
+    means["median_flux_ugN_m2_h"] = means["median_flux_ugN_m2_h"].fillna(fluxes.median())
     return means.reset_index().drop(columns="moment").sort_values("time", kind="stable")
 
 
-def _with_absent_periods(rows: pd.DataFrame) -> pd.DataFrame:
-    if rows["period_min"].isna().any():
+def with_absent_rows(rows: pd.DataFrame, regular: bool) -> pd.DataFrame:
+    """One plot's series, with a gap for each period that has no row. With `regular`, the same for dense readings."""
+    rows = rows.sort_values("time", kind="stable", ignore_index=True)
+    spans = rows["time"].shift(-1) - rows["time"]
+    if rows["period_min"].notna().all():
+        steps = pd.to_timedelta(rows["period_min"], unit="min")
+    elif regular and is_dense(rows):
+        steps = pd.Series(spans.median(), rows.index)
+    else:
         return rows
-    steps = pd.to_timedelta(rows["period_min"], unit="min")
-    absent = ((rows["time"].shift(-1) - rows["time"]) / steps).round().fillna(1).clip(lower=1).astype(int)
-    whole = rows.loc[rows.index.repeat(absent)]
+    absent = (spans / steps).round().fillna(1).clip(lower=1)
+    if absent.sum() - len(rows) > min(MOST_ROWS, max(20 * len(rows), 20_000)):
+        before, after = rows["time"][[absent.idxmax(), absent.idxmax() + 1]]
+        raise InputError(
+            f'The {rows["source"][0]} fluxes of plot "{rows["plot"][0]}" have no row between {before:%Y-%m-%d} and '
+            f"{after:%Y-%m-%d}, which is too long to fill. Correct the date if it is mistyped, or set seasons."
+        )
+    whole = rows.loc[rows.index.repeat(absent.astype(int))]
     ahead = whole.groupby(level=0).cumcount().to_numpy()
-    whole = whole.assign(time=whole["time"].to_numpy() + ahead * steps[whole.index].to_numpy()).reset_index(drop=True)
-    whole.loc[ahead > 0, ["flux_ugN_m2_h", *DRIVERS]] = np.nan
+    times = whole["time"].to_numpy() + ahead * steps[whole.index].to_numpy()
+    whole = whole.assign(time=times.astype("datetime64[us]")).reset_index(drop=True)
+    kept = ["source", "plot", "time", "period_min", "choice", "option"]
+    whole.loc[ahead > 0, whole.columns.difference(kept)] = np.nan
     return whole
 
 
-def with_drivers(series: pd.DataFrame, soil: SoilRecord | None, depth_cm: float) -> pd.DataFrame:
-    """Take each driver that a series has no values of from the soil's record."""
-    if soil is None:
-        return series
-    state = soil.join(series.assign(top_cm=0.0, bottom_cm=depth_cm)).rename(columns={"temp_c": "soil_temp_c"})
-    return series.assign(**{name: state[name] for name in DRIVERS if series[name].isna().all()})
+def with_drivers(
+    rows: pd.DataFrame, soil: SoilRecord | None, weather: pd.DataFrame | None, depth_cm: float
+) -> pd.DataFrame:
+    """Take each driver that one plot's series has no values of from the soil's or the weather's record."""
+    half = pd.to_timedelta(rows["period_min"].fillna(60) / 2, unit="min")
+    found = {
+        "air_temp_c": weather_at(weather, "air_temp_c", rows["time"]),
+        "rain_mm": rain_between(weather, rows["time"] - half, rows["time"] + half),
+    }
+    if soil is not None:
+        state = soil.join(rows.assign(top_cm=0.0, bottom_cm=depth_cm))
+        found |= {"water_m3_m3": state["water_m3_m3"], "soil_temp_c": state["temp_c"], "wfps": state["wfps"]}
+    return rows.assign(**{name: values for name, values in found.items() if rows[name].isna().all()})

@@ -1,128 +1,144 @@
-"""Filling each series and integrating it over each season."""
+"""Filling and integrating the series of one season."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, TimeArray, hours
-from n2oflow._constants import KG_HA_PER_UG_M2
-from n2oflow._errors import listed, warn
+from n2oflow._arrays import FloatArray, hours
+from n2oflow._errors import warn
+from n2oflow._fit import r_squared
 from n2oflow._flags import flag, reject, unflagged
-from n2oflow._seasons import Seasons, by_season
-from n2oflow.budget._regression import REGRESSION_COLUMNS, fill_by_period
+from n2oflow.budget._choices import USTAR
+from n2oflow.budget._events import events_of, missed
+from n2oflow.budget._fillers import DENSE_MEASUREMENTS, Fillers
+from n2oflow.budget._integral import total_of
+from n2oflow.budget._interval import errors_of, limits
+from n2oflow.budget._tables import Tables, stacked
 
-_KEYS = ["season", "source", "plot"]
-_FILLED = [
-    "source",
-    "plot",
-    "time",
-    "flux_ugN_m2_h",
-    "measured",
-    "season",
-    "water_m3_m3",
-    "soil_temp_c",
-    "flags",
-]
-_TOTALS = [*_KEYS, "method", "start", "end", "total_kgN_ha", "longest_gap_days", "n_measured", "n_filled"]
+_DAY = pd.Timedelta(days=1)
 
 
-def trapezoid_total(times: TimeArray, flux_ugn_m2_h: FloatArray) -> float:
-    """The integral from the first to the last time, with the flux linear in between, in kg N/ha.
-
-    >>> round(trapezoid_total(np.array(["2011-05-01", "2011-05-11"], "datetime64[D]"), np.array([0.0, 200.0])), 6)
-    0.24
-    """
-    return float(np.trapezoid(flux_ugn_m2_h, hours(times)) * KG_HA_PER_UG_M2)
-
-
-def fill_linearly(times: TimeArray, flux: FloatArray) -> FloatArray:
-    """Fill NaN by a line between its neighbours in time. Nothing is carried past the first or last value."""
-    known = np.isfinite(flux)
-    if not known.any():
-        return flux
-    return np.interp(hours(times), hours(times)[known], flux[known], left=np.nan, right=np.nan)
+@dataclass(frozen=True)
+class Rules:
+    methods: Mapping[str, str]  # the filler of each source
+    periods: list[str]
+    drivers: list[str]
+    max_gap_days: float
 
 
-def _total(rows: pd.DataFrame) -> dict[str, Any]:
-    covered = rows.dropna(subset="flux_ugN_m2_h")
-    times, flux = covered["time"].to_numpy(), covered["flux_ugN_m2_h"].to_numpy()
+def coverage(rows: pd.DataFrame) -> dict[str, Any]:
+    """What a filled series covers, and how much of that was measured."""
+    counted = rows[rows["counted_h"] > 0]
+    covered = counted if len(counted) else rows.dropna(subset="flux_ugN_m2_h")
     half = pd.to_timedelta(covered["period_min"].fillna(0) / 2, unit="min")
     start, end = (covered["time"] - half).min(), (covered["time"] + half).max()
-    result = {"start": start, "end": end, "n_measured": int(rows["measured"].sum()), "total_kgN_ha": np.nan}
-    result["n_filled"] = len(covered) - result["n_measured"]
-    if end > start:
-        # Rows that stand for periods also cover the outer half of the first and of the last one.
-        edges = np.array([start, *times, end], "datetime64[us]")
-        result["total_kgN_ha"] = trapezoid_total(edges, np.concatenate([flux[:1], flux, flux[-1:]]))
-        measured, reach = covered["time"][covered["measured"]], half[covered["measured"]]
-        gaps = np.array([*(measured - reach), end]) - np.array([start, *(measured + reach)])
-        result["longest_gap_days"] = gaps.max() / pd.Timedelta(days=1)
-    return result
+    found = {"start": start, "end": end, "n_measured": int(rows["measured"].sum())}
+    found["n_filled"] = int((~covered["measured"]).sum())
+    if len(counted):
+        measured = rows[rows["measured"] & rows["time"].between(start, end)]
+        reach = pd.to_timedelta(measured["period_min"].fillna(0) / 2, unit="min")
+        gaps = np.array([*(measured["time"] - reach), end]) - np.array([start, *(measured["time"] + reach)])
+        # A reading at an instant stands for the usual step between readings, but for no more than its day.
+        step_h = min(np.median(np.diff(hours(measured["time"].to_numpy()))), 24) if len(measured) > 1 else 24
+        own_h = np.minimum(measured["counted_h"], (measured["period_min"] / 60).fillna(step_h))
+        size = counted["flux_ugN_m2_h"].abs() @ counted["counted_h"]
+        share = measured["flux_ugN_m2_h"].abs() @ own_h / size if size else np.nan
+        found |= {"longest_gap_days": gaps.max() / _DAY, "measured_share": share}
+    return found
 
 
-def seasonal_totals(
-    series: pd.DataFrame,
-    seasons: Seasons,
-    methods: Mapping[str, str],
-    periods: Sequence[str],
-    drivers: Sequence[str],
-    max_gap_days: float,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The filled series, the totals and the regressions. Each season is filled from its own rows only.
+def skill(measured: FloatArray, predicted: FloatArray) -> dict[str, float]:
+    both = np.isfinite(measured) & np.isfinite(predicted)
+    measured, error = measured[both], (predicted - measured)[both]
+    if both.sum() < 3:
+        return {"n": int(both.sum())}
+    return {
+        "n": len(error),
+        "r2": r_squared(measured, measured + error),
+        "rmse_ugN_m2_h": np.sqrt(np.mean(error**2)),
+        "bias_pct": 100 * error.sum() / abs(measured.sum()) if measured.sum() else np.nan,
+    }
 
-    `methods` names the filler of each source. What a regression cannot fill is interpolated, and flagged.
-    """
-    series = unflagged(series.sort_values("time", kind="stable", ignore_index=True))
-    series["measured"] = series["flux_ugN_m2_h"].notna()
-    filled, totals, regressions = [], [], []
-    for season, in_season in by_season(series, "time", seasons):
-        for (source, plot), rows in in_season.groupby(["source", "plot"]):
-            name = {"season": season, "source": source, "plot": plot}
-            method = methods[source]
-            if method == "period_regression":
-                rows, fits = fill_by_period(rows, periods, drivers)
-                regressions.append(fits.assign(**name))
-            unfilled = rows["flux_ugN_m2_h"].isna()
-            rows = rows.assign(
-                season=season,
-                flux_ugN_m2_h=fill_linearly(rows["time"].to_numpy(), rows["flux_ugN_m2_h"].to_numpy()),
-            )
-            interpolated = unfilled & rows["flux_ugN_m2_h"].notna() & (method != "linear")
-            flag(rows, "interpolated", interpolated)
-            flag(rows, "not_filled", rows["flux_ugN_m2_h"].isna())
-            if interpolated.any():
-                warn(
-                    f'budget: {interpolated.sum()} of {(~rows["measured"]).sum()} gaps of {source} "{plot}" in season '
-                    f'"{season}" had no drivers or no regression, and were interpolated in time.'
-                )
-            filled.append(rows)
-            totals.append(name | {"method": method} | _total(rows))
-    outside = series.drop(index=[i for rows in filled for i in rows.index]).assign(season="")
-    flag(outside, "outside_seasons", True)
-    if len(outside):
+
+def _skills(fillers: Fillers, methods: list[str]) -> Iterator[dict[str, Any]]:
+    if not fillers.dense:
+        yield {"method": "linear", "hidden": "each measurement", **skill(fillers.flux, fillers.left_out())}
+        return
+    for method in methods:
+        for length_h, predicted in zip(fillers.blocks.lengths_h, fillers.held_out(method), strict=True):
+            yield {"method": method, "hidden": "blocks", "block_days": length_h / 24, **skill(fillers.flux, predicted)}
+
+
+def judged(total: dict[str, Any], misses: pd.DataFrame, max_gap_days: float) -> pd.DataFrame:
+    """A total as a row with its flags."""
+    row = unflagged(pd.DataFrame([total]))
+    reject(row, "too_few_dates", np.isnan(total["total_kgN_ha"]))
+    flag(row, "long_gap", total.get("longest_gap_days", 0) > max_gap_days)
+    flag(row, "fertilisation_not_followed", (misses["event"] == "fertilisation").any())
+    flag(row, "heavy_rain_not_followed", (misses["event"] == "heavy rain").any())
+    return row
+
+
+def _one_plot(
+    series: pd.DataFrame, events: pd.DataFrame, rules: Rules, bounds: tuple[pd.Timestamp, ...], label: str
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    def fillers_of(rows: pd.DataFrame) -> Fillers:
+        doses = events["date"][events["event"] == "fertilisation"]
+        return Fillers(unflagged(rows.reset_index(drop=True)), rules.periods, rules.drivers, doses)
+
+    def usable(fillers: Fillers, method: str) -> str:
+        return "linear" if method == "ensemble" and not fillers.dense else method
+
+    fillers, asked = fillers_of(series[series["choice"] == ""]), rules.methods[series["source"].iloc[0]]
+    method = usable(fillers, asked)
+    filled = fillers.fill(method).rows
+    total = {"method": method, "total_kgN_ha": total_of(filled), **coverage(filled)}
+    yield "filled", filled
+    if (interpolated := filled["flags"].str.contains("interpolated")).any():
         warn(
-            f"budget: {len(outside)} fluxes of {listed(outside['source'])}, from {outside['time'].min():%Y-%m-%d} to "
-            f"{outside['time'].max():%Y-%m-%d}, lie outside every season and are in no total."
+            f"budget: {interpolated.sum()} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no "
+            "regression, and were interpolated in time."
         )
-    table = unflagged(pd.DataFrame(totals).reindex(columns=_TOTALS))
-    reject(table, "too_few_dates", table["total_kgN_ha"].isna())
-    flag(table, "long_gap", table["longest_gap_days"] > max_gap_days)
-    fitted = pd.concat(regressions, ignore_index=True) if regressions else pd.DataFrame()
-    return (
-        pd.concat([*filled, outside], ignore_index=True)[_FILLED],
-        table,
-        fitted.reindex(columns=[*_KEYS, *REGRESSION_COLUMNS]),
-    )
+    if method != asked and series["source"].iloc[0] in ("table", "ec"):
+        warn(f"budget: {label} is interpolated. The ensemble needs {DENSE_MEASUREMENTS} fluxes, at least one a day.")
+    misses = events.iloc[:0]
+    if np.isfinite(total["total_kgN_ha"]):
+        methods = list(dict.fromkeys([*fillers.usable, method]))
+        choices = [("filler", name, total_of(fillers.fill(name).rows)) for name in methods if len(methods) > 1]
+        for (choice, option), rows in series[series["choice"] != ""].groupby(["choice", "option"], sort=False):
+            other = fillers_of(rows)
+            choices.append((choice, option, total_of(other.fill(usable(other, method)).rows)))
+        shifts = [value - total["total_kgN_ha"] for choice, _, value in choices if choice == USTAR]
+        total |= limits(total["total_kgN_ha"], errors_of(fillers, method, shifts))
+        # A dose in the season that the record does not reach is as much missed as one between samplings.
+        relevant = events["date"].between(total["start"].normalize(), total["end"]) | (
+            events["event"] == "fertilisation"
+        )
+        span = bounds or (total["start"], total["end"])
+        misses = missed(events[relevant], filled["time"][filled["measured"]], *span)
+        yield "sensitivity", pd.DataFrame(choices, columns=["choice", "option", "total_kgN_ha"])
+        yield "skill", pd.DataFrame(_skills(fillers, methods))
+        yield "missed_events", misses
+    if method != "linear":
+        yield "weights" if method == "ensemble" else "regressions", fillers.fill(method).details
+    row = judged(total, misses, rules.max_gap_days)
+    flag(row, "too_sparse_for_ensemble", method != asked)
+    yield "totals", row
 
 
-def with_treatments(totals: pd.DataFrame, plots: pd.DataFrame | None) -> pd.DataFrame:
-    if plots is None or totals.empty:
-        return totals
-    unknown = totals["plot"][~totals["plot"].isin(plots["plot"]) & (totals["source"] != "ec") & (totals["plot"] != "")]
-    if len(unknown):
-        warn(f"Plot {listed(unknown)} has fluxes but is not in the table of plots.")
-    return totals.merge(
-        plots.filter(["plot", "treatment", "n_rate_kgN_ha"]), how="left", on="plot", validate="many_to_one"
-    )
+def season_budget(
+    series: pd.DataFrame, events: pd.DataFrame, rules: Rules, season: str, span: Mapping[str, str] | None
+) -> Tables:
+    """Every table of the budget, from one season's rows only."""
+    bounds = (pd.Timestamp(span["start"]), pd.Timestamp(span["end"])) if span else ()
+    parts = defaultdict(list)
+    for (source, plot), rows in series.groupby(["source", "plot"]):
+        label = f'{source} "{plot}" in season "{season}"'
+        if (rows["choice"] == "").any():
+            for name, table in _one_plot(rows, events_of(events, plot), rules, bounds, label):
+                parts[name].append(table.assign(season=season, source=source, plot=plot))
+    return stacked(parts)

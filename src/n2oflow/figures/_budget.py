@@ -1,60 +1,97 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from n2oflow._constants import KG_HA_PER_UG_M2
 from n2oflow._job import Results
+from n2oflow.figures._budget_checks import draw_checks
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
 
-_SOURCES = {
-    "chamber": "chambers",
-    "profile": "soil profile",
-    "ec": "eddy covariance",
-    "table": "ready-made fluxes",
-}
+SOURCES = {"chamber": "chambers", "profile": "soil profile", "ec": "eddy covariance", "table": "ready-made fluxes"}
+_EMITTED = "N₂O emitted (kg N ha⁻¹)"
+_ROWS_A_PAGE = 30
 
 
-def draw(results: Results) -> Iterator[Plate]:
-    totals = results["budget/totals"].dropna(subset="total_kgN_ha")
-    if len(totals):
-        days = (totals["end"] - totals["start"]) / np.timedelta64(1, "D")
-        totals["label"] = [
-            f"{total:.3g} in {span:.0f} d" for total, span in zip(totals["total_kgN_ha"], days, strict=True)
-        ]
-        places = list(totals.groupby(["season", "plot"]))
-        for start in range(0, len(places), 30):
-            shown = places[start : start + 30]
-            figure, (panel,) = grid(height_in=0.6 + 0.2 * sum(len(rows) + 0.5 for _, rows in shown))
-            position, ticks = 0.0, []
-            for _, rows in shown:
-                ticks.append(position + (len(rows) - 1) / 2)
-                for row in rows.itertuples():
-                    colour = COLOURS[list(_SOURCES).index(row.source)]
-                    bar = panel.barh(position, row.total_kgN_ha, 0.9, color=colour, label=_SOURCES[row.source])
-                    panel.bar_label(bar, [row.label], padding=3, size=8)
-                    position += 1
-                position += 0.5
-            one_season = totals["season"].nunique() == 1
-            panel.set_yticks(ticks, [title_of(key[1:] if one_season else key) for key, _ in shown])
-            panel.set_ylim(position - 0.7, -0.8)
-            panel.margins(x=0.15)
-            yield Plate(
-                f"totals_{start // 30 + 1}" if start else "totals",
-                finish(figure, "N₂O emitted (kg N ha⁻¹)"),
-                "Each total, with the days that it covers. Only totals over the same days can be compared.",
-            )
-    filled = results["budget/filled"].dropna(subset="flux_ugN_m2_h")
+def _bars(name: str, rows: pd.DataFrame, keys: list[str], value: str, caption: str) -> Iterator[Plate]:
+    """A bar with its interval for each source of each place."""
+    keys = [key for key in keys if rows[key].nunique() > 1 or key == keys[-1]]
+    places = list(rows.groupby(keys, sort=False))
+    for start in range(0, len(places), _ROWS_A_PAGE):
+        shown = places[start : start + _ROWS_A_PAGE]
+        figure, (panel,) = grid(height_in=0.6 + 0.17 * sum(len(own) + 0.5 for _, own in shown))
+        bars = pd.concat([own.assign(place=i) for i, (_, own) in enumerate(shown)])
+        bars["y"] = np.arange(len(bars)) + 0.5 * bars["place"]
+        for source, own in bars.groupby("source"):
+            panel.barh(own["y"], own[value], 0.9, color=COLOURS[list(SOURCES).index(source)], label=SOURCES[source])
+        panel.hlines(bars["y"], bars["low_kgN_ha"], bars["high_kgN_ha"], color="black", linewidth=1)
+        right = 1.1 * min(bars[[value, "high_kgN_ha"]].max().max(), 2.5 * bars[value].abs().max()) or 1
+        for y, label in zip(bars["y"], bars["label"], strict=True):
+            panel.annotate(label, (1, y), xycoords=("axes fraction", "data"), size=8, va="center")
+        panel.set_yticks(bars.groupby("place")["y"].mean(), [title_of(key) for key, _ in shown])
+        panel.set_ylim(bars["y"].max() + 0.8, -0.8)
+        panel.set_xlim(right=right if right > 0 else 0)
+        yield Plate(f"{name}_{start // _ROWS_A_PAGE + 1}" if start else name, finish(figure, _EMITTED), caption)
+
+
+def _totals(results: Results) -> Iterator[Plate]:
+    means, totals = results["budget/treatments"], results["budget/totals"].dropna(subset="total_kgN_ha")
+    if (means["n_plots"] > 1).any():
+        means["label"] = [f" {row.mean_kgN_ha:.3g}, n = {row.n_plots}" for row in means.itertuples()]
+        caption = "The mean of each treatment, with its 95 % interval from the replicate plots."
+        yield from _bars("treatments", means, ["season", "experiment", "treatment"], "mean_kgN_ha", caption)
+    days = (totals["end"] - totals["start"]) / np.timedelta64(1, "D")
+    totals["label"] = [
+        f" {total:.3g} in {span:.0f} d" for total, span in zip(totals["total_kgN_ha"], days, strict=True)
+    ]
+    caption = "Each total with its 95 % interval, and the days that it covers. Compare only totals over the same days."
+    yield from _bars("totals", totals, ["season", "plot"], "total_kgN_ha", caption)
+
+
+def _by_treatment(rows: pd.DataFrame, totals: pd.DataFrame) -> pd.Series:
+    """A panel's title: the plot, or with many plots their treatment."""
+    if rows["plot"].nunique() <= 12 or "treatment" not in totals:
+        return rows["plot"]
+    treatments = totals[totals["treatment"] != ""].drop_duplicates("plot").set_index("plot")["treatment"]
+    return rows["plot"].map(treatments).fillna(rows["plot"])
+
+
+def _series(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
     for source, series in filled.groupby("source"):
-        for page, figure, panels in pages(f"series_{source}", series.groupby("plot"), sharey=True):
+        for page, figure, panels in pages(
+            f"series_{source}", series.groupby(_by_treatment(series, totals)), sharey=True
+        ):
             for panel, rows in panels:
-                size = 3 if len(rows) < 500 else 1
-                for _, season in rows[rows["season"] != ""].groupby("season"):
-                    panel.fill_between(season["time"], season["flux_ugN_m2_h"], color=BLUE, alpha=0.18, linewidth=0)
+                size = 2.5 if len(rows) < 500 else 1
+                for _, own in rows[rows["counted_h"] > 0].groupby(["season", "plot"]):
+                    panel.fill_between(own["time"], own["flux_ugN_m2_h"], color=BLUE, alpha=0.15, linewidth=0)
                 for measured, colour, label in ((True, BLUE, "measured"), (False, RED, "filled")):
                     if len(own := rows[rows["measured"] == measured]):
                         panel.plot(own["time"], own["flux_ugN_m2_h"], "o", color=colour, label=label, markersize=size)
                 date_axis(panel, 5 if len(panels) > 1 else 10)
-            yield Plate(
-                page,
-                finish(figure, y_label=FLUX),
-                f"The series from {_SOURCES[str(source)]}. The shaded area is the total.",
-            )
+            caption = f"The series from {SOURCES[str(source)]}. Each plot's shaded area is its total."
+            yield Plate(page, finish(figure, y_label=FLUX), caption)
+
+
+def _cumulative(filled: pd.DataFrame) -> Iterator[Plate]:
+    counted = filled[filled["counted_h"] > 0]
+    for page, figure, panels in pages("cumulative", counted.groupby(["season", "source"], sort=False)):
+        for panel, rows in panels:
+            colour = COLOURS[list(SOURCES).index(rows["source"].iloc[0])]
+            for _, own in rows.groupby("plot"):
+                flux, counted_h = own["flux_ugN_m2_h"].to_numpy(), own["counted_h"].to_numpy()
+                # What a row counts for after its own time is not yet emitted.
+                ahead_h = np.minimum(own["time"].diff().shift(-1) / pd.Timedelta(hours=2), counted_h).fillna(0)
+                emitted = (np.cumsum(flux * counted_h) - flux * ahead_h.to_numpy()) * KG_HA_PER_UG_M2
+                panel.plot(own["time"], emitted, color=colour, linewidth=1, alpha=0.8)
+            date_axis(panel, 5 if len(panels) > 1 else 10)
+        caption = "The emission so far, with a line for each plot. Steep stretches are the peaks that make the total."
+        yield Plate(page, finish(figure, y_label=_EMITTED), caption)
+
+
+def draw(results: Results) -> Iterator[Plate]:
+    filled = results["budget/filled"].dropna(subset="flux_ugN_m2_h")
+    yield from _totals(results)
+    yield from draw_checks(results)
+    yield from _cumulative(filled)
+    yield from _series(filled, results["budget/totals"])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from n2oflow._errors import InputError, gather, listed, refuse
 from n2oflow.inputs._checking import Checking
+from n2oflow.inputs._moisture import read_moisture_tables
 from n2oflow.readers._apsim import read_apsim
 from n2oflow.readers._dssat import read_dssat_output, read_dssat_soil
 from n2oflow.readers._salus import read_salus
@@ -147,5 +148,6 @@ def read_soil(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[pd
 
 
 def check(checking: Checking) -> None:
-    checking.read("soil", read_soil)
+    if checking.read("soil.moisture_budget", read_moisture_tables) is None and checking.value("soil.water"):
+        checking.read("soil", read_soil)
     checking.read("soil.measured", read_measured)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from n2oflow._errors import warn
 from n2oflow.inputs._checking import Checking
+from n2oflow.readers._canada import read_environment_canada
 from n2oflow.readers._dssat import read_dssat_weather
 from n2oflow.readers._salus import read_salus_rain
 from n2oflow.readers._salus_xml import is_xml, read_salus_weather
@@ -26,6 +27,7 @@ _READERS: dict[str, Callable[[Mapping[str, Any], Mapping[str, Any]], pd.DataFram
     "table": lambda study, table: read_table(study, table, WEATHER),
     "salus": _read_salus,
     "dssat": read_dssat_weather,
+    "environment_canada": read_environment_canada,
 }
 
 

@@ -12,8 +12,8 @@ from n2oflow.report._content import Content
 from n2oflow.report._format import as_text, heading
 
 _MOST_ROWS = 500
-_TOTALS = ["season", "source", "plot", "treatment", "n_rate_kgN_ha", "total_kgN_ha", "start", "end", "method"]
-_TOTALS += ["n_measured", "longest_gap_days", "flags"]
+_TOTALS = ["season", "source", "plot", "treatment", "n_rate_kgN_ha", "total_kgN_ha", "low_kgN_ha", "high_kgN_ha"]
+_TOTALS += ["start", "end", "method", "measured_share", "longest_gap_days", "flags"]
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:

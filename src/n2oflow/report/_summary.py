@@ -12,10 +12,12 @@ _MOST_NOTES = 20
 def summary(content: Content) -> str:
     lines = ["SIMULATED DATA: these are not measurements.", ""] if content.simulated else []
     if len(totals := content.totals):
-        shown = totals[["season", "source", "plot", "total_kgN_ha", "start", "end", "flags"]].head(_MOST_TOTALS)
+        shown = totals[
+            ["season", "source", "plot", "total_kgN_ha", "low_kgN_ha", "high_kgN_ha", "start", "end", "flags"]
+        ].head(_MOST_TOTALS)
         shown = shown.assign(start=shown["start"].dt.normalize(), end=shown["end"].dt.normalize())
         lines += [
-            "Seasonal totals of N2O-N",
+            "Seasonal totals of N2O-N, with 95 % intervals",
             *(f"  {line}".rstrip() for line in as_text(shown).to_string(index=False).splitlines()),
         ]
         if len(totals) > _MOST_TOTALS:

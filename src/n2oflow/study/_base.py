@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 def choices(annotation: Any) -> list[str]:
@@ -55,4 +55,7 @@ def _iso_day(given: Any) -> Any:
 
 
 Day = Annotated[date, BeforeValidator(_iso_day)]
+Months = Annotated[
+    list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(as_list, json_schema_input_type=int | list[int])
+]
 Names = Annotated[list[str], BeforeValidator(as_list, json_schema_input_type=str | list[str])]

@@ -60,12 +60,17 @@ def _template_lines(model: type[BaseModel], depth: int) -> Iterator[str]:
             yield ""
         indent = "  " * depth
         if section := _section(field):
-            yield f"# {indent}{name}:".ljust(40) + f"  # {_first_line(section)}"
-            yield from _template_lines(section, depth + 1)
+            lines = [
+                f"# {indent}{name}:".ljust(40) + f"  # {_first_line(section)}",
+                *_template_lines(section, depth + 1),
+            ]
+            # A part that a section can do without stays off when the section is turned on.
+            optional = depth > 0 and field.default is None
+            yield from (f"# {indent}# {line[2 + len(indent) :]}" if optional else line for line in lines)
             continue
         example = bool(field.examples) or field.default is None
         value = _flow(field.examples[0]) if field.examples else "" if example else _flow(field.default)
-        optional = not field.is_required() and depth > 0 and name != "layers"
+        optional = not field.is_required() and depth > 0 and name not in ("layers", "water")
         line = f"# {indent}{'# ' * optional}{name}: {value}"
         yield f"{line:40}  # {field.description}"
 

@@ -3,6 +3,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from n2oflow.study._base import Names, Section, as_list
+from n2oflow.study._moisture import MoistureBudget
 from n2oflow.study._table import Table
 
 _PLOTS = "The plots that each experiment, treatment or soil of the file stands for, as `{rainfed: [R1, R2]}`."
@@ -46,8 +47,9 @@ class Soil(Section):
 
     layers: LayersTable | None = Field(None, description="Bulk density by depth.", examples=["layers.csv"])
     water: Annotated[list[WaterTable], BeforeValidator(as_list, json_schema_input_type=Any)] = Field(
-        min_length=1, description="Layers, sensors or a model's output. May be a list.", examples=["water.csv"]
+        [], description="Layers, sensors or a model's output. May be a list.", examples=["water.csv"]
     )
+    moisture_budget: MoistureBudget | None = None
     particle_density_g_cm3: float = Field(2.65, ge=1, le=5, description="For porosity.")
     max_gap_days: float = Field(14, gt=0, description="Values interpolated over a longer gap are flagged.")
     measured: Table | None = Field(
@@ -59,6 +61,12 @@ class Soil(Section):
 
     @model_validator(mode="after")
     def _has_measurements(self) -> Self:
+        if self.moisture_budget and (self.water or self.layers):
+            raise ValueError(
+                "has moisture_budget, which stands in place of water and layers. Expected one or the other"
+            )
+        if not (self.water or self.moisture_budget):
+            raise ValueError("needs water, or moisture_budget")
         if self.bias_correction != "none" and self.measured is None:
             raise ValueError("needs measured, for bias_correction")
         return self

@@ -87,6 +87,8 @@ class Study(Section):
         for stage in ("tracer", "profile"):
             if getattr(self, stage) and not (self.soil and self.soil.layers):
                 raise ValueError(f"{stage} needs soil.layers and soil.water, for the air-filled porosity")
+        if self.soil and self.soil.moisture_budget and not (self.weather and self.site.latitude is not None):
+            raise ValueError("soil.moisture_budget needs weather and site.latitude")
         has_fluxes = self.chamber or self.profile or self.ec
         if self.budget is None:
             self.budget = Budget.model_validate({}) if has_fluxes else None

@@ -8,6 +8,7 @@ from n2oflow.study._table import Table
 class WeatherTable(Table):
     """A table of weather has this key too."""
 
-    format: Literal["table", "salus", "dssat"] = Field(
-        "table", description="A table; SALUS's `.wdb.xml`, or its daily output with `PREC`; or DSSAT's `.WTH`."
+    format: Literal["table", "salus", "dssat", "environment_canada"] = Field(
+        "table",
+        description="A table; SALUS's `.wdb.xml`, or its output with `PREC`; DSSAT's `.WTH`; daily climate files.",
     )

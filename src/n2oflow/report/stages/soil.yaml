@@ -5,6 +5,7 @@ method: >-
 screened:
   soil/water: soil water records
 flags:
+  weather_missing: The moisture budget had no rain or no temperatures for this day. Rain is then taken as none.
   water_above_porosity: There is more water than pore space, so the air-filled porosity is taken as zero.
   soil_interpolated: The soil's state was interpolated over a gap longer than soil.max_gap_days.
   no_soil_data: Bulk density, water or temperature is not known for this plot, date and depth.

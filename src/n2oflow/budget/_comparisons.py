@@ -1,0 +1,69 @@
+"""Totals side by side: across sources, across choices, as CO2 equivalents and per unit of yield."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from n2oflow._constants import N2O_G_MOL, N_IN_N2O_G_MOL
+from n2oflow._errors import InputError, listed, warn
+from n2oflow.budget._integral import total_between
+from n2oflow.budget._tables import KEYS
+
+# Of N2O over 100 years, in the IPCC's fourth, fifth (without climate-carbon feedback) and sixth assessment reports.
+WARMING_POTENTIALS = {"ar4": 298, "ar5": 265, "ar6": 273}
+_COMMON = ["season", "plots", "source", "n_plots", "start", "end", "total_kgN_ha"]
+
+
+def with_co2_equivalents(totals: pd.DataFrame, warming_potential: str) -> pd.DataFrame:
+    potential = WARMING_POTENTIALS[warming_potential]
+    return totals.assign(
+        total_kgCO2e_ha=totals["total_kgN_ha"] * N2O_G_MOL / N_IN_N2O_G_MOL * potential,
+        warming_potential=f"{potential} (IPCC {warming_potential.upper()}, 100 years)",
+    )
+
+
+def with_yields(totals: pd.DataFrame, yields: pd.DataFrame | None) -> pd.DataFrame:
+    """Add the emission for each tonne harvested. `yields` has ``plot``, ``yield_t_ha`` and maybe ``season``."""
+    if yields is None:
+        return totals
+    if "season" not in yields and totals["season"].nunique() > 1:
+        raise InputError("budget.yields has no column season. Expected one, as the totals span several seasons.")
+    keys = [name for name in ("season", "plot") if name in yields]
+    stray = ~yields.set_index(keys).index.isin(totals.set_index(keys).index)
+    if stray.any():
+        warn(f"budget.yields: {listed(yields[keys][stray].agg(' '.join, axis=1))} matches no total.")
+    totals = totals.merge(yields[[*keys, "yield_t_ha"]], how="left", on=keys, validate="many_to_one")
+    harvest = totals["yield_t_ha"].where(totals["yield_t_ha"] > 0)
+    return totals.assign(yield_scaled_gN_t=1000 * totals["total_kgN_ha"] / harvest)
+
+
+def with_changes(sensitivity: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    chosen = sensitivity[KEYS].merge(totals, how="left", on=KEYS, validate="many_to_one")["total_kgN_ha"]
+    return sensitivity.assign(change_pct=100 * (sensitivity["total_kgN_ha"] - chosen) / chosen.abs().replace(0, np.nan))
+
+
+def _side_by_side(totals: pd.DataFrame, series: dict[Any, pd.DataFrame], label: str) -> Iterator[list[Any]]:
+    start, end = totals["start"].max(), totals["end"].min()
+    if totals["source"].nunique() > 1 and start < end:
+        for (season, source), own in totals.groupby(["season", "source"]):
+            parts = [total_between(series[season, source, plot], start, end) for plot in own["plot"]]
+            yield [season, label, source, len(own), start, end, np.mean(parts)]
+
+
+def over_common_dates(totals: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFrame:
+    """Each plot's sources over the dates that all of them cover.
+
+    Where a source shares no plot with another, as a tower may not, the means over all plots are compared too.
+    """
+    series = dict(list(filled.groupby(KEYS)))
+    found: list[list[Any]] = []
+    # A total with months left out cannot be cut to other dates.
+    whole = totals[totals["accepted"] & ~totals["flags"].str.contains("months_not_counted")]
+    for _, season in whole.groupby("season", sort=False):
+        for plot, own in season.groupby("plot"):
+            found += _side_by_side(own, series, str(plot))
+        if not season.duplicated("plot", keep=False).groupby(season["source"]).any().all():
+            found += _side_by_side(season, series, "all plots")
+    return pd.DataFrame(found, columns=_COMMON)

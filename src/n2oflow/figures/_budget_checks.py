@@ -1,0 +1,68 @@
+"""What the totals depend on, and how well their fillers do."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from n2oflow._job import Results
+from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, finish, grid, log_scale, pages
+
+
+def _sensitivity(rows: pd.DataFrame) -> Iterator[Plate]:
+    options = list(rows.dropna(subset="change_pct").groupby(["source", "choice", "option"], sort=False))
+    if not options:
+        return
+    figure, (panel,) = grid(height_in=0.6 + 0.2 * len(options))
+    colours = {key: COLOURS[i % len(COLOURS)] for i, key in enumerate(dict.fromkeys(key[:2] for key, _ in options))}
+    for y, (key, own) in enumerate(options):
+        panel.plot(own["change_pct"], [y] * len(own), "o", color=colours[key[:2]], alpha=0.6)
+    panel.set_yticks(
+        range(len(options)),
+        [f"{source} {choice}: {option}".replace("_", " ") for (source, choice, option), _ in options],
+    )
+    panel.set_ylim(len(options) - 0.3, -0.7)
+    panel.axvline(0, color="black", linewidth=0.7)
+    panel.grid(axis="y", color="#EEEEEE")
+    caption = "What the totals depend on. Each point is one total under one other choice, with all else kept."
+    yield Plate("sensitivity", finish(figure, "Change in the total (%)"), caption)
+
+
+def _skill(rows: pd.DataFrame) -> Iterator[Plate]:
+    blocked = rows.dropna(subset=["block_days", "rmse_ugN_m2_h"])
+    for page, figure, panels in pages("skill", blocked.groupby(["season", "source", "plot"], sort=False)):
+        for panel, own in panels:
+            for method, colour in zip(("linear", "period_regression", "ensemble"), COLOURS, strict=False):
+                if len(tried := own[own["method"] == method]):
+                    panel.plot(tried["block_days"], tried["rmse_ugN_m2_h"], "o-", color=colour, label=method)
+            panel.set_ylim(0, 1.1 * own["rmse_ugN_m2_h"].max() or 1)
+            log_scale(panel, "x")
+        caption = "Each filler's error on measurements that were hidden from it. Lower is better."
+        yield Plate(page, finish(figure, "Length of the hidden blocks (days)", "RMSE (µg N m⁻² h⁻¹)"), caption)
+
+
+def _wfps(points: pd.DataFrame) -> Iterator[Plate]:
+    for page, figure, panels in pages("wfps_regressions", points.sort_values("wfps").groupby("group")):
+        for panel, rows in panels:
+            for name, column, colour in (("mean", "flux_ugN_m2_h", BLUE), ("median", "median_flux_ugN_m2_h", RED)):
+                panel.plot(rows["wfps"], rows[column], "o", color=colour, label=f"daily {name}", alpha=0.7)
+                panel.plot(rows["wfps"], rows[f"fitted_{name}_ugN_m2_h"], color=colour)
+        caption = "The regressions on pore space. The mean stands for the area, and the median for a typical point."
+        yield Plate(page, finish(figure, "Water-filled pore space (fraction)", FLUX), caption)
+    pairs = {
+        "Water-filled pore space (fraction)": ["measured_wfps", "record_wfps"],
+        FLUX: ["flux_ugN_m2_h", "predicted_mean_ugN_m2_h"],
+    }
+    if shown := {label: both for label, columns in pairs.items() if len(both := points[columns].dropna())}:
+        figure, axes = grid(len(shown), 2, 3.2)
+        for panel, (label, both) in zip(axes, shown.items(), strict=True):
+            panel.plot(*both.to_numpy().T, "o", alpha=0.7)
+            panel.axline((both.iloc[0, 0],) * 2, slope=1, color="black", linewidth=0.7)
+            panel.set(title=label, xlabel="Measured", ylabel="Predicted")
+        yield Plate("wfps_predictions", figure, "Predicted against measured, on the sampling days. The line is 1:1.")
+
+
+def draw_checks(results: Results) -> Iterator[Plate]:
+    yield from _sensitivity(results["budget/sensitivity"])
+    yield from _skill(results["budget/skill"])
+    if "budget/wfps_points" in results:
+        yield from _wfps(results["budget/wfps_points"])
