@@ -34,6 +34,13 @@
 # soil:                                   # Soil water and temperature, which are joined to the samples of the other stages.
 #   layers: layers.csv                    # Bulk density by depth.
 #   water: water.csv                      # Layers, sensors or a model's output. May be a list.
+#   # moisture_budget:                      # Corre's Versatile Soil Moisture Budget: soil water from `weather` and `site.latitude`, in place of `water`.
+#   #   soils: soils.csv                    # What each plot's soil holds, and how it sheds water.
+#   #   # depth_cm: 15                      # The depth of the one layer.
+#   #   # months: [5, 6, 7, 8, 9, 10]       # The months that it runs in. It knows no snow or frost.
+#   #   # crop_factors: crops.csv           # The crop's use of water as a share of the potential. By default, 1.
+#   #   # irrigation: irrigation.csv        # Water given besides rain.
+#   #   # scenarios: false                  # Also run dry, normal and wet years, from 15 or more years of weather.
 #   # particle_density_g_cm3: 2.65        # For porosity.
 #   # max_gap_days: 14                    # Values interpolated over a longer gap are flagged.
 #   # measured: cores.csv                 # Measured water, such as that of 0 to 25 cm, to compare with `water`.
@@ -56,7 +63,7 @@
 #   # overrides: gc_overrides.csv         # Injections to exclude, such as a bad standard.
 
 # chamber:                                # Fluxes from closed chambers, sampled by hand or by an analyser.
-#   # samples: chambers.csv               # A row for each sample, or for each closure.
+#   samples: chambers.csv                 # A row for each sample, or for each closure.
 #   # method: kappa_max                   # The curve that gives each closure's flux.
 #   # join_by: name                       # How the sheet's rows find their vials in the GC.
 #   # vial_pattern: '*_{closure}_T{elapsed_min}'  # Takes the closure and the minutes from the vials' names, so that the sheet needs no vials.
@@ -89,7 +96,7 @@
 #   # storage: gas_and_water              # Whether the change in storage counts dissolved N2O.
 
 # ec:                                     # Eddy covariance.
-#   # raw: raw/*.csv                      # The fast records.
+#   raw: raw/*.csv                        # The fast records.
 #   # sample_rate_hz: 10                  # Rows per second in `raw`.
 #   # analyser: qcl/*.str                 # The gases, if they have their own files.
 #   # analyser_clock_ahead_s: 0           # How far the clock of those files is ahead of that of `raw`.
@@ -141,8 +148,20 @@
 
 # budget:                                 # Gap filling and totals. Runs with these defaults whenever the study has fluxes.
 #   # fluxes: fluxes.csv                  # Ready-made fluxes.
-#   # method: linear                      # For `ec` and `fluxes`. By default, regression for `ec` if there is `soil`, and otherwise linear.
-#   # drivers: [soil_temp_c, water_m3_m3]  # What a regression may use.
+#   # method: linear                      # By default, `period_regression` for `ec` if there is `soil`, and otherwise `linear`.
+#   # drivers: [soil_temp_c, water_m3_m3, rain_mm]  # What a filler may use: these, `air_temp_c`, `wfps`, and for `ensemble` any column of `fluxes`.
 #   # driver_depth_cm: 10                 # Drivers from `soil` are means from the surface to here.
 #   # periods: ['2012-04-26', '2012-05-27']  # The dates on which a new regression period starts.
+#   wfps:                                 # For `wfps_regression`.
+#     # group_by: [treatment]             # Plots that are alike in these columns of `plots`, or in `season`, share a curve.
+#     # statistic: mean                   # Of each day's closures. The mean stands for the area, and the median for a typical point.
+#     # months: [5, 6, 7, 8, 9, 10]       # The months of the regression.
+#     # thaw_months: [3, 4]               # The months that are integrated by trapezoids.
+#     # measured: wfps.csv                # Pore space measured at sampling.
+#     # whole_season: false               # Also predict the season's days before and after the samplings.
 #   # max_gap_days: 30                    # A total with a longer gap is flagged.
+#   # after_fertilising_days: 7           # So is one with no measurement this soon after a dose.
+#   # heavy_rain_mm: 20                   # A day with this much rain has heavy rain.
+#   # after_rain_days: 3                  # A total with no measurement this soon after it is flagged.
+#   # warming_potential: ar6              # The IPCC report whose 100-year value gives CO2 equivalents: 273, 265 or 298.
+#   # yields: yields.csv                  # For yield-scaled emissions.

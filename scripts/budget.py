@@ -29,7 +29,7 @@ def _series(job: Job) -> pd.DataFrame:
     if "profile/fluxes" in results:
         found += profile_choices(results["profile/fluxes"], results.get("profile/alternatives"))
     if "ec/fluxes" in results:
-        found += ec_choices(results["ec/fluxes"], results.get("ec/ustar"), **job.pick("plot", "period_min"))
+        found += ec_choices(results["ec/fluxes"], results["ec/ustar"], **job.pick("plot", "period_min"))
     if (ready_made := read_fluxes(job.settings, job.settings, "soil/water" in results)) is not None:
         found.append(as_chosen(from_table(ready_made, job.settings["drivers"])))
     return pd.concat(found)

@@ -45,11 +45,9 @@ def profile_choices(fluxes: pd.DataFrame, alternatives: pd.DataFrame | None) -> 
             yield as_chosen(from_profiles(rows), "diffusivity_model", str(model))
 
 
-def ec_choices(fluxes: pd.DataFrame, ustar: pd.DataFrame | None, plot: str, period_min: int) -> Iterator[pd.DataFrame]:
+def ec_choices(fluxes: pd.DataFrame, ustar: pd.DataFrame, plot: str, period_min: int) -> Iterator[pd.DataFrame]:
     """The series with the u* threshold at each of its limits."""
     yield as_chosen(from_ec(fluxes, plot, period_min))
-    if ustar is None:
-        return
     used = ustar[ustar["used"]]
     threshold = used["threshold_m_s"].max()
     if not threshold > 0:

@@ -85,9 +85,11 @@ def _regression_errors(
     weights = rng.exponential(size=(DRAWS, day.max() + 1))[:, day]
     sampled, everywhere = np.split(curve.refitted(weights, np.append(curve.wfps[own], wfps)), [own.sum()], axis=1)
     means = everywhere.mean(axis=1) + np.average(curve.flux[own] - sampled, axis=1, weights=weights[:, own])
-    # A bootstrap of few days is too narrow.
+    # A bootstrap of few days is too narrow, most of all where one wet day pulls the curve to itself.
     n = max(len(np.unique(day[own])), 3)
-    means = means.mean() + (means - means.mean()) * np.sqrt((n + 1) / (n - 2)) * special.stdtrit(n - 2, 0.975) / 1.96
+    left_out = (curve.flux - curve.left_out(day))[own].std() / np.sqrt(n) / max(means.std(), 1e-12)
+    widening = max(np.sqrt((n + 1) / (n - 2)), left_out) * special.stdtrit(n - 2, 0.975) / 1.96
+    means = means.mean() + widening * (means - means.mean())
     means *= rng.normal(1, TIME_OF_DAY_ERROR, DRAWS)
     return (means - curve.predict(wfps).mean()) * 24 * len(wfps) * KG_HA_PER_UG_M2
 

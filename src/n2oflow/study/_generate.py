@@ -21,6 +21,8 @@ from n2oflow.study._study import Study
 from n2oflow.study._table import ColumnSource, Join, Table
 from n2oflow.study._weather import WeatherTable
 
+# Optional, but on in the template, as a section needs them or another in their place.
+_USUAL = {("Soil", "layers"), ("Soil", "water"), ("Chamber", "samples"), ("Ec", "raw")}
 _TEMPLATE_HEAD = """\
 # An n2oflow study. Paths are relative to this file, and times are the site's standard time.
 # Every section is optional. To turn one on, remove the "# " at the start of its lines.
@@ -70,7 +72,7 @@ def _template_lines(model: type[BaseModel], depth: int) -> Iterator[str]:
             continue
         example = bool(field.examples) or field.default is None
         value = _flow(field.examples[0]) if field.examples else "" if example else _flow(field.default)
-        optional = not field.is_required() and depth > 0 and name not in ("layers", "water")
+        optional = not field.is_required() and depth > 0 and (model.__name__, name) not in _USUAL
         line = f"# {indent}{'# ' * optional}{name}: {value}"
         yield f"{line:40}  # {field.description}"
 
