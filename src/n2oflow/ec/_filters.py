@@ -87,7 +87,7 @@ def _screen_rain(
 
 
 def _threshold_table(fluxes: pd.DataFrame, weather: pd.DataFrame | None, settings: Mapping[str, Any]) -> pd.DataFrame:
-    """The row in force is the study's number, or else the first estimate that the data support."""
+    """The row in force is the study's number, or else the moving point, or else the change point."""
     given = settings["ustar_threshold_m_s"]
     fixed = {"method": "fixed", "threshold_m_s": given, "low_m_s": np.nan, "high_m_s": np.nan, "used": True}
     fixed |= {"gas": "", "n_periods": 0}
@@ -106,16 +106,19 @@ def _threshold_table(fluxes: pd.DataFrame, weather: pd.DataFrame | None, setting
     if temp.isna().all():
         raise InputError("ec.ustar_threshold_m_s: auto needs air_temp_c, in ec.eddypro or in weather.")
     table = estimate_thresholds(rows["ustar_m_s"], flux, temp, middles).assign(gas=gas)
-    supported = table.pop("supported")
-    table["used"] = supported & (supported.cumsum() == 1)
-    if not supported.any():
+    found = table["threshold_m_s"].notna()
+    table["used"] = found & (found.cumsum() == 1)
+    advice = "Look at the figure of flux against u*, and set ec.ustar_threshold_m_s."
+    if not found.any():
         count = table["n_periods"].iloc[0]
         few = f", as {count} night-time periods are too few" if count < FEWEST_NIGHT_PERIODS else ""
-        warn(
-            f"ec: the fluxes of {gas} show no u* threshold{few}. Huang et al.'s {_FALLBACK_USTAR_M_S} m/s is used. "
-            "Look at the figure of flux against u*, and set ec.ustar_threshold_m_s."
-        )
+        warn(f"ec: the fluxes of {gas} show no u* threshold{few}. {_FALLBACK_USTAR_M_S} m/s is used. {advice}")
         table = pd.concat([table, pd.DataFrame([fixed | {"threshold_m_s": _FALLBACK_USTAR_M_S}])], ignore_index=True)
+    elif not (used := table[table["used"]].iloc[0])["supported"]:
+        warn(
+            f"ec: the fluxes of {gas} show no u* threshold clearly. {used['threshold_m_s']:.2g} m/s is used, from "
+            f"{used['method']}, but fluxes below it are not significantly lower. {advice}"
+        )
     return table[list(fixed)]
 
 

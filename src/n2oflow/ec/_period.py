@@ -200,6 +200,8 @@ def period_statistics(
     values = rows.values
     if analyser:
         gases, more = in_order(analyser)
+        if any("_wet_" in name for name in gases.values):  # only its own cell's water dilutes a gas
+            values = {name: x for name, x in values.items() if not name.startswith("h2o")}
         values = values | nearest(gases, rows.time_us)
         counts = {name: count + more[name] for name, count in counts.items()}
     values, flagged = without_flagged(values)

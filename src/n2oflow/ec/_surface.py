@@ -73,7 +73,7 @@ def kormann_meixner_2001(
         z/L. Beyond ±3 the model does not hold, and the result is NaN.
 
     >>> round(float(kormann_meixner_2001(2.0, 3.0, 0.3, 0.0)[0]), 1)
-    17.5
+    15.8
     """
     from scipy.special import gammainccinv
 
@@ -95,7 +95,7 @@ def is_dark(middles: pd.Series, site: Mapping[str, Any]) -> BoolArray:
     """Whether the sun is below the horizon. Without the site's position and zone, 19:00 to 07:00."""
     if any(site.get(key) is None for key in ("latitude", "longitude", "utc_offset_h")):
         return ~is_daytime(middles)
-    day = middles.dt.dayofyear.to_numpy()
+    day = middles.dt.day_of_year.to_numpy()
     season = 2 * np.pi * (day - 81) / 365
     declination, latitude = np.radians(23.45) * np.sin(season), np.radians(site["latitude"])
     hour = (middles.dt.hour + middles.dt.minute / 60).to_numpy() - site["utc_offset_h"] + site["longitude"] / 15

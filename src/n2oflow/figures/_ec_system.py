@@ -14,7 +14,7 @@ def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
     calm_too = fluxes[fluxes["rejected_by"].isin(["", "low_ustar"])].sort_values("ustar_m_s", ignore_index=True)
     if len(calm_too) >= 50:
         classes = calm_too[["ustar_m_s", "flux_ugN_m2_h"]].groupby(calm_too.index * 10 // len(calm_too)).median()
-        turbulence.plot(classes["ustar_m_s"], classes["flux_ugN_m2_h"], "s-", color="black", label="median")
+        turbulence.plot(classes["ustar_m_s"], classes["flux_ugN_m2_h"], "s-", color="black", label="_median")
     if len(calm_too) >= 1000:
         turbulence.set_ylim(*calm_too["flux_ugN_m2_h"].quantile([0.005, 0.98]))
     used = thresholds[thresholds["used"]].iloc[0]
@@ -25,12 +25,14 @@ def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
     for name, colour, width, label in (("peak_lag_s", GREY, 5, "own peak"), ("lag_s", BLUE, 2, "lag used")):
         if name in fluxes and len(counts := fluxes[name].value_counts()):
             lags.vlines(counts.index, 0, counts, color=colour, linewidth=width, label=label)
+    low, high = lags.get_xlim()
+    lags.set_xlim(low - 0.5, high + 0.5)
     lags.set(xlabel="Lag of N₂O behind the wind (s)", ylabel="Periods", ylim=(0, None))
     return Plate(
         "checks",
         finish(figure),
-        "Left: above a sound u* threshold, the flux no longer depends on u*. Right: peaks should gather at the tube's "
-        "travel time, not at the ends of the window.",
+        "Left: above a sound u* threshold, the flux (black: medians) no longer depends on u*. Right: peaks should "
+        "gather at the tube's travel time, not at the ends of the window.",
     )
 
 
@@ -67,7 +69,7 @@ def _analyser(allan: pd.DataFrame, transfer: pd.DataFrame) -> Plate:
     if len(transfer):
         panels[1].semilogx(transfer["frequency_hz"], transfer["measured"], "o", color=BLUE)
         panels[1].semilogx(transfer["frequency_hz"], transfer["fitted"], color="black", label="fitted")
-        panels[1].set(xlabel="Frequency (Hz)", ylabel="Power of N₂O over that of temperature", ylim=(-0.05, 1.5))
+        panels[1].set(xlabel="Frequency (Hz)", ylabel="Power, N₂O / temperature", ylim=(-0.05, 1.5))
         caption += " Right: the filter of Ibrom's correction should follow the measured damping."
     for panel in panels:
         log_scale(panel, "x")

@@ -77,6 +77,8 @@ def read_eddypro(study: Mapping[str, Any], table: Mapping[str, Any], period_min:
                 known = eddypro_columns(layout.header, layout.units)
         columns = {key: value for key, value in known.items() if key_of(key) not in given} | table["columns"]
         frames.append(TableReader(study, {**table, "columns": columns}, EDDYPRO).read([name]))
+        if {"flux_se_ugN_m2_h", "correction_factor"} <= known.keys() and key_of("flux_se_ugN_m2_h") not in given:
+            frames[-1]["flux_se_ugN_m2_h"] *= frames[-1]["correction_factor"]  # EddyPro's is of the uncorrected flux
     rows = refuse_repeats(pd.concat(frames, ignore_index=True), ["time"])
     period = pd.Timedelta(minutes=period_min)
     ends = rows.pop("time") + period * {"start": 1, "middle": 0.5, "end": 0}[table["stamp"] or "end"]

@@ -128,13 +128,13 @@ class RawReader:
         for column, (position, own) in plan.fields.items():
             constant = plan.reader.sources[column].value
             values = np.full(count, pd.to_numeric(constant, "coerce"), float) if position is None else block[position]
-            for mark in plan.reader.missing.numbers:
-                if (marked := values == mark).any():
-                    values = np.where(marked, np.nan, values)
+            least, most = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+            if marks := [mark for mark in plan.reader.missing.numbers if least <= mark <= most]:
+                values = np.where(np.isin(values, marks), np.nan, values)
             try:
                 replace(own, place=name).in_own_unit(values[:: max(count // 200, 1)])
             except InputError as error:
-                records.problems += error.problems
+                records.problems += [f"{problem} These values count as missing." for problem in error.problems]
                 records.values[column] = np.full(count, np.nan)
                 continue
             if own.unit:

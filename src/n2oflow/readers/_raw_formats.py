@@ -168,10 +168,11 @@ def _pieces(stream: IO[bytes], first: bytes, name: str, record_bytes: int | None
     total, data = 0, first
     while True:
         more = stream.read(_BLOCK_BYTES)
-        data += more
-        if (total := total + len(more)) > MAX_BYTES:
+        data, count = data + more, len(more)
+        del more
+        if (total := total + count) > MAX_BYTES:
             raise too_large(name)
-        if len(more) < _BLOCK_BYTES:
+        if count < _BLOCK_BYTES:
             yield data
             return
         cut = len(data) // record_bytes * record_bytes if record_bytes else (data.rfind(b"\n") + 1)

@@ -44,6 +44,14 @@ def _half_hour(end: pd.Timestamp, state: pd.Series, tower: Tower, rng: np.random
     return pa.table(columns)
 
 
+def toa5(states: pd.DataFrame, tower: Tower, rng: np.random.Generator) -> bytes:
+    """The logger's file for some half-hours, each given by its end and the state of the air."""
+    text = pa.BufferOutputStream()
+    records = pa.concat_tables(_half_hour(end, state, tower, rng) for end, state in states.iterrows())
+    csv.write_csv(records, text, csv.WriteOptions(include_header=False))
+    return _HEADER.encode() + text.getvalue().to_pybytes()
+
+
 def simulate_tower(design: Design, field: Field, folder: Path, rng: np.random.Generator) -> list[dict[str, Any]]:
     """Write the fast records and soil sensors, and return the truth. Calm air hides part of the flux."""
     plan = design["ec"]
@@ -65,9 +73,6 @@ def simulate_tower(design: Design, field: Field, folder: Path, rng: np.random.Ge
     (folder / "raw").mkdir()
     for first in range(0, len(states), _PERIODS_PER_FILE):
         own = states.iloc[first : first + _PERIODS_PER_FILE]
-        text = pa.BufferOutputStream()
-        records = pa.concat_tables(_half_hour(end, state, tower, rng) for end, state in own.iterrows())
-        csv.write_csv(records, text, csv.WriteOptions(include_header=False))
         name = f"TOA5_ts_data_{own.index[0] - pd.Timedelta('30min'):%Y_%m_%d_%H%M}.dat.gz"
-        (folder / "raw" / name).write_bytes(gzip.compress(_HEADER.encode() + text.getvalue().to_pybytes(), 1, mtime=0))
+        (folder / "raw" / name).write_bytes(gzip.compress(toa5(own, tower, rng), 1, mtime=0))
     return [{"quantity": "ec", "name": "tower", "truth": flux.sum() * 0.5e-5}]
