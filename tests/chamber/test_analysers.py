@@ -96,3 +96,17 @@ def test_the_smart_chamber_needs_no_table(tmp_path):
     assert (row["plot"], row["remark"], row["date"]) == ("p1", "wet", pd.Timestamp("2023-06-19 10:01"))
     with pytest.raises(InputError, match="cut short"):
         Stages(write_files(tmp_path, {"s.json": text[:-9]}), "chamber: {analyser: s.json}")
+
+
+def test_a_curve_is_not_carried_back_past_the_arrival_of_the_gas(tmp_path):
+    since = np.clip(SECONDS - 72, 0, None)
+    rows = RECORDS["plain, dry"].assign(n2o_ppm=0.33 - 1e-4 * np.expm1(-since / 200) * 200)
+    row = run(tmp_path, {"r.dat": rows}).fluxes.iloc[0]
+    assert (row["method"], row["flux_ugN_m2_h"]) == ("hmr", pytest.approx(FLUX, rel=1e-4))
+
+
+def test_a_closure_that_rises_and_falls_is_not_taken_for_flat(tmp_path):
+    noise = np.random.default_rng(0).normal(0.33, 2e-4, 300)
+    for bump, flags in ((0, "near_zero"), (0.01, "low_r2")):
+        rows = RECORDS["plain, dry"].assign(n2o_ppm=noise + bump * np.sin((SECONDS - 80) * np.pi / 100))
+        assert run(tmp_path, {"r.dat": rows}).fluxes["flags"][0].endswith(flags)

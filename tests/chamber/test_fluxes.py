@@ -201,6 +201,8 @@ def test_overrides_are_applied_and_counted(tmp_path):
     assert ppm_h(done.fluxes) == near([0.3, 0.3, 0, 0.3, linregress(HOURS, bent(0.5, 1)).slope])
     assert done.fluxes["plot"][4] == "north" and done.fluxes["flags"][0] == "sample_excluded"
     assert done.overrides["n_closures"].tolist() == [1] * 6
+    write_files(tmp_path, {"o.csv": "closure,action,reason\n"})
+    assert run(tmp_path, *closures, more="overrides: o.csv").overrides.empty
     for wrong, right, message in (("a22", "a2", 'row 2: nothing fits "a22"'), ("kep", "keep", 'Did you mean "keep"')):
         write_files(tmp_path, {"o.csv": overrides.replace(right, wrong)})
         with pytest.raises(InputError, match=message):

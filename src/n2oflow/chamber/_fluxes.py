@@ -65,6 +65,24 @@ def _noise(samples: pd.DataFrame, closures: pd.DataFrame, own: Columns, stated_p
     return pd.DataFrame({"pct": percent, "source": known.notna().idxmax(axis=1), "sd": percent / 100 * level})
 
 
+def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
+    """The fits, with each curve's slope taken where it leaves the air that the chamber started with.
+
+    Gas takes some seconds to reach an analyser, and a curve that is carried back past them is too steep. The start is
+    the intercept of a line through the first ten readings of the dead band, and is kept within that band.
+    """
+    early = samples[samples["flags"].str.contains("dead_band")].groupby("series").head(10)
+    hours, mass = early["elapsed_min"].to_numpy() / 60, 1000 * early["n2o_mgN_m3"].to_numpy()
+    start = by_length(line_only, early["series"].to_numpy(), hours, mass, count)["linear_c0"]
+    moved = dict(fits)
+    for name in ("hmr", "hutchinson_mosier"):
+        kappa = fits[f"{name}_kappa"]
+        with np.errstate(all="ignore"):
+            share = np.clip(1 - kappa * (start - fits[f"{name}_c0"]) / fits[name], np.exp(-kappa * fits["t_first"]), 1)
+        moved |= {key: fits[key] * np.nan_to_num(share, nan=1) for key in (name, f"{name}_se") if key in fits}
+    return moved
+
+
 def _choose(fits: Columns, asked: NDArray[np.str_], by_kappa: NDArray[np.str_], most: FloatArray) -> pd.DataFrame:
     """The method of each closure, and why. A method that has no estimate falls back on the line."""
     wanted = np.where(asked == "kappa_max", by_kappa, asked)
@@ -127,7 +145,8 @@ def chamber_fluxes(
     closures = samples.drop_duplicates("series").set_index("series").sort_index()
     series, hours, count = samples["series"].to_numpy(), samples["elapsed_min"].to_numpy() / 60, len(closures)
     mass = 1000 * samples["n2o_mgN_m3"].where(samples["accepted"]).to_numpy()
-    fits = by_length(all_models, series, hours, mass, count)
+    whole_curves = by_length(all_models, series, hours, mass, count)
+    fits = _from_arrival(whole_curves, samples, count)
     in_ppm = by_length(line_only, series, hours, samples["n2o_ppm"].where(samples["has_ppm"]).to_numpy(), count)
     noise = _noise(samples, closures, by_length(_scatter, series, hours, mass, count), settings["precision_pct"])
     height = closures["height_m"].to_numpy()
@@ -171,7 +190,7 @@ def chamber_fluxes(
         "height_m": height,
     }
     fluxes = unflagged(pd.DataFrame(columns, pd.RangeIndex(count)))
-    curves = pd.DataFrame(fits | {"noise": noise["sd"], "fell_back": choice["fell_back"]})
+    curves = pd.DataFrame(whole_curves | {"noise": noise["sd"], "fell_back": choice["fell_back"]})
     curves["flux_equation_1"] = fits["equation_1"] * height
     judge(fluxes, samples, closures, curves, settings)
     return _with_own_columns(fluxes.assign(series=fluxes.index), own_columns), curves

@@ -95,6 +95,8 @@ def judge(
 
     mass = used.groupby("series")["n2o_mgN_m3"]
     flat = (100 * mass.std() <= settings["flat_within_pct"] * mass.mean().abs()).reindex(fluxes.index, fill_value=False)
+    # In an analyser's few minutes even a bad closure changes by little, so its own noise is the measure.
+    flat &= ~closures["continuous"] | (1000 * mass.std().reindex(fluxes.index) <= _OUTLIER_SD * curves["noise"])
     best_r2 = fluxes[["r2", "r2_curve"]].max(axis=1).fillna(0)
     # Three parameters follow a few noisy samples too easily to say that a flat closure has a flux.
     low = (n_times >= 3) & (best_r2.where(~flat, fluxes["r2"].fillna(0)) < settings["min_r2"])

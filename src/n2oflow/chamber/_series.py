@@ -44,7 +44,7 @@ def all_models(t: FloatArray, c: FloatArray) -> Columns:
     """Each method's slope with its ``_se`` and intercept ``_c0``, and what the quality rules need."""
     n, times = len(t), 1 + (np.diff(t, axis=0) > 0).sum(0)
     total, span = np.where(np.ptp(c, axis=0) > 0, n * c.var(0), np.nan), t[-1] - t[0]
-    found = line_only(t, c) | {"t_last": t[-1], "t_spread": np.sqrt(n * t.var(0))}
+    found = line_only(t, c) | {"t_first": t[0], "t_last": t[-1], "t_spread": np.sqrt(n * t.var(0))}
     if n < 3:
         return found
     curved, kappa = _models.hmr(t, c)

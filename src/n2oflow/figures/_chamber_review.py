@@ -31,7 +31,7 @@ def _card(flux: Any, curve: dict[str, Any], own: dict[str, Any]) -> str:
     values, scale = (own["n2o_ppm"], 1 / own["ugn_m3_per_ppm"][0]) if in_ppm else (own["n2o_mgN_m3"], 1e-3)
     minutes, used = own["elapsed_min"], own["accepted"]
     plot = Plot("min", least_y_span=10 * curve["noise"] * scale, from_zero=True)
-    for style, where in (("unused", ~used), ("marked", own["outlying"]), ("many" if len(used) > 20 else "used", used)):
+    for style, where in (("unused", ~used), ("many" if len(used) > 20 else "used", used), ("marked", own["outlying"])):
         plot.points.append((style, minutes[where], values[where]))
     hours = np.linspace(0, curve["t_last"], 16)
     for style, method in (("line", "linear"), ("curve", "hmr"), ("chosen", flux.method)):

@@ -18,7 +18,7 @@ figure.rejected{border-color:#888;background:#eee} #only:checked~section figure.
 svg{width:230px;height:120px} svg text{font-size:9px;fill:#555} svg path{fill:none;stroke-linecap:round}
 .axis{stroke:#999} .used{stroke:#222;stroke-width:5} .many{stroke:#222;stroke-width:2}
 .unused{stroke:#aaa;stroke-width:4} .marked{stroke:#D55E00;stroke-width:7} .chosen{stroke:#0072B2;stroke-width:2}
-.line{stroke:#009E73;stroke-dasharray:4 3} .curve{stroke:#CC79A7} b.key{font-size:15px}
+.line{stroke:#009E73;stroke-dasharray:4 3} .curve{stroke:#CC79A7}
 """
 
 

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import listed, refuse, suggestion, warn
+from n2oflow._errors import InputError, listed, refuse, suggestion, warn
 from n2oflow._flags import flag, reject
 from n2oflow.inputs._vials import run_names
 from n2oflow.readers._numbers import readings
@@ -37,7 +37,13 @@ _FOR_CLOSURES = ("keep", "set_plot", *get_args(Method))
 def _read(study: Mapping[str, Any], table: Any, schema: Schema, actions: tuple[str, ...]) -> pd.DataFrame:
     empty = {"text": "", "number": np.nan, "time": np.datetime64("NaT", "us")}
     blank = {column.name: empty[column.kind] for column in schema.columns} | {"origin": ""}
-    rows = pd.DataFrame([blank])[:0] if table is None else read_table(study, table, schema)
+    rows = pd.DataFrame([blank])[:0]
+    try:
+        rows = rows if table is None else read_table(study, table, schema)
+    except InputError as error:
+        # A table that has only its header is ready for the first override.
+        if not error.problems[0].endswith("there are no rows of data."):
+            raise
     rows = with_columns(rows, **blank)[list(blank)]
     rows["action"] = rows["action"].map(key_of).astype("str")
     refuse(
