@@ -130,7 +130,7 @@ def test_drift_is_corrected_and_a_stray_check_left_out(tmp_path, method):
     rows = [(name, 1000 * ppm * (1 + 0.02 * i)) for i, (name, ppm) in enumerate(true)]
     done = gc(tmp_path, rows, f"checks: CHK, drift: {method}")
     assert done.vials["conc_ppm"].tolist() == pytest.approx([ppm for _, ppm in true])
-    assert "stray_check" in done.vials["flags"][7] and done.curves["flags"][0] == "large_drift"
+    assert "stray_check" in done.vials["flags"][7] and "large_drift" in done.curves["flags"][0]
 
 
 def test_replicates_of_air_give_precision_and_corres_detectable_difference(tmp_path):

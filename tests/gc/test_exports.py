@@ -16,8 +16,9 @@ EXPORTS = {
     ).encode("utf-16"),
     "wide summary": "Sample;Nitrous oxide |RT;Nitrous oxide |Area\nv1;2,1;350,5\nv2;0;\n",
     "labsolutions ascii": SECTION % ("v1", "1\t9\tNITROUS OXIDE\n2\t350.5\tNITROUS OXIDE") + SECTION % ("v2", "1\t5\t"),
-    "labsolutions summary": "Data Filename,Sample Name,Sample ID,N2O\na.gcd,v1,1,350.5\nb.gcd,v2,1,-----\n",
+    "labsolutions summary": "Data Filename,Sample Name,Sample ID,N2O,Notes\na.gcd,v1,1,350.5,ok\nb.gcd,v2,1,-----\n",
     "compass": ",Area/N20,Quantity/N20\n18\\v1.DATA,350.5,1\n18\\v2.DATA,,\n",
+    "compass, edited": "AREA/N2O,,Remarks\n350.5,18\\v1.DATA,fine\n,18\\v2.DATA,\n",
     "plain": "vial,area\nv1,350.5\nv2,n.d.\n",
     "plain, a column for each gas": "vial,co2_area,n2o_area\nv1,1,350.5\nv2,2,\n",
 }
@@ -35,9 +36,10 @@ def test_the_format_is_told_from_the_content(tmp_path, name):
     assert peaks["area"].fillna(-1).tolist() == [350.5, -1]
 
 
-def test_a_folder_of_peaksimple_files_is_one_run(tmp_path):
+@pytest.mark.parametrize("line_end", ["\r\r\n", "\n", "\n\n"])
+def test_a_folder_of_peaksimple_files_is_one_run(tmp_path, line_end):
     text = "\ufeffLab\r\r\n" + "\r\r\n" * 15 + 'a.CHR\r\r\nv%d\r\r\nXX\r\r\n\r\r\n"N2O",3.1,%d.5,16.5,0.1,""\r\r\n'
-    peaks = read(tmp_path, {f"gc/{i}.RES": (text % (i, i)).encode() for i in (2, 10)})
+    peaks = read(tmp_path, {f"gc/{i}.RES": (text % (i, i)).replace("\r\r\n", line_end).encode() for i in (2, 10)})
     assert peaks[["run", "vial", "area"]].to_numpy().tolist() == [["gc", "v2", 2.5], ["gc", "v10", 10.5]]
 
 

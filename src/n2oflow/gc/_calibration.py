@@ -14,6 +14,7 @@ from n2oflow.gc._curves import PARAMETERS, Curve, calibration_curve, detectable_
 _Peaks = dict[str, Any]  # the columns of one run, gas and GC column, as arrays
 _STRAY_CHECK = 0.25  # a check this far from the median of its like is a bad injection, not drift
 _LARGE_DRIFT_PCT = 10
+_POOR_PRECISION_PCT = 5
 _ENOUGH_FREEDOM = 8  # degrees, which give a standard deviation to about 25 %
 _CURVE_COLUMNS = ["intercept_ppm", "slope_per_area_ppm", "quadratic_per_area2_ppm", "exponent", "r2", "residual_sd_ppm"]
 
@@ -110,6 +111,7 @@ def _judge_curves(curves: pd.DataFrame, min_r2: float) -> None:
     reject(curves, "poor_calibration", curves["accepted"] & ~own & ~good)
     flag(curves, "unchecked_curve", curves["n_standards"] == parameters)
     flag(curves, "large_drift", curves["drift_pct"] > _LARGE_DRIFT_PCT)
+    flag(curves, "poor_precision", curves["precision_pct"] > _POOR_PRECISION_PCT)
     if own.any():
         warn("gc: there are no standards, so the export's own concentrations are used, and taken to be in ppm.")
     for curve in curves[~curves["accepted"]].itertuples():

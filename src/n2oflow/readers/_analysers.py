@@ -40,7 +40,7 @@ class _Layout:
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
-    return [cell.strip() for cell in line.rstrip().split(separator)]
+    return [cell.strip() for cell in line.rstrip(" \t,").split(separator)]
 
 
 def _licor(line: str, below: str) -> _Layout | None:

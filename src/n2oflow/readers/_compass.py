@@ -9,16 +9,17 @@ def summary(rows: list[Row], place: str) -> Export | None:
     peaks = []
     columns: dict[tuple[str, str], int] = {}
     for line, cells in rows:
-        heads = [(text(cells, i).partition("/"), i) for i in range(1, len(cells)) if text(cells, i)]
-        if any(kind == "Area" for (kind, _, _), _ in heads) and all(gas for (_, _, gas), _ in heads):
-            columns = {(kind, gas): i for (kind, _, gas), i in heads}
-        elif columns and text(cells, 0):
-            name = re.sub(r"(?i)^.*\\|\.DATA$", "", text(cells, 0))
+        texts = [text(cells, i) for i in range(len(cells))]
+        heads = [re.fullmatch(r"(?i)(area|quantity) ?/ ?(.+)", own) for own in texts]
+        # Only a data file's name tells one injection from another; a typed name may stand for several.
+        path = next((own for own in texts if own.upper().endswith(".DATA")), "")
+        if any(heads):
+            columns = {(head[1].casefold(), head[2]): i for i, head in enumerate(heads) if head}
+        elif columns and (named := path or (texts[0] if 0 not in columns.values() else "")):
+            name = re.sub(r"(?i)^.*\\|\.DATA$", "", named)
             peaks += [
-                Peak(line, name, gas, cell(cells, i), cell(cells, columns.get(("Quantity", gas))), "", text(cells, 0))
+                Peak(line, name, gas, cell(cells, i), cell(cells, columns.get(("quantity", gas))), identity=path)
                 for (kind, gas), i in columns.items()
-                if kind == "Area"
+                if kind == "area"
             ]
-    # Only a data file's name tells one injection from another; a typed name may stand for several.
-    peaks = [peak if peak.identity.upper().endswith(".DATA") else peak._replace(identity="") for peak in peaks]
     return Export(peaks) if peaks else None

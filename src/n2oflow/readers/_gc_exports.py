@@ -12,7 +12,7 @@ from n2oflow._errors import InputError, gather, listed, refuse
 from n2oflow.readers import _agilent, _compass, _kbs, _peaksimple, _shimadzu
 from n2oflow.readers._files import decode, find_files, read_bytes
 from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers
-from n2oflow.readers._peaks import GASES, Export, Reader, Row
+from n2oflow.readers._peaks import GASES, SPELLINGS, Export, Reader, Row
 from n2oflow.readers._schema import GAS, RUN, VIAL, Column, Schema
 from n2oflow.readers._sheets import _split, _workbook_rows, is_workbook, key_of, text_of
 from n2oflow.readers._table import TableReader, with_columns
@@ -78,6 +78,7 @@ def _as_table(export: Export, place: str, separator: str | None, reader: TableRe
             f'{table["origin"][i]}: the {name} of {table["gas"][i]} is "{text_of(cells[i])}". '
             + (why or "Expected a number. If this marks no peak, add it to gc.exports.missing.")
             for i, why in faults.items()
+            if table["gas"][i].casefold() in SPELLINGS
         )
     return table
 

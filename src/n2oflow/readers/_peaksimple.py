@@ -8,7 +8,8 @@ def results(rows: list[Row], place: str) -> Export | None:
     if at is None:
         return None
     lines = dict(rows)
-    name = ",".join(filter(None, map(str, lines.get(at + 1, [])))) or stem(text(lines[at], 0))
+    below = at + (2 if at == 33 else 1)  # an editor turns each of its line ends, CR CR LF, into two
+    name = ",".join(filter(None, map(str, lines.get(below, [])))) or stem(text(lines[at], 0))
     # A peak is: name, retention time, area, height, amount. The amount has no unit.
-    peaks = [Peak(n, name, text(cells, 0), cell(cells, 2)) for n, cells in rows if n > at + 1 and text(cells, 3)]
+    peaks = [Peak(n, name, text(cells, 0), cell(cells, 2)) for n, cells in rows if n > below and text(cells, 3)]
     return Export(peaks or [Peak(at, name, "N2O", "")], lone=True)

@@ -21,6 +21,7 @@ flags:
   poor_calibration: The run's curve has an r² below gc.min_r2, or falls.
   export_calibration: There are no standards, so the concentration is the export's own.
   large_drift: The detector's response changed by more than 10 % during the run. It was corrected.
+  poor_precision: Replicates scatter by more than 5 %, which raises the detection limit of the fluxes.
   stray_check: A check standard is more than 25 % from the others, and is not used for drift or precision.
   no_peak: The area is missing, zero or negative, or is marked as no peak.
   several_peaks: Several peaks of the injection have the gas's name. The largest is used.
