@@ -168,7 +168,8 @@ def test_lter_2004_from_export_to_flux(folder):
     standards = standards[standards[2] > 0]
     ppm = np.polyval(np.polyfit(standards[2], standards["ppm"], 1), [68951, 66825, 71343, 77804])
     fluxes = result(folder, "chamber/fluxes").set_index("closure")
-    assert fluxes["flux_ugN_m2_h"].count() == len(fluxes) == 34
+    assert len(fluxes) == 34
+    assert fluxes["rejected_by"][fluxes["flux_ugN_m2_h"].isna()].to_dict() == {"2_2": "no_chamber_size"}
     assert fluxes["flux_linear_ugN_m2_h"]["2_1"] == pytest.approx(by_hand([0, 45, 90, 135], ppm, 21.5 + 2.458, 15))
 
 
@@ -181,4 +182,4 @@ def test_kansas_slopes_equal_the_authors(folder):
     theirs = pd.read_csv(folder / "d/kansas_colby_2018/authors_slopes_2018-06-22.csv", index_col="Plot")
     assert fluxes["slope_ppm_min"].to_dict() == pytest.approx(theirs["N2O_Slope"].to_dict(), abs=1e-12)
     assert fluxes["r2"].to_dict() == pytest.approx((theirs["r_value"] ** 2).to_dict())
-    assert fluxes["rejected_by"].str.contains("no_chamber_size").all()
+    assert fluxes["rejected_by"].eq("no_chamber_size;no_air_data").all()

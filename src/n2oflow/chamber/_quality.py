@@ -99,7 +99,9 @@ def judge(
     flat &= ~closures["continuous"] | (1000 * mass.std().reindex(fluxes.index) <= _OUTLIER_SD * curves["noise"])
     best_r2 = fluxes[["r2", "r2_curve"]].max(axis=1).fillna(0)
     # Three parameters follow a few noisy samples too easily to say that a flat closure has a flux.
-    low = (n_times >= 3) & (best_r2.where(~flat, fluxes["r2"].fillna(0)) < settings["min_r2"])
+    low = (
+        (n_times >= 3) & curves["linear"].notna() & (best_r2.where(~flat, fluxes["r2"].fillna(0)) < settings["min_r2"])
+    )
     flag(fluxes, "near_zero", low & flat)
     doubts = {
         "low_r2": low & ~(flat & settings["keep_near_zero"]),

@@ -167,7 +167,7 @@ def samples_by_pattern(
     fields = [found.groupdict() | {"at": at} for at, name in named["vial"].items() if (found := form.fullmatch(name))]
     if not fields:
         if vials.empty:
-            raise InputError  # the GC's own problems have been listed
+            raise InputError("chamber.vial_pattern cannot be tried until the GC's files can be read.")
         raise InputError(f'chamber.vial_pattern "{pattern}" fits no vial. Some are {listed(named["vial"][::-1], 5)}.')
     found = pd.DataFrame(fields).set_index("at").astype({"elapsed_min": float})
     ours = ("closure", "elapsed_min", "plot", "date")

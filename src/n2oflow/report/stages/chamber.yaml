@@ -8,7 +8,7 @@ method: >-
   {% if chamber.method == "kappa_max" %}chosen by the kappa.max rule (Hüppi et al. 2018): that of the HMR model (Pedersen
   et al. 2010) where its curvature κ was below the linear flux divided by the detection limit and the closure time,
   otherwise that of a robust (Huber) line, or with three samples of a plain line. The limit was
-  {% if chamber.detection_limit_ugN_m2_h %}{{ chamber.detection_limit_ugN_m2_h }} µg N/m²/h.{% else %}three times the
+  {% if chamber.detection_limit_ugN_m2_h %}{{ "%g" % chamber.detection_limit_ugN_m2_h }} µg N/m²/h.{% else %}three times the
   least flux that a line tells from zero at 95 % confidence, given the precision of the samples.{% endif %}
   {% elif chamber.method == "linear" %}from a least-squares line.
   {% elif chamber.method == "forced_linear" %}from a least-squares line through the first sample (Corre 1997).
@@ -16,7 +16,7 @@ method: >-
   {% elif chamber.method == "hmr" %}from the HMR model (Pedersen et al. 2010), or from a line where that had no fit.
   {% else %}from the equation of Hutchinson and Mosier (1981), or from a line where the series did not level off.{% endif %}
   Closures were rejected if neither line nor curve reached an r² of {{ chamber.min_r2 }}{% if chamber.keep_near_zero %},
-  unless the samples' standard deviation was within {{ chamber.flat_within_pct }} % of their mean{% endif %}{% if chamber.reject %},
+  unless the samples' standard deviation was within {{ "%g" % chamber.flat_within_pct }} % of their mean{% endif %}{% if chamber.reject %},
   and if they were flagged {{ chamber.reject | join(" or ") }}{% endif %}. Fluxes below the detection limit were kept as
   measured. {% if chamber.overrides %}Exclusions and overrides are listed below with their reasons.{% endif %}
   Every closure is drawn with its fits and flags in chamber/review.html.

@@ -2,7 +2,7 @@ title: Gas chromatograph
 method: >-
   {% if gc.checks and gc.drift != "none" %}Peak areas were corrected for drift by
   {{ "a line through" if gc.drift == "linear" else "interpolation between" }} the check standards of each run.{% endif %}
-  {% if gc.standards %}For each run and gas{% if gc.alternating_columns %}, and each N2O column,{% endif %}
+  {% if gc.standards %}For each run and gas,{% if gc.alternating_columns %} and each N2O column,{% endif %}
   concentration was regressed on peak area over the run's standards, with a {{ gc.curve }}
   curve{% for gas, curve in gc.curve_by_gas.items() %} ({{ curve }} for {{ gas }}){% endfor %}{% if gc.weights != "equal" %}
   weighted by {{ "1/ppm" if gc.weights == "inverse" else "1/ppm²" }}{% endif %}.
