@@ -88,6 +88,27 @@ def test_a_temperature_without_turbulence_gives_no_fit_and_the_row_says_so():
     assert fluxes["flags"].str.contains("analytic_correction").all()
 
 
+@pytest.mark.parametrize("time_constant_s", [0.001, 0.3, 1])
+def test_the_correction_holds_for_eddies_of_another_shape(time_constant_s):
+    rng, half_hours, truth = np.random.default_rng(6), [], []
+    keep = np.exp(-0.1 / time_constant_s)
+    for _ in range(12):
+        w, gas, u, v, temp = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.normal(size=(5, 18063)))
+        gas = 0.2 * w + 0.1 * gas
+        sonic = {
+            "u_m_s": 3 - 0.3 * w + 0.5 * u,
+            "v_m_s": 0.5 * v,
+            "w_m_s": 0.4 * w,
+            "sonic_temp_c": 0.2 * w + 0.1 * temp,
+        }
+        measured = 330 + lfilter([1 - keep], [1, -keep], gas)[:-63] + 0.05 * rng.normal(size=18000)
+        half_hours.append({name: x[63:] for name, x in sonic.items()} | {"n2o_ppb": measured})
+        truth.append(np.cov(0.4 * w, gas)[0, 1] * UGN_PER_PPB_M_S)
+    assert finish(statistics(tower(), half_hours), tower())["fluxes"][FLUX].mean() == pytest.approx(
+        np.mean(truth), rel=0.03
+    )
+
+
 def test_the_planar_fit_finds_the_slope_and_restarts_when_the_mast_moves():
     rng, half_hours = np.random.default_rng(4), []
     for yaw in rng.uniform(0, 2 * np.pi, 36):

@@ -32,7 +32,7 @@ def test_a_corrupt_file_is_named_and_later_changes_leave_the_batch_alone(tmp_pat
     files["heights.csv"] = "date,measurement_height_m,canopy_height_m\n2012-06-01,2,0.3\n2012-06-10,3,1.5\n"
     folder = make_study(tmp_path, STUDY, files)
     n2oflow("run", folder)
-    assert result(folder, "ec/fluxes")["rejected_by"].tolist() == ["", "no_records", ""]
+    assert result(folder, "ec/fluxes")["rejected_by"].fillna("").tolist() == ["", "no_records", ""]
     assert "2012/b.csv" in (folder / "results/report.html").read_text()
     batch = folder / "results/ec/batches/2012-06-04.nc"
     written = batch.stat().st_mtime_ns
@@ -52,4 +52,4 @@ def test_eddypro_output_stands_in_for_raw_files(tmp_path):
     n2oflow("run", folder)
     fluxes = result(folder, "ec/fluxes")
     assert fluxes["flux_ugN_m2_h"][:2].tolist() == pytest.approx([100.848, 201.696], rel=1e-5)
-    assert fluxes["rejected_by"].tolist() == ["", "poor_quality", "no_records", "no_signal;low_ustar"]
+    assert fluxes["rejected_by"].fillna("").tolist() == ["", "poor_quality", "no_records", "no_signal;low_ustar"]

@@ -1,6 +1,6 @@
 """Ibrom et al. (2007): tube and analyser as one first-order filter, measured against the sonic temperature."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ FEWEST_SPECTRA = 3
 _LOWEST_HZ = 0.005
 _UNDAMPED_HZ = (0.005, 0.1)
 _WORST_MISFIT = 0.3  # root mean square, in the logarithm
+_WIDEST_DOUBT = 0.15  # as a share of the flux
+_STEEPNESSES = np.append(0, np.geomspace(0.1, 1e5, 25))  # 1 / sinh²(π fc/rate)
 
 
 class Cutoff(NamedTuple):
@@ -40,11 +42,18 @@ def fit_cutoff(gas_power: FloatArray, heat_power: FloatArray, sampling: Sampling
     def misfit(p: FloatArray) -> FloatArray:
         return weights * np.log((p[0] * heat / (1 + p[1] * sine) + p[2] * gas[-1]) / gas)[used]
 
-    fits = [least_squares(misfit, [1, start, 0.5], bounds=([1e-3, 0, 0], np.inf), x_scale="jac") for start in (5, 500)]
-    fit = min(fits, key=lambda found: found.cost)
+    def with_steepness(value: float) -> Any:
+        return least_squares(lambda p: misfit(np.insert(p, 1, value)), [1, 0.5], bounds=([1e-3, 0], np.inf))
+
+    trials = [with_steepness(value) for value in _STEEPNESSES]
+    costs = np.array([trial.cost for trial in trials])
+    start = np.insert(trials[costs.argmin()].x, 1, _STEEPNESSES[costs.argmin()])
+    fit = least_squares(misfit, start, bounds=([1e-3, 0, 0], np.inf), x_scale="jac")
     scale, steepness, noise = fit.x
-    error = np.sqrt(np.linalg.pinv(fit.jac.T @ fit.jac)[1, 1] * max(np.mean(fit.fun**2), 1))
-    if np.sqrt(np.sum(fit.fun**2) / np.sum(weights**2)) > _WORST_MISFIT or error > max(steepness / 3, 0.5):
+    # Noise can hide the damping. The filters that fit within two standard errors must pass about the same flux.
+    rivals = np.append(_STEEPNESSES[costs - fit.cost < 2 * max(np.mean(fit.fun**2), 1)], steepness)
+    passed = (1 + rivals[:, None] * sine) ** -0.5 @ (heat * np.diff(sampling.edges_hz))
+    if np.sqrt(np.sum(fit.fun**2) / np.sum(weights**2)) > _WORST_MISFIT or np.ptp(np.log(passed)) > _WIDEST_DOUBT:
         return None
     hz = min(rate / np.pi * np.arcsinh(max(steepness, 1e-12) ** -0.5), rate)
     return Cutoff(float(hz), (gas - noise * gas[-1]) / (scale * heat), 1 / (1 + steepness * sine))
