@@ -30,4 +30,4 @@ rule all:
 
 
 onsuccess:
-    show_summary()
+    finish()

@@ -97,7 +97,7 @@
 
 # ec:                                     # Eddy covariance.
 #   raw: raw/*.csv                        # The fast records.
-#   # sample_rate_hz: 10                  # Rows per second in `raw`.
+#   sample_rate_hz: 10                    # Rows per second in `raw`.
 #   # analyser: qcl/*.str                 # The gases, if they have their own files.
 #   # analyser_clock_ahead_s: 0           # How far the clock of those files is ahead of that of `raw`.
 #   # eddypro: eddypro/*full_output*.csv  # In place of `raw`: EddyPro's full or FLUXNET output.
@@ -165,3 +165,7 @@
 #   # after_rain_days: 3                  # A total with no measurement this soon after it is flagged.
 #   # warming_potential: ar6              # The IPCC report whose 100-year value gives CO2 equivalents: 273, 265 or 298.
 #   # yields: yields.csv                  # For yield-scaled emissions.
+
+# cluster:                                # For `n2oflow run --profile slurm`. Changing these reruns nothing.
+#   # account: my_lab                     # By default, Slurm's choice.
+#   # partition: short                    # By default, Slurm's choice.

@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from n2oflow._job import Job, run
+from n2oflow._kept import forget_others, kept
 from n2oflow.budget._choices import as_chosen, chamber_choices, ec_choices, profile_choices
 from n2oflow.budget._comparisons import over_common_dates, with_changes, with_co2_equivalents, with_yields
 from n2oflow.budget._events import peak_events
@@ -66,7 +67,12 @@ def main(job: Job) -> None:
         series = series[~series.set_index(KEYS).index.isin(parts[0]["totals"].set_index(KEYS).index)]
     rules = Rules(methods_of(settings["method"], soil is not None), **job.pick("periods", "drivers", "max_gap_days"))
     for season, rows in series.groupby("season", sort=False):
-        parts.append(season_budget(rows, events, rules, season, settings["seasons"].get(season)))
+        span = settings["seasons"].get(season)
+        # Later events cannot matter to a season, so that a new year's weather leaves it as it is.
+        own = events[events["date"] <= span["end"]] if span else events
+        made_from = [rows, own, rules, span, job.code, settings["simulated"]]
+        parts.append(kept("budget", season, made_from, partial(season_budget, rows, own, rules, season, span)))
+    forget_others("budget", series["season"].unique())
     tables = stacked({name: [part.get(name, ()) for part in (*parts, {"filled": outside})] for name in stacked({})})
     totals = with_co2_equivalents(with_treatments(tables["totals"], plots), settings["warming_potential"])
     tables["totals"] = with_yields(totals, read_yields(settings, settings["yields"]))

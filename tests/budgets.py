@@ -1,5 +1,6 @@
 """Running the budget's script on tables in memory."""
 
+import contextlib
 import runpy
 import tempfile
 from pathlib import Path
@@ -19,7 +20,7 @@ def table(times, flux, period_min=np.nan, plot="A", **columns):
 
 def budget(given, fluxes=None, seasons=None, results=None, **tables):
     """Every result by its name. `tables` are plots, management, yields or measured, and `results` earlier stages'."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         files = {f"{name}.csv": rows for name, rows in tables.items()}
         given = given | ({"yields": "yields.csv"} if "yields" in tables else {})
         if fluxes is not None:
@@ -30,7 +31,10 @@ def budget(given, fluxes=None, seasons=None, results=None, **tables):
         write_files(Path(folder), files)
         named = {name: {"path": f"{name}.csv"} if name in tables else None for name in ("plots", "management")}
         study = (
-            context(folder) | named | {"seasons": seasons or {}, "soil_gap_days": 14, "plot": "tower", "period_min": 30}
+            context(folder)
+            | {"simulated": False}
+            | named
+            | {"seasons": seasons or {}, "soil_gap_days": 14, "plot": "tower", "period_min": 30}
         )
         job = Job(study | settings(Budget, **given), [], [])
         job.results = results or {}

@@ -82,12 +82,13 @@ def run(
         list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE ARGS]", show_default=False)
     ] = None,
     cores: Cores = None,
+    profile: Annotated[str | None, typer.Option(help="slurm, or a Snakemake profile of your own.")] = None,
 ) -> None:
     """Run what is out of date. Results go to DIR/results."""
     from n2oflow._runner import run_workflow
 
     with _plain_errors():
-        if run_workflow(folder, cores, snakemake_args or []):
+        if run_workflow(folder, cores, profile, snakemake_args or []):
             raise typer.Exit(1)
         if not snakemake_args:
             print("\n" + (folder / RESULTS / "summary.txt").read_text(encoding="utf-8"))

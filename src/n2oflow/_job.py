@@ -14,6 +14,7 @@ import pandas as pd
 from n2oflow._atomic import replacing, write_text
 from n2oflow._errors import InputError, collected_warnings
 from n2oflow._home import BAD_INPUT, CRASHED, RESULTS
+from n2oflow._provenance import note_input, start_job
 from n2oflow._store import read_netcdf, read_notes, write_csv, write_netcdf
 
 
@@ -27,6 +28,7 @@ class Results:
         return name in self.paths
 
     def __getitem__(self, name: str) -> pd.DataFrame:
+        note_input(self.paths[name])
         return read_netcdf(self.paths[name])
 
     def get(self, name: str) -> pd.DataFrame | None:
@@ -38,7 +40,8 @@ class Results:
 
 
 class Job:
-    def __init__(self, settings: dict[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
+    def __init__(self, settings: dict[str, Any], inputs: list[Path], outputs: list[Path], code: str = "") -> None:
+        self.code = code  # a hash of the script and all that it imports
         self.settings = settings
         self.results = Results(inputs)
         self.outputs = outputs
@@ -69,8 +72,10 @@ def run(main: Callable[[Job], None]) -> None:
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--input", type=Path, nargs="*", default=[])
     parser.add_argument("--output", type=Path, nargs="*", default=[])
+    parser.add_argument("--code", default="")
     args = parser.parse_args()
-    job = Job(args.settings, args.input, args.output)
+    job = Job(args.settings, args.input, args.output, args.code)
+    start_job(args.settings)
     try:
         with collected_warnings() as notes:
             main(job)

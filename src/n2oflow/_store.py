@@ -10,10 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from n2oflow._version import __version__
-
-FORMAT_VERSION = 1
-SIMULATED = "Simulated data from the n2oflow example study. These are not measurements."
+from n2oflow._errors import InputError
+from n2oflow._provenance import FORMAT_VERSION, attributes
 
 # A column's name ends in its unit. The first ending that fits is taken.
 _UNITS = {
@@ -91,15 +89,7 @@ def _variable(name: str, column: pd.Series) -> xr.Variable:
 
 
 def write_netcdf(path: Path, table: pd.DataFrame, title: str, notes: Sequence[str], simulated: bool) -> None:
-    attrs = {
-        "Conventions": "CF-1.8",
-        "title": title,
-        "history": f"Written by n2oflow {__version__}",
-        "source": SIMULATED if simulated else "Field measurements",
-        "n2oflow_version": __version__,
-        "n2oflow_format": np.int32(FORMAT_VERSION),
-        "n2oflow_notes": json.dumps(list(notes)),
-    }
+    attrs = attributes(title, list(notes), simulated)
     variables = {name: _variable(name, table[name]) for name in table}
     xr.Dataset(variables, attrs=attrs).to_netcdf(path, engine="netcdf4")
 
@@ -115,6 +105,8 @@ def _column(variable: xr.Variable) -> Any:
 
 def read_netcdf(path: Path) -> pd.DataFrame:
     with xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False) as stored:
+        if stored.attrs.get("n2oflow_format", 0) > FORMAT_VERSION:
+            raise InputError(f"{path} was written by the newer n2oflow {stored.attrs['n2oflow_version']}. Upgrade.")
         return pd.DataFrame({name: _column(variable) for name, variable in stored.variables.items()})
 
 

@@ -39,7 +39,9 @@ def source_of(script: str, also: str | None = None) -> list[Path]:
         files.add(file := queue.pop())
         queue += _imports(file) - files
     folders = {file.parent for file in files if file.parent.parent == PACKAGE}
-    data = {path for folder in folders for path in folder.rglob("*") if path.suffix in (".html", ".css", ".yaml")}
+    data = {
+        path for folder in folders for path in folder.rglob("*") if path.suffix in (".html", ".css", ".js", ".yaml")
+    }
     return sorted(files | data, key=lambda path: path.parts[-2:])
 
 

@@ -26,8 +26,9 @@ rule budget:
         "results/logs/budget.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step(
             "budget",

@@ -11,8 +11,9 @@ rule chamber:
         "results/logs/chamber.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("chamber", "chamber.*", "site.elevation_m"),
     message:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from n2oflow import InputError
 from n2oflow._home import HOME
+from n2oflow._housekeeping import set_aside_outdated, take_folder
 from n2oflow._workflow import Plan, code_hash, fingerprint
 
 
@@ -34,13 +35,17 @@ def checked_plan():
 
 
 plan = checked_plan()
+if workflow.is_main_process and not workflow.dryrun:
+    take_folder()
 
 # Through the environment, so that moving the installation makes no result out of date.
 os.environ.update(N2OFLOW_PYTHON=sys.executable, N2OFLOW_SCRIPTS=str(HOME / "scripts"))
 ENVIRONMENT = str(HOME / "envs/environment.yaml")
 RUN = (
+    # Sums then come in one order, and give the same numbers on any count of cores.
+    "OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 "
     '"$N2OFLOW_PYTHON" -P "$N2OFLOW_SCRIPTS"/{params.script}.py --settings {params.settings:q}'
-    " --log {log:q} --input {input.results:q} --output {output:q}"
+    " --code {params.code} --log {log:q} --input {input.results:q} --output {output:q}"
 )
 
 
@@ -56,6 +61,16 @@ def step(script, *keys, also=None, raw=None, **extra):
         "code": lambda wildcards: code_hash(script, also),
         "data": lambda wildcards: fingerprint(raw(wildcards) if raw else plan.files(*keys), not raw),
     }
+
+
+def needs(mem_mb=1000, mem_per_mb=40, minutes=10, minutes_per_gb=600):
+    """A rule's resources: a base, and more for each MB or GB of its input. Both double with each retry."""
+
+    def scaled(base, per_mb):
+        return lambda wildcards, input, attempt: int(base + per_mb * input.size_mb) * 2 ** (attempt - 1)
+
+    cluster = {f"slurm_{key}": value for key, value in plan.value("cluster").items() if value}
+    return {"mem_mb": scaled(mem_mb, mem_per_mb), "runtime": scaled(minutes, minutes_per_gb / 1000), **cluster}
 
 
 def listed(names):
@@ -97,7 +112,8 @@ def earlier(*names):
     return [file for name in names if (file := f"results/{name}.nc") in made]
 
 
-def show_summary():
+def finish():
+    set_aside_outdated([*outputs_of(*plan.stages, "figures", "report"), *batch_outputs({})])
     summary = Path("results/summary.txt")
     if summary.exists() and "N2OFLOW_RUN" not in os.environ:
         print(summary.read_text(encoding="utf-8"), file=sys.stderr)

@@ -17,7 +17,7 @@ if plan.value("ec.raw"):
             ENVIRONMENT
         threads: 4
         resources:
-            mem_mb=1000,
+            **needs(mem_per_mb=0.005, minutes_per_gb=1),
         params:
             **step("ec_index", *RAW_SETTINGS, raw=lambda wildcards: plan.files("ec.raw", "ec.analyser")),
         message:
@@ -38,8 +38,9 @@ if plan.value("ec.raw"):
             "results/logs/ec_batch_{batch}.tsv"
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
-            mem_mb=1000,
+            **needs(mem_per_mb=0.05, minutes_per_gb=20),
         params:
             **(step("ec_batch", raw=raw_files_of_batch) | {"settings": batch_settings}),
         message:
@@ -61,8 +62,9 @@ rule ec:
         "results/logs/ec.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step(
             "ec",
@@ -91,8 +93,9 @@ rule ec_analyses:
         "results/logs/ec_analyses.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step(
             "ec_analyses",

@@ -11,8 +11,9 @@ rule gc:
         "results/logs/gc.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("gc", "gc.*"),
     message:

@@ -10,8 +10,9 @@ rule profile:
         "results/logs/profile.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("profile", "profile.*", "seasons", "soil.max_gap_days", "site.elevation_m"),
     message:

@@ -11,10 +11,12 @@ for stage in plan.stages:
             f"results/logs/figures_{stage}.log",
         benchmark:
             f"results/logs/figures_{stage}.tsv"
+        localrule: True
         conda:
             ENVIRONMENT
+        threads: 1
         resources:
-            mem_mb=1000,
+            **needs(),
         params:
             **step("figures", also=f"n2oflow.figures._{stage}", stage=stage),
         message:
@@ -35,12 +37,16 @@ rule report:
         "results/logs/report.log",
     benchmark:
         "results/logs/report.tsv"
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
-        **step("report", stages=plan.stages, study=plan.values),
+        **step(
+            "report", stages=plan.stages, study={key: value for key, value in plan.values.items() if key != "cluster"}
+        ),
     message:
         "Writing the report"
     shell:

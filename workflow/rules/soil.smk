@@ -16,8 +16,9 @@ rule soil:
         "results/logs/soil.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("soil", "soil.*", "site.latitude"),
     message:

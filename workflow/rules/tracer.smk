@@ -10,8 +10,9 @@ rule tracer:
         "results/logs/tracer.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("tracer", "tracer.*", "soil.max_gap_days"),
     message:

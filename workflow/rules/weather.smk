@@ -8,10 +8,12 @@ rule weather:
         "results/logs/weather.log",
     benchmark:
         "results/logs/weather.tsv"
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("weather", "weather"),
     message:

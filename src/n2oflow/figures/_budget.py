@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
@@ -73,25 +74,47 @@ def _series(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
             yield Plate(page, finish(figure, y_label=FLUX), caption)
 
 
+def _so_far(rows: pd.DataFrame) -> pd.Series:
+    """The emission up to each row. What a row counts for after its own time is not yet emitted."""
+    flux, counted_h = rows["flux_ugN_m2_h"], rows["counted_h"]
+    ahead_h = np.minimum(rows["time"].diff().shift(-1) / pd.Timedelta(hours=2), counted_h).fillna(0)
+    return ((flux * counted_h).cumsum() - flux * ahead_h) * KG_HA_PER_UG_M2
+
+
 def _cumulative(filled: pd.DataFrame) -> Iterator[Plate]:
     counted = filled[filled["counted_h"] > 0]
     for page, figure, panels in pages("cumulative", counted.groupby(["season", "source"], sort=False)):
         for panel, rows in panels:
             colour = COLOURS[list(SOURCES).index(rows["source"].iloc[0])]
             for _, own in rows.groupby("plot"):
-                flux, counted_h = own["flux_ugN_m2_h"].to_numpy(), own["counted_h"].to_numpy()
-                # What a row counts for after its own time is not yet emitted.
-                ahead_h = np.minimum(own["time"].diff().shift(-1) / pd.Timedelta(hours=2), counted_h).fillna(0)
-                emitted = (np.cumsum(flux * counted_h) - flux * ahead_h.to_numpy()) * KG_HA_PER_UG_M2
-                panel.plot(own["time"], emitted, color=colour, linewidth=1, alpha=0.8)
+                panel.plot(own["time"], _so_far(own), color=colour, linewidth=1, alpha=0.8)
             date_axis(panel, 5 if len(panels) > 1 else 10)
         caption = "The emission so far, with a line for each plot. Steep stretches are the peaks that make the total."
         yield Plate(page, finish(figure, y_label=_EMITTED), caption)
 
 
+def _seasons(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
+    """Time runs from each season's first day, so that a season may cross New Year."""
+    counted = filled[filled["counted_h"] > 0]
+    starts = counted.groupby("season")["time"].min().sort_values().dt.normalize()
+    if len(starts) < 2:
+        return
+    ramp = mpl.colormaps["viridis"](np.linspace(0, 0.92, len(starts)))
+    colours = dict(zip(starts.index, COLOURS if len(starts) <= len(COLOURS) else ramp, strict=False))
+    for page, figure, panels in pages("seasons", counted.groupby(["source", _by_treatment(counted, totals)])):
+        for panel, rows in panels:
+            for season, start in starts.items():
+                for _, own in rows[rows["season"] == season].groupby("plot"):
+                    days = (own["time"] - start) / pd.Timedelta(days=1)
+                    panel.plot(days, _so_far(own), color=colours[season], label=f"{title_of(season)} ".lstrip("_"))
+        caption = "The seasons side by side: the emission so far, from each season's first measured day."
+        yield Plate(page, finish(figure, "Days into the season", _EMITTED), caption)
+
+
 def draw(results: Results) -> Iterator[Plate]:
     filled = results["budget/filled"].dropna(subset="flux_ugN_m2_h")
     yield from _totals(results)
+    yield from _seasons(filled, results["budget/totals"])
     yield from draw_checks(results)
     yield from _cumulative(filled)
     yield from _series(filled, results["budget/totals"])

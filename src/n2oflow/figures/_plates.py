@@ -36,6 +36,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "date.converter": "concise",
     "font.size": 9,
+    "pdf.fonttype": 42,  # text stays text, as journals ask
     "figure.labelsize": 10,
     "legend.frameon": False,
     "lines.markersize": 4,
@@ -136,7 +137,7 @@ def _label_simulated(figure: Figure) -> None:
 
 
 def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
-    """Draw and write each plate as PNG, with their captions in ``captions.json``."""
+    """Draw and write each plate as PNG and PDF, with their captions in ``captions.json``."""
     captions = {}
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -145,5 +146,8 @@ def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
                 _label_simulated(plate.figure)
             with replacing(folder / f"{plate.name}.png") as path:
                 plate.figure.savefig(path, format="png", dpi=130)
+            plate.figure.set_layout_engine(None)  # it is laid out now, which is most of the work
+            with replacing(folder / f"{plate.name}.pdf") as path:
+                plate.figure.savefig(path, format="pdf", dpi=200, metadata={"CreationDate": None})
             captions[plate.name] = plate.caption
     write_text(folder / "captions.json", json.dumps(captions, indent=1))

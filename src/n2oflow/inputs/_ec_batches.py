@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from n2oflow._atomic import replacing
-from n2oflow._version import __version__
+from n2oflow._provenance import attributes, note_input
 from n2oflow.ec._period import Periods, stacked
 
 
@@ -23,13 +23,7 @@ def write_batch(path: Path, periods: Periods, log: dict[str, Any]) -> None:
         )
         for name, values in periods.items()
     }
-    attrs = {
-        "Conventions": "CF-1.8",
-        "title": "Working file of the eddy-covariance stage",
-        "history": f"Written by n2oflow {__version__}",
-        "n2oflow_notes": "[]",
-        "n2oflow_log": json.dumps(log),
-    }
+    attrs = attributes("Working file of the eddy-covariance stage", []) | {"n2oflow_log": json.dumps(log)}
     with replacing(path) as temporary:
         xr.Dataset(variables, attrs=attrs).to_netcdf(temporary, engine="netcdf4")
 
@@ -38,6 +32,7 @@ def read_batches(paths: Sequence[Path]) -> tuple[Periods, list[dict[str, Any]]]:
     """All periods in order of time, and each batch's log."""
     parts, logs = [], []
     for path in paths:
+        note_input(path)
         with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
             parts.append({str(name): np.asarray(variable.values) for name, variable in stored.variables.items()})
             logs.append(json.loads(stored.attrs["n2oflow_log"]))

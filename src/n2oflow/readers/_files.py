@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from n2oflow._errors import InputError, suggestion, warn
+from n2oflow._provenance import note_input
 
 MAX_BYTES = 2**30
 _MARKS = [
@@ -53,6 +54,7 @@ def find_files(folder: Path, patterns: Iterable[str]) -> list[str]:
 
 def open_bytes(path: Path) -> IO[bytes]:
     """Open a file, unpacking it if its content is gzip, whatever its name."""
+    note_input(path)
     with path.open("rb") as stream:
         packed = stream.read(2) == b"\x1f\x8b"
     return cast("IO[bytes]", gzip.open(path)) if packed else path.open("rb")

@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+import yaml
 
 from n2oflow._version import __version__
 from n2oflow.report._content import Content
@@ -38,6 +39,14 @@ def _table(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _in_use(settings: Any) -> Any:
+    """Settings without those that are empty."""
+    if isinstance(settings, dict):
+        inner = {key: _in_use(value) for key, value in settings.items()}
+        return {key: value for key, value in inner.items() if value not in (None, "", [], {})}
+    return list(map(_in_use, settings)) if isinstance(settings, list) else settings
+
+
 def page(content: Content) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -51,4 +60,7 @@ def page(content: Content) -> str:
         "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
     )
     totals = content.totals[[name for name in _TOTALS if name in content.totals]]
-    return environment.get_template("page.html").render(content=content, totals=totals, version=__version__)
+    settings = yaml.safe_dump(_in_use(content.study), sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return environment.get_template("page.html").render(
+        content=content, totals=totals, settings=settings, version=__version__
+    )

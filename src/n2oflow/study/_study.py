@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from n2oflow.study._base import Day, Section
 from n2oflow.study._budget import Budget
 from n2oflow.study._chamber import Chamber
+from n2oflow.study._cluster import Cluster
 from n2oflow.study._ec import Ec
 from n2oflow.study._gc import Gc
 from n2oflow.study._profile import Profile
@@ -74,6 +75,7 @@ class Study(Section):
     profile: Profile | None = None
     ec: Ec | None = None
     budget: Budget | None = None
+    cluster: Cluster = Field(default_factory=Cluster)
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
