@@ -107,7 +107,7 @@ def _vendor_table(body: str, skipped: int, layout: _Layout, name: str) -> pd.Dat
         raise InputError(f"{name}, row {skipped}: the analyser's record has no N2O column.")
     # Los Gatos signs its files. Headers come again where files were pasted together, and start with a letter.
     body = body.partition("-----BEGIN PGP")[0]
-    body = re.sub(r"(?m)^(?!DATA\t)[ \t]*[A-Za-z].*", "", body)
+    body = re.sub(r"\n(?!DATA\t)[ \t]*[A-Za-z].*", "\n", f"\n{body}")[1:]
     first = ",".join(map(str, range(layout.width))).replace(",", " " if len(layout.separator) > 1 else layout.separator)
     wanted = {layout.date, layout.clock, layout.width - 1, *(own[0] for own in layout.gases.values())}
     wanted = (wanted | {layout.status[0] if layout.status else None}) - {None}
@@ -117,8 +117,9 @@ def _vendor_table(body: str, skipped: int, layout: _Layout, name: str) -> pd.Dat
     raw = raw.rename(columns=int).dropna(how="all")
     day = raw[layout.date].str.strip()
     clock = day.str.replace(r"^\S+\s*", "", regex=True) if layout.clock is None else raw[layout.clock].str.strip()
-    clock = clock.where(clock.str.fullmatch(r"\d\d?:\d\d:\d\d([.,]\d+)?")).str.replace(",", ".")
-    table = pd.DataFrame({"day": day.str.replace(r"\s.*", "", regex=True), "clock": pd.to_timedelta(clock)})
+    clock = "1970-01-01 " + clock.where(clock.str.fullmatch(r"\d\d?:\d\d:\d\d([.,]\d+)?")).str.replace(",", ".")
+    since_midnight = pd.to_datetime(clock, format="ISO8601", errors="coerce") - pd.Timestamp("1970-01-01")
+    table = pd.DataFrame({"day": day.str.replace(r"\s.*", "", regex=True), "clock": since_midnight})
     for gas, (position, unit, _) in layout.gases.items():
         if unit not in _TO_PPM:
             raise InputError(f'{name}: {gas} is in "{unit}". Expected ppm, ppb or vol-%.')
@@ -142,7 +143,8 @@ def _file(reader: TableReader, name: str) -> pd.DataFrame:
     data = read_bytes(reader.folder / name, name)
     if not is_workbook(data) and not reader.table.columns:
         # Only units and remarks are outside ASCII, so the code page does not matter.
-        text = re.sub("\r+\n?", "\n", decode(data, name, reader.table.encoding or "latin-1"))
+        text = decode(data, name, reader.table.encoding or "latin-1")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if text.lstrip().startswith("{"):
             return smart_chamber(text, name)
         lines = text.split("\n", 40)
