@@ -22,7 +22,14 @@ from n2oflow.study._table import ColumnSource, Join, Table
 from n2oflow.study._weather import WeatherTable
 
 # Optional, but on in the template, as a section needs them or another in their place.
-_USUAL = {("Soil", "layers"), ("Soil", "water"), ("Chamber", "samples"), ("Ec", "raw"), ("Ec", "sample_rate_hz")}
+_USUAL = {
+    ("Soil", "layers"),
+    ("Soil", "water"),
+    ("Gc", "standards"),
+    ("Chamber", "samples"),
+    ("Ec", "raw"),
+    ("Ec", "sample_rate_hz"),
+}
 _TEMPLATE_HEAD = """\
 # An n2oflow study. Paths are relative to this file, and times are the site's standard time.
 # Every section is optional. To turn one on, remove the "# " at the start of its lines.
