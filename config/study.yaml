@@ -48,7 +48,7 @@
 
 # gc:                                     # Gas chromatograph runs. With this section, a table of samples may give `vial` for a concentration.
 #   exports: gc_areas.csv                 # The instrument's exports, or tables of areas.
-#   # standards: gc_standards.csv         # The standards' stated concentrations. Without it, the export's own ppm are used.
+#   standards: gc_standards.csv           # The standards' stated concentrations. Without it, the export's own ppm are used.
 #   # standard_match: part                # Whether a standard's name is a part of its vials' names (run3_Std1_02) or all of it.
 #   # rename: {'S1-{plot}-T{n}': '{plot}_{n}'}  # Patterns of the export's names, each with the name that the sheets use.
 #   # curve: linear                       # The calibration curve.
