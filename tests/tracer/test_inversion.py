@@ -14,19 +14,19 @@ AIR = 0.2
 DAY = pd.Timestamp("2012-06-20")
 
 
-def analytic_ppm(diffusivity, depth_m, amount=2.0):
+def analytic_ppm(diffusivity, depth_m, amount=2.0, air=AIR):
     """A Gaussian in a uniform half-space, less its mirror image, at its own centre. `amount` is in ppm m³."""
-    variance = 0.04**2 + 2 * diffusivity / AIR * MINUTES * 60
+    variance = 0.04**2 + 2 * diffusivity / air * MINUTES * 60
     return (
         amount
-        / AIR
+        / air
         / (2 * np.pi * variance) ** 1.5
         * (1 - np.exp(-2 * depth_m**2 / variance))
         / erf(depth_m / 0.04 / 2**0.5)
     )
 
 
-def fit(folder, ppm, depth_cm=60, gas="N2O", water=0.2, **injection):
+def fit(folder, ppm, depth_cm=60, gas="N2O", water=0.2, options=None, **injection):
     injected = {
         "injection": "a",
         "date": DAY,
@@ -41,8 +41,11 @@ def fit(folder, ppm, depth_cm=60, gas="N2O", water=0.2, **injection):
     write_files(folder, {"i.csv": pd.DataFrame([injected | injection]), "s.csv": pd.concat([samples, elsewhere])})
     layer = pd.DataFrame({"plot": [""], "top_cm": 0.0, "bottom_cm": 100.0})
     soil = SoilRecord(layer.assign(porosity_m3_m3=0.4), layer.assign(time=DAY, water_m3_m3=water, temp_c=20.0))
-    tables = read_tracer(context(folder), settings(Tracer, injections="i.csv", samples="s.csv"), None)
-    return tracer_diffusivities(*tables, soil, 4, 0.85, 0.6)[0].iloc[0]
+    given = settings(Tracer, injections="i.csv", samples="s.csv", **{"layers_cm": []} | (options or {}))
+    tables = read_tracer(context(folder), given, None)
+    for name in ("injections", "samples", "microcosms", "min_sf6_retained"):
+        del given[name]
+    return tracer_diffusivities(*tables, soil, **given).ports.iloc[0]
 
 
 @pytest.mark.parametrize("depth_cm", [12, 36, 90])
@@ -78,3 +81,23 @@ def test_a_pulse_that_cannot_be_fitted_is_a_flagged_row(tmp_path, change, flag):
     row = fit(tmp_path, analytic_ppm(1e-6, 0.6), **change)
     assert row["rejected_by"] == flag
     assert np.isnan(row["diffusivity_m2_s"])
+
+
+def test_the_reference_solver_can_be_chosen(tmp_path):
+    row = fit(tmp_path, analytic_ppm(1e-6, 0.6), options={"solver": "adi"})
+    assert row["diffusivity_m2_s"] == pytest.approx(1e-6, rel=0.01)
+
+
+def test_dissolved_n2o_can_count_towards_the_capacity(tmp_path):
+    ppm, wet = analytic_ppm(1e-6, 0.6, air=AIR + 0.69 * 0.2), {"n2o_capacity": "gas_and_water"}
+    assert fit(tmp_path, ppm, options=wet)["diffusivity_m2_s"] == pytest.approx(1e-6, rel=0.01)
+    assert fit(tmp_path, ppm, gas="SF6", options=wet)["diffusivity_m2_s"] == fit(tmp_path, ppm)["diffusivity_m2_s"]
+
+
+def test_dilution_is_undone_in_samples_and_background(tmp_path):
+    def reading(ppm):
+        return (5 * ppm + 10.9 * 0.325) / 15.9
+
+    vials = {"dilution": {"sample_ml": 5, "added_air_ml": 5, "vial_air_ml": 5.9}}
+    row = fit(tmp_path, reading(300 + analytic_ppm(1e-6, 0.6)) - 5, options=vials, background_ppm=reading(300))
+    assert row["diffusivity_m2_s"] == pytest.approx(1e-6, rel=0.01)

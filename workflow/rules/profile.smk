@@ -1,9 +1,15 @@
 rule profile:
     input:
         tables=files("profile"),
-        results=plan.results("gc/vials", "soil/layers", "soil/water", "weather/weather"),
+        results=plan.results(
+            "gc/vials",
+            "soil/layers",
+            "soil/water",
+            "weather/weather",
+            *(["tracer/diffusivity"] if plan.value("profile.diffusivity_model") == "tracer" else []),
+        ),
     output:
-        tables("profile/fluxes", "profile/production", "profile/samples"),
+        tables("profile/fluxes", "profile/production", "profile/samples", "profile/alternatives", "profile/at_10cm"),
     log:
         "results/logs/profile.log",
     benchmark:
@@ -17,5 +23,35 @@ rule profile:
         **step("profile", "profile.*", "seasons", "soil.max_gap_days", "site.elevation_m"),
     message:
         "Computing fluxes and production by depth"
+    shell:
+        RUN
+
+
+rule profile_patterns:
+    input:
+        tables=files("plots"),
+        results=plan.results("profile/samples", "profile/at_10cm", "soil/water", "chamber/fluxes"),
+    output:
+        tables(
+            "profile/means",
+            "profile/autocorrelation",
+            "profile/correlation",
+            "profile/decay",
+            "profile/chamber_totals",
+            "profile/chamber_agreement",
+            "profile/plots",
+        ),
+    log:
+        "results/logs/profile_patterns.log",
+    benchmark:
+        "results/logs/profile_patterns.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+    params:
+        **step("profile_patterns", "plots", "seasons", "soil.max_gap_days"),
+    message:
+        "Comparing profiles by treatment, and with chambers"
     shell:
         RUN

@@ -1,9 +1,23 @@
 rule tracer:
     input:
-        tables=files("tracer"),
-        results=plan.results("gc/vials", "soil/layers", "soil/water"),
+        tables=files("tracer", "plots"),
+        results=plan.results("gc/vials", "soil/layers", "soil/water", "weather/weather"),
     output:
-        tables("tracer/diffusivity", "tracer/samples"),
+        tables(
+            "tracer/diffusivity",
+            "tracer/layers",
+            "tracer/samples",
+            "tracer/gas_pairs",
+            "tracer/gas_ratios",
+            "tracer/t_tests",
+            "tracer/agreement",
+            "tracer/models",
+            *(
+                ["tracer/microcosms", "tracer/microcosm_medians", "tracer/consumption"]
+                if plan.value("tracer.microcosms")
+                else []
+            ),
+        ),
     log:
         "results/logs/tracer.log",
     benchmark:
@@ -14,7 +28,7 @@ rule tracer:
     resources:
         **needs(),
     params:
-        **step("tracer", "tracer.*", "soil.max_gap_days"),
+        **step("tracer", "tracer.*", "soil.max_gap_days", "site.elevation_m", "seasons", "plots"),
     message:
         "Fitting tracer pulses"
     shell:

@@ -1,43 +1,162 @@
 from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from n2oflow._job import Results
-from n2oflow.figures._plates import BLUE, Plate, finish, pages, points
+from n2oflow.figures._plates import COLOURS, Plate, finish, grid, pages, points, title_of
+
+_DEPTH = "Depth (cm)"
+_N2O = "N₂O in the soil air (ppm)"
+_BARS_PER_PAGE = 40
+
+
+def _by_experiment(rows: pd.DataFrame) -> list[tuple[object, pd.DataFrame]]:
+    return list(rows.groupby(["season", "experiment"] if rows["season"].nunique() > 1 else "experiment"))
+
+
+def _treatments(panel: Axes, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    """Each treatment's rows and style. Experiments have different treatments, so each panel has its own legend."""
+    groups, handles = list(rows.groupby("treatment")), []
+    for i, ((name, own), colour) in enumerate(zip(groups, cycle(COLOURS))):
+        style: dict[str, Any] = {"color": colour, "marker": "os^D"[i // len(COLOURS) % 4]}
+        handles.append(Line2D([], [], label=title_of(name), **style))
+        yield own, style
+    if 0 < len(groups) <= 14 and groups[-1][0]:
+        panel.legend(handles=handles, fontsize=7.5, ncols=1 + len(groups) // 8)
+
+
+def _against_depth(name: str, rows: pd.DataFrame, x: str, se: str, label: str, caption: str) -> Iterator[Plate]:
+    for page, figure, panels in pages(name, _by_experiment(rows), sharey=True):
+        for panel, shown in panels:
+            for own, style in _treatments(panel, shown):
+                is_flux = own["quantity"] == "flux" if "quantity" in own else own["depth_cm"] < 0
+                for part, more in ((own[~is_flux], {}), (own[is_flux], {"markerfacecolor": "white"})):
+                    panel.errorbar(part[x], part["depth_cm"], xerr=part[se].fillna(0), elinewidth=0.6, **style | more)
+            panel.set_ylim(1.05 * rows["depth_cm"].max(), -0.04 * rows["depth_cm"].max())
+            panel.set_xlim(min(0, panel.get_xlim()[0]), 1.02 if x == "autocorrelation" else None)
+        yield Plate(page, finish(figure, label, _DEPTH), caption)
+
+
+def _correlations(pairs: pd.DataFrame, decays: pd.DataFrame) -> Iterator[Plate]:
+    pairs = pairs.merge(decays[["season", "experiment", "treatment", "decay_per_cm"]])
+    for page, figure, panels in pages("correlation", _by_experiment(pairs), sharey=True):
+        for panel, rows in panels:
+            for own, style in _treatments(panel, rows):
+                distance = np.linspace(0, own["distance_cm"].max())
+                panel.plot(own["distance_cm"], own["correlation"], linestyle="", markersize=3, **style)
+                panel.plot(distance, np.exp(-own["decay_per_cm"].iloc[0] * distance), color=style["color"])
+        yield Plate(
+            page,
+            finish(figure, "Distance between the two depths (cm)", "Correlation over time"),
+            "How closely N₂O at two depths moves together, with the fit of e^(−td). The chamber flux counts as 0 cm.",
+        )
+
+
+def _chambers(totals: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
+    r2 = agreement[agreement["treatment"] == "all treatments"].set_index("experiment")["r2"]
+    for page, figure, panels in pages("chambers", totals.groupby("experiment")):
+        for panel, rows in panels:
+            for own, style in _treatments(panel, rows):
+                panel.plot(own["chamber_kgN_ha"], own["modelled_kgN_ha"], linestyle="", **style)
+            both = np.append(0, 1.08 * rows[["chamber_kgN_ha", "modelled_kgN_ha"]].to_numpy())
+            panel.plot([both.min(), both.max()], [both.min(), both.max()], color="black", linewidth=0.6)
+            name = rows["experiment"].iloc[0]
+            panel.set_title(title_of((name, f"r² {r2[name]:.3f}" if r2[name] >= 0 else "", f"n {len(rows)}")))
+        yield Plate(
+            page,
+            finish(figure, "Chamber total (kg N ha⁻¹)", "Total from 10 cm (kg N ha⁻¹)"),
+            "Each plot's seasonal total, measured by chamber and modelled from the concentration and diffusivity at "
+            "10 cm. The line is 1:1. What is made above 10 cm is partly missed, which puts points below it.",
+        )
+
+
+def _shares(production: pd.DataFrame) -> Iterator[Plate]:
+    keys = ["season", "experiment", "treatment", "n_rate_kgN_ha", "plot"]
+    bars = list(production.groupby(keys, dropna=False))
+    several, most = production["season"].nunique() > 1, max((len(rows) for _, rows in bars), default=1)
+    shades = mpl.colormaps["YlOrBr"](np.linspace(0.15, 0.55, most))
+    for start in range(0, len(bars), _BARS_PER_PAGE):
+        shown = bars[start : start + _BARS_PER_PAGE]
+        figure, (panel,) = grid(height_in=0.9 + 0.2 * len(shown))
+        labels = []
+        for y, ((season, _, treatment, rate, plot), rows) in enumerate(shown):
+            shares, top = 100 * rows["share"].to_numpy(), rows.iloc[0]
+            # Uptake is stacked to the left of zero.
+            lefts = np.where(shares > 0, np.cumsum(shares.clip(0)) - shares, np.cumsum(shares.clip(None, 0)) - shares)
+            panel.barh(y, shares, left=lefts, color=shades[: len(rows)], edgecolor="white")
+            for layer, left, share in zip(rows.itertuples(), lefts, shares, strict=True):
+                if share > 12:
+                    x, side = (left + 0.5, "left") if layer.top_cm == top.top_cm else (left + share - 0.5, "right")
+                    panel.text(x, y, f"{layer.top_cm:g}–{layer.bottom_cm:g} cm", ha=side, va="center", size=7)
+            panel.plot(100 * top[["share_low", "share_high"]], [y - 0.12] * 2, color="black", label="95 % interval")
+            models = 100 * top[["share_model_min", "share_model_max"]]
+            panel.plot(models, [y + 0.16] * 2, color=COLOURS[0], label="range across diffusivity models")
+            names = (
+                season if several else "",
+                treatment if treatment != plot else "",
+                f"{rate:g} N" if rate >= 0 else "",
+            )
+            labels.append(f"{title_of((*names, plot))}: {rows['production_kgN_ha'].sum():.2g}")
+        panel.set_yticks(range(len(shown)), labels)
+        panel.set_ylim(len(shown) - 0.5, -0.5)
+        yield Plate(
+            f"production_{start // _BARS_PER_PAGE + 1}" if start else "production",
+            finish(figure, "Share of the season's production (%)", "Plot: total (kg N ha⁻¹)"),
+            "Where the season's N₂O was made, from the top layer (light) down. The lines give the uncertainty of the "
+            "top layer's share from the GC and the soil water, and from the choice of model.",
+        )
+
+
+def _peaks(fluxes: pd.DataFrame) -> Iterator[Plate]:
+    """For each experiment, the profile whose highest port stands furthest above its deepest."""
+    ports = fluxes.groupby(["experiment", "plot", "date"])["bottom_ppm"]
+    excess = ports.max() - ports.last()
+    groups = [
+        ((name, plot, f"{date:%d %b %Y}"), fluxes[(fluxes["plot"] == plot) & (fluxes["date"] == date)])
+        for name, plot, date in excess[excess > 0].groupby("experiment").idxmax()
+    ]
+    for page, figure, panels in pages("peaks", groups, sharey=True):
+        for panel, rows in panels:
+            fitted = [rows["fitted_top_ppm"].iloc[0], *rows["fitted_bottom_ppm"]]
+            panel.plot(fitted, [0, *rows["bottom_cm"]], color="black", linewidth=0.8, label="profile used")
+            points(panel, rows, "bottom_ppm", "bottom_cm", label="measured")
+            panel.set(ylim=(1.05 * fluxes["bottom_cm"].max(), 0), xlim=(0, None))
+        yield Plate(
+            page,
+            finish(figure, _N2O, _DEPTH),
+            "The day on which N₂O peaked furthest above its value at the deepest port. Below a peak it moves down.",
+        )
 
 
 def draw(results: Results) -> Iterator[Plate]:
-    samples = results["profile/samples"]
-    for page, figure, panels in pages("concentrations", samples.groupby("plot"), sharey=True):
-        for panel, rows in panels:
-            points(panel, rows, "n2o_ppm", "depth_cm", "#56B4E9", "samples", markersize=2.5, alpha=0.6)
-            means = rows[rows["accepted"]].groupby("depth_cm")["n2o_ppm"].mean()
-            panel.plot(means, means.index, "s-", color="black", label="mean")
-            panel.set(ylim=(1.08 * samples["depth_cm"].max(), 0), xlim=(0, None))
-        yield Plate(
-            page,
-            finish(figure, "N₂O in the soil air (ppm)", "Depth (cm)"),
-            "Concentration by depth in each plot. Where it increases downward, N₂O moves up.",
+    plots, lagged = results["profile/plots"], results["profile/autocorrelation"]
+    yield from _shares(results["profile/production"].dropna(subset="share").merge(plots))
+    yield from _against_depth(
+        "concentrations",
+        results["profile/means"],
+        "n2o_ppm",
+        "se_ppm",
+        _N2O,
+        "The season's mean profile, with the standard error across plots. Where N₂O increases downward, it moves up.",
+    )
+    for name, quantities, what in [
+        ("autocorrelation", ["n2o", "flux"], "N₂O in the soil air, and the chamber flux (open symbols)"),
+        ("autocorrelation_water", ["water"], "soil water"),
+        ("autocorrelation_temperature", ["temperature"], "soil temperature"),
+    ]:
+        caption = f"Persistence of {what}. Near 1, a value is much like that of the sampling date before."
+        rows = lagged[lagged["quantity"].isin(quantities)]
+        yield from _against_depth(
+            name, rows, "autocorrelation", "se", f"Autocorrelation of {what.split(',')[0]}", caption
         )
-    production = results["profile/production"].dropna(subset="production_kgN_ha")
-    groups = production.groupby(["season", "plot"] if production["season"].nunique() > 1 else "plot")
-    for page, figure, panels in pages("production", groups, sharex=True, sharey=True):
-        for panel, rows in panels:
-            thickness = rows["bottom_cm"] - rows["top_cm"]
-            bars = panel.barh(
-                rows["top_cm"],
-                rows["production_kgN_ha"],
-                thickness,
-                align="edge",
-                color=BLUE,
-                edgecolor="white",
-            )
-            if (rows["production_kgN_ha"] >= 0).all():
-                panel.bar_label(bars, [f"{share:.0%}" for share in rows["share"]], padding=3)
-            panel.axvline(0, color="black", linewidth=0.6)
-            panel.margins(x=0.25)
-            panel.set_ylim(production["bottom_cm"].max(), 0)
-        yield Plate(
-            page,
-            finish(figure, "Production of the layer over the season (kg N ha⁻¹)", "Depth (cm)"),
-            "Where the season's N₂O was made. A bar's length is the whole layer's production, "
-            "and its label is its share. Shares are left out where a layer took up N₂O.",
-        )
+    if len(pairs := results["profile/correlation"]):
+        yield from _correlations(pairs, results["profile/decay"])
+    if len(totals := results["profile/chamber_totals"]):
+        yield from _chambers(totals, results["profile/chamber_agreement"])
+    yield from _peaks(results["profile/fluxes"].merge(plots))

@@ -1,27 +1,143 @@
 from collections.abc import Iterator
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 
 from n2oflow._job import Results
-from n2oflow.figures._plates import Plate, finish, log_scale, pages, points
+from n2oflow.figures._plates import BLUE, COLOURS, GREY, RED, Plate, finish, grid, log_scale, pages, points, title_of
+from n2oflow.soil._diffusivity import relative_diffusivity
+
+_UNIT = "(mm² s⁻¹)"
+_MOST_DATES = 8
 
 
-def draw(results: Results) -> Iterator[Plate]:
-    fits = results["tracer/diffusivity"].dropna(subset="diffusivity_m2_s")
-    for page, figure, panels in pages("diffusivity", fits.groupby("gas"), 2, sharex=True, sharey=True):
+def _in_mm2(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(**{name: 1e6 * rows[name] for name in rows if name.endswith("_m2_s")})
+
+
+def _ray(panel: Axes, slope: float, label: str, colour: str = "black", style: str = "-") -> None:
+    panel.axline((0, 0), slope=slope, color=colour, linewidth=0.8, linestyle=style, label=label)
+    panel.set(xlim=(0, None), ylim=(0, None))
+
+
+def _microcosms(results: Results) -> Iterator[Plate]:
+    medians, tests = results["tracer/microcosm_medians"], results["tracer/consumption"].set_index("batch")
+    for page, figure, panels in pages("microcosms", results["tracer/microcosms"].groupby("batch"), 2, sharey=True):
         for panel, rows in panels:
-            points(panel, rows, "air_m3_m3", "diffusivity_m2_s")
-        log_scale(panels[0][0], "y")
+            batch = rows["batch"].iloc[0]
+            own, test = medians[medians["batch"] == batch], tests.loc[batch]
+            points(panel, rows, "elapsed_h", "ratio", COLOURS[5], "jars", markersize=2)
+            panel.vlines(own["elapsed_h"], own["low_ratio"], own["high_ratio"], color="black")
+            panel.plot(own["elapsed_h"], own["median_ratio"], "s-", color="black", label="median, 95 % interval")
+            panel.axhline(1, color="black", linewidth=0.6, linestyle=":")
+            panel.set_title(f"{title_of(batch)}  {test.n_kept:g} of {test.n_jars:g} jars, p = {test.p_decline:.2g}")
         yield Plate(
             page,
-            finish(figure, "Air-filled porosity at the port (m³ m⁻³)", "Diffusivity (m² s⁻¹)"),
-            "Diffusivity at each injection port. It should rise with the soil's air content.",
+            finish(figure, "Time since sealing (h)", "N₂O:SF₆, relative to the first sample"),
+            "A ratio that falls would mean that the soil consumes N₂O; p tests for that. Grey jars leaked.",
         )
-    samples = results["tracer/samples"].dropna(subset="fitted_excess_ppm")
-    samples = samples[samples["excess_ppm"] > 0].drop(columns="accepted").merge(fits[["injection", "gas", "accepted"]])
+
+
+def _gases(results: Results) -> Iterator[Plate]:
+    pairs = _in_mm2(results["tracer/gas_pairs"])
+    for page, figure, panels in pages("gases", results["tracer/gas_ratios"].groupby("season", sort=False), sharey=True):
+        for panel, found in panels:
+            line = found.iloc[0]
+            own = pairs if line.season == "overall" else pairs[pairs["season"] == line.season]
+            points(panel, own, "sf6_m2_s", "n2o_m2_s", markersize=3)
+            _ray(panel, line.ratio, "fit through the origin", RED)
+            _ray(panel, 1.82, "free air, 1.82", style=":")
+            panel.set_title(f"{title_of(line.season)}: slope {line.ratio:.2f}, r² {line.r2:.2f}, n {line.n_pairs}")
+        yield Plate(
+            page,
+            finish(figure, f"SF₆ diffusivity {_UNIT}", f"N₂O diffusivity {_UNIT}"),
+            "The two gases at the same port. N₂O falls below the free-air line where it dissolves in the soil water.",
+        )
+
+
+def _by_date(fits: pd.DataFrame) -> Iterator[Plate]:
+    days = pd.DatetimeIndex(np.unique(fits["date"].dt.normalize()))
+    treatments = fits["treatment"].unique().tolist()
+    place = (fits["treatment"].map(treatments.index) + 0.5) / len(treatments) - 0.5
+    fits = fits.assign(x=days.get_indexer(fits["date"].dt.normalize()) + 0.6 * place)
+    ordered = fits.sort_values(["depth_cm", "gas"], ascending=[True, False])
+    groups = [((gas, f"{depth:g} cm"), rows) for (depth, gas), rows in ordered.groupby(["depth_cm", "gas"], sort=False)]
+    ticks = np.arange(len(days))[:: -(-len(days) // _MOST_DATES)]
+    for page, figure, panels in pages("diffusivity", groups, 2, sharex=True, sharey=True):
+        for panel, rows in panels:
+            for treatment, colour in zip(treatments, cycle(COLOURS)):
+                own = rows[rows["treatment"] == treatment]
+                points(panel, own, "x", "diffusivity_m2_s", colour, treatment or "accepted", markersize=3)
+            panel.set_xticks(ticks, days[ticks].strftime("%d %b\n%Y"))
+        panels[0][0].set_ylim(0, None)
+        yield Plate(
+            page, finish(figure, y_label=f"Diffusivity {_UNIT}"), "Diffusivity at each injection port, by date."
+        )
+
+
+def _agreement(fits: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
+    titles = {"layered": "the same port in the layered fit", "other_ports": "median of ports that only sampled"}
+    ordered = agreement.sort_values("gas", ascending=False, kind="stable")
+    for page, figure, panels in pages("agreement", ordered.groupby(["gas", "against"], sort=False), 2):
+        for panel, found in panels:
+            line = found.iloc[0]
+            points(panel, fits[fits["gas"] == line.gas], "diffusivity_m2_s", f"{line.against}_m2_s", markersize=3)
+            _ray(panel, 1, "1:1")
+            panel.set_title(f"{line.gas}, {titles[line.against]}: r² {line.r2:.2f}, n {line.n_pulses}")
+        yield Plate(
+            page,
+            finish(figure, f"Single-port diffusivity {_UNIT}", f"Layered fit's diffusivity {_UNIT}"),
+            "Whether the injection port alone gives the same answer as all ports together.",
+        )
+
+
+def _models(fits: pd.DataFrame, models: pd.DataFrame) -> Iterator[Plate]:
+    models = models.dropna(subset="rank")
+    if models.empty:
+        return
+    rows = fits[fits["gas"] == models["gas"].iloc[0]]
+    figure, (curves, ranks) = grid(2, 2, 3.2)
+    points(curves, rows, "air_m3_m3", "relative_diffusivity", "black", f"measured, {rows['gas'].iloc[0]}", markersize=3)
+    pores = rows["porosity_m3_m3"].median()
+    air = np.linspace(0, min(1.2 * rows["air_m3_m3"].max(), pores), 50)
+    for model, colour in zip(models["diffusivity_model"], COLOURS[:3], strict=False):
+        modelled = relative_diffusivity(model, air, pores, rows["air_at_100cm_m3_m3"].median())
+        curves.plot(air, modelled, color=colour, label=model)
+    curves.set(xlabel="Air-filled porosity (m³ m⁻³)", ylabel="Dp/D0")
+    ranks.barh(models["diffusivity_model"], models["rmse"], color=[*COLOURS[:3], *[GREY] * (len(models) - 3)])
+    ranks.set(xlabel="RMSE of Dp/D0", ylim=(len(models) - 0.5, -0.5))
+    yield Plate(
+        "models", finish(figure), "The three best published models, at the median porosity, and the rank of all."
+    )
+
+
+def _layers(layers: pd.DataFrame) -> Iterator[Plate]:
+    spread = np.random.default_rng(0).uniform(0.2, 0.8, len(layers))
+    layers = layers.assign(depth=layers["top_cm"] + spread * (layers["bottom_cm"] - layers["top_cm"]))
+    for page, figure, panels in pages("layers", layers.groupby("gas"), 2, sharex=True, sharey=True):
+        for panel, rows in panels:
+            points(panel, rows, "diffusivity_m2_s", "depth", markersize=2.5)
+            for border in rows["top_cm"].unique():
+                panel.axhline(border, color=GREY, linewidth=0.5)
+            panel.set_ylim(layers["bottom_cm"].max(), 0)
+        log_scale(panels[0][0], "x")
+        yield Plate(
+            page,
+            finish(figure, f"Diffusivity {_UNIT}", "Depth (cm)"),
+            "Each layer's diffusivity from each pulse, spread within its layer. Most grey ones are not constrained.",
+        )
+
+
+def _fits(samples: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
+    samples = samples[(samples["excess_ppm"] > 0) & (samples["fitted_excess_ppm"] > 0)]
+    samples = samples.drop(columns="accepted").merge(fits[["injection", "gas", "accepted"]])
     for page, figure, panels in pages("fits", samples.groupby("gas"), 2):
         for panel, rows in panels:
             ends = [rows["excess_ppm"].min(), rows["excess_ppm"].max()]
             panel.plot(ends, ends, color="black", linewidth=0.6, label="1:1")
-            points(panel, rows, "fitted_excess_ppm", "excess_ppm", markersize=3)
+            points(panel, rows, "fitted_excess_ppm", "excess_ppm", BLUE, markersize=3)
             log_scale(panel, "x")
             log_scale(panel, "y")
         yield Plate(
@@ -30,3 +146,16 @@ def draw(results: Results) -> Iterator[Plate]:
             "Concentration above background at the injection port. "
             "Points far from the line are pulses that diffusion alone does not explain.",
         )
+
+
+def draw(results: Results) -> Iterator[Plate]:
+    if "tracer/microcosms" in results:
+        yield from _microcosms(results)
+    fits = _in_mm2(results["tracer/diffusivity"].dropna(subset="diffusivity_m2_s"))
+    if len(fits):
+        yield from _gases(results)
+        yield from _by_date(fits)
+        yield from _agreement(fits, results["tracer/agreement"])
+        yield from _models(fits, results["tracer/models"])
+        yield from _fits(results["tracer/samples"], fits)
+    yield from _layers(_in_mm2(results["tracer/layers"]))

@@ -1,15 +1,21 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError
+from n2oflow._errors import InputError, refuse, warn
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._vials import join_vials
-from n2oflow.readers._schema import DATE, DEPTH, N2O, PLOT, RUN, VIAL, Schema
+from n2oflow.readers._schema import DATE, DEPTH, N2O, PLOT, RUN, VIAL, Column, Schema
 from n2oflow.readers._table import read_table, with_columns
 
-SAMPLES = Schema("profile.samples", (PLOT.optional, DATE, DEPTH, N2O, VIAL, RUN), one_of=(("n2o_ppm", "vial"),))
+ANGLE = Column("angle_deg", unit="degree", valid=(5, 90)).optional  # from the horizontal
+SAMPLES = Schema(
+    "profile.samples",
+    (PLOT.optional, DATE, DEPTH.optional, N2O, VIAL, RUN, DEPTH.named("length_cm").optional, ANGLE),
+    one_of=(("n2o_ppm", "vial"), ("depth_cm", "length_cm")),
+)
 
 
 def read_profile_samples(
@@ -17,7 +23,16 @@ def read_profile_samples(
 ) -> pd.DataFrame:
     """A row for each sample. The samples of one plot and day are one profile."""
     samples = join_vials(read_table(study, table, SAMPLES), vials, "n2o_ppm", SAMPLES.setting)
-    samples = with_columns(samples, plot="", vial="")
+    samples = with_columns(samples, plot="", vial="", depth_cm=np.nan)
+    if "length_cm" in samples and "angle_deg" in samples:
+        slanted = samples["length_cm"] * np.sin(np.radians(samples["angle_deg"]))
+        samples["depth_cm"] = samples["depth_cm"].fillna(slanted.round(6))
+    elif "angle_deg" in samples:
+        warn("profile.samples: angle_deg is not used with depth_cm. If that is along the probe, call it length_cm.")
+    refuse(
+        f"{origin}: the depth is not known. Expected depth_cm, or length_cm along the probe with its angle_deg."
+        for origin in samples["origin"][samples["depth_cm"].isna()]
+    )
     if not samples["depth_cm"].max() > 2:
         raise InputError(
             "profile.samples: no port is deeper than 2 cm. If depths are in metres, set columns: {depth_cm: {unit: m}}."

@@ -1,79 +1,131 @@
-"""Fluxes between neighbouring ports."""
+"""The dissertation's method: Fick's law between neighbouring ports.
+
+Arrays may hold many profiles along their leading axes. A conductivity is Dp times the µg N/m³ in 1 ppm, in
+µg N/m/h/ppm, so that a flux is the conductivity times the gradient in ppm/m.
+"""
+
+from functools import lru_cache
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
-from n2oflow._air import ugn_m3_per_ppm
-from n2oflow._constants import STANDARD_PRESSURE_KPA
-from n2oflow._errors import listed, warn
-from n2oflow._flags import flag, inherit, reject, unflagged, union
-from n2oflow.profile._transport import fick_flux, free_air_diffusivity, millington_1959
-from n2oflow.soil._record import SoilRecord
+from n2oflow._arrays import BoolArray, FloatArray
+from n2oflow._constants import N_IN_N2O_G_MOL
 
 
-def judge_samples(samples: pd.DataFrame) -> pd.DataFrame:
-    """Reject samples with no value. Days on which a plot has no sample at all are not sampling dates."""
-    named = samples["n2o_ppm"].notna() | (samples["vial"] != "")
-    samples = samples[named.groupby([samples["plot"], samples["date"]]).transform("any")].reset_index(drop=True)
-    reject(samples, "no_concentration", samples["accepted"] & samples["n2o_ppm"].isna())
-    return samples
+def conductivity(diffusivity_m2_s: ArrayLike, air_mol_m3: ArrayLike) -> FloatArray:
+    return 3600 * N_IN_N2O_G_MOL * np.multiply(diffusivity_m2_s, air_mol_m3)
 
 
-def spans_between_ports(samples: pd.DataFrame, ambient_ppm: float) -> pd.DataFrame:
-    """A row for each pair of neighbouring ports, the first from the surface. Replicate samples are averaged."""
-    keys = ["plot", "date"]
-    ports = (
-        samples[samples["accepted"]]
-        .groupby([*keys, "depth_cm"], as_index=False)
-        .agg(bottom_ppm=("n2o_ppm", "mean"), own_flags=("flags", union))
-        .rename(columns={"depth_cm": "bottom_cm"})
-    )
-    above = ports.groupby(keys)[["bottom_cm", "bottom_ppm", "own_flags"]].shift()
-    spans = unflagged(
-        ports.assign(top_cm=above["bottom_cm"].fillna(0.0), top_ppm=above["bottom_ppm"].fillna(ambient_ppm))
-    )
-    inherit(spans, spans.pop("own_flags"))
-    inherit(spans, above["own_flags"].fillna(""))
-    spans = spans[spans["bottom_cm"] > 0].reset_index(drop=True)
-    usual = {plot: np.unique(depths) for plot, depths in samples.groupby("plot")["depth_cm"]}
-    skips = [((usual[s.plot] > s.top_cm) & (usual[s.plot] < s.bottom_cm)).any() for s in spans.itertuples()]
-    flag(spans, "missing_port", skips)
-    return spans
+def overlaps_m(depths_cm: FloatArray, borders_cm: FloatArray) -> FloatArray:
+    """How much of each cell lies between each two neighbouring depths: span × cell."""
+    return np.diff(np.clip(depths_cm[:, None], borders_cm[:-1], borders_cm[1:]), axis=0) / 100
 
 
-def gradient_fluxes(spans: pd.DataFrame, soil: SoilRecord, pressure_kpa: np.ndarray) -> pd.DataFrame:
-    """Fick's law over each span, with Dp from the span's mean air content and temperature.
+def span_conductance(depths_cm: FloatArray, borders_cm: FloatArray, conductivities: FloatArray) -> FloatArray:
+    """Flux for each ppm of difference across each span. Cells are resistances in series: a harmonic mean of D."""
+    lengths = overlaps_m(depths_cm, borders_cm).T
+    resistance = (1 / np.where(conductivities > 0, conductivities, np.inf)) @ lengths
+    blocked, unknown = ((cells @ lengths) > 0 for cells in (conductivities == 0, np.isnan(conductivities)))
+    return np.where(unknown, np.nan, 1 / np.where(blocked | unknown, np.inf, resistance))
 
-    Dp falls with pressure as the air's density rises, so the flux does not depend on pressure; storage does.
+
+def needs_smoothing(ppm: FloatArray) -> BoolArray:
+    """Whether a profile is neither monotonic nor has one peak: somewhere it falls, and deeper it rises.
+
+    >>> needs_smoothing(np.array([[1.0, 2, 2, 3], [1, 3, 2, 1], [1, 3, 2, 4]])).tolist()
+    [False, False, True]
     """
-    if np.isnan(pressure_kpa).any():
-        warn(
-            "profile: without weather or site.elevation_m, storage is computed at sea-level pressure. "
-            "Fluxes do not depend on it."
+    steps = np.diff(ppm)
+    return (np.logical_or.accumulate(steps < 0, axis=-1) & (steps > 0)).any(axis=-1)
+
+
+@lru_cache(256)
+def _curves(below_cm: tuple[float, ...]) -> FloatArray:
+    """For each trial C3, an orthonormal basis of d and 1 − e^(−C3 d) at the ports: trial × 2 × port."""
+    depth = np.array(below_cm)
+    rates = np.geomspace(0.01 / depth[-1], 20 / depth[0], 512)
+    shapes = np.stack(np.broadcast_arrays(depth, -np.expm1(-np.outer(rates, depth))), axis=-1)
+    return np.linalg.qr(shapes)[0].transpose(0, 2, 1).copy()
+
+
+def smoothed(depths_cm: FloatArray, ppm: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """Replace each profile that needs it by the least-squares C(d) = C(0) + C1 d + C2 (1 − e^(−C3 d)), and say which.
+
+    C1 and C2 are linear, and C3 is searched on a fine grid. With under three ports the curve would change nothing.
+    """
+    rough = needs_smoothing(ppm) & (len(depths_cm) > 3)
+    result = ppm.copy()
+    if rough.any():
+        bases, excess = _curves(tuple(depths_cm[1:] - depths_cm[0])), ppm[rough][:, 1:] - ppm[rough][:, :1]
+        best = np.concatenate(
+            [
+                np.argmax((part @ bases[:, 0].T) ** 2 + (part @ bases[:, 1].T) ** 2, axis=1)
+                for part in np.split(excess, range(256, len(excess), 256))
+            ]
         )
-    pressure = np.where(np.isnan(pressure_kpa), STANDARD_PRESSURE_KPA, pressure_kpa)
-    state = soil.join(spans.assign(time=spans["date"]))
-    diffusivity = free_air_diffusivity(state["temp_c"], pressure) * millington_1959(state["air_m3_m3"])
-    increase = (spans["bottom_ppm"] - spans["top_ppm"]) * ugn_m3_per_ppm(state["temp_c"], pressure)
-    fluxes = spans[["plot", "date", "top_cm", "bottom_cm"]].assign(
-        flux_ugN_m2_h=fick_flux(diffusivity, increase, spans["bottom_cm"] - spans["top_cm"]),
-        diffusivity_m2_s=diffusivity,
-        **spans[["top_ppm", "bottom_ppm"]],
-        **state[["air_m3_m3", "water_m3_m3", "temp_c"]],
-        pressure_kpa=pressure,
-        **spans[["accepted", "flags", "rejected_by"]],
-    )
-    inherit(fluxes, state["flags"])
-    reject(fluxes, "no_soil_data", fluxes["flux_ugN_m2_h"].isna())
-    for name, what in [
-        ("porosity_m3_m3", "bulk density"),
-        ("water_m3_m3", "water"),
-        ("temp_c", "temperature"),
-    ]:
-        if len(lacking := fluxes[state[name].isna()]):
-            first = lacking.iloc[0]
-            warn(
-                f"profile: {len(lacking)} fluxes in plot {listed(lacking['plot'])} have no soil {what}. "
-                f"The first is {first['top_cm']:g} to {first['bottom_cm']:g} cm on {first['date']:%Y-%m-%d}."
-            )
-    return fluxes
+        result[rough, 1:] = ppm[rough][:, :1] + np.einsum("nkp,nkq,nq->np", bases[best], bases[best], excess)
+    return result, rough
+
+
+def flux_through(depths_cm: FloatArray, fluxes: FloatArray, at_cm: FloatArray, closed: bool) -> FloatArray:
+    """The upward flux at other depths, from those of the spans; NaN below what the ports show.
+
+    A span's flux belongs to its middle, and is linear between middles. The first span gives the surface flux.
+    If `closed`, nothing passes the last port, so what is made below it counts towards the layer that ends there.
+    """
+    middles = (depths_cm[:-1] + depths_cm[1:]) / 2
+    knots = np.append(middles, depths_cm[-1]) if closed else middles
+    weights = np.array([np.interp(at_cm, knots, unit, right=0 if closed else np.nan) for unit in np.eye(len(knots))])
+    return fluxes @ weights[: len(middles)]
+
+
+def checked(
+    depths_cm: ArrayLike, ppm: ArrayLike, diffusivity_m2_s: ArrayLike, air_mol_m3: ArrayLike, cells_cm: ArrayLike | None
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """The arguments of the public functions as depths, concentrations, borders of cells and conductivities."""
+    depths, values = np.asarray(depths_cm, float), np.asarray(ppm, float)
+    borders = depths if cells_cm is None else np.asarray(cells_cm, float)
+    if any(d.ndim != 1 or len(d) < 2 or not (np.diff(d) > 0).all() for d in (depths, borders)):
+        raise ValueError("Depths must be two or more numbers that increase downward.")
+    if values.shape[-1:] != depths.shape or borders[0] > depths[0] or borders[-1] < depths[-1]:
+        raise ValueError("ppm needs a value for each depth, and cells_cm must cover the depths.")
+    each = conductivity(diffusivity_m2_s, air_mol_m3)
+    if (each < 0).any():
+        raise ValueError("Diffusivity and air density cannot be negative.")
+    return depths, values, borders, np.broadcast_to(each, (*values.shape[:-1], len(borders) - 1))
+
+
+def gradient_fluxes(
+    depths_cm: ArrayLike,
+    ppm: ArrayLike,
+    diffusivity_m2_s: ArrayLike,
+    air_mol_m3: ArrayLike,
+    *,
+    cells_cm: ArrayLike | None = None,
+    smoothing: bool = True,
+) -> FloatArray:
+    """F = Dp c_air Δx/Δz between neighbouring depths, in µg N/m²/h, upward positive (Shcherbak 2013, ch. 3).
+
+    Parameters
+    ----------
+    depths_cm
+        The surface and the ports, downward.
+    ppm
+        N2O at each depth. Leading axes hold more profiles.
+    diffusivity_m2_s, air_mol_m3
+        Dp and the air's density in each cell.
+    cells_cm
+        Borders of those cells. By default they are the spans between the depths.
+    smoothing
+        Smooth the profiles that are neither monotonic nor have one peak.
+
+    Examples
+    --------
+    >>> gradient_fluxes([0, 10, 30], [0.3, 1.3, 2.3], 1e-6, 40).round(1).tolist()
+    [40.3, 20.2]
+    """
+    depths, values, borders, conductivities = checked(depths_cm, ppm, diffusivity_m2_s, air_mol_m3, cells_cm)
+    if smoothing:
+        values = smoothed(depths, values.reshape(-1, len(depths)))[0].reshape(values.shape)
+    return np.diff(values) * span_conductance(depths, borders, conductivities)

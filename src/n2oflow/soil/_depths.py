@@ -29,4 +29,4 @@ def depth_weights(tops_cm: FloatArray, bottoms_cm: FloatArray, top_cm: float, bo
         touching = (tops_cm <= top_cm) & (top_cm <= bottoms_cm)
         return touching / touching.sum() if touching.any() else unknown
     overlap = np.maximum(np.minimum(bottoms_cm, bottom_cm) - np.maximum(tops_cm, top_cm), 0)
-    return overlap / overlap.sum() if np.isclose(overlap.sum(), bottom_cm - top_cm) else unknown
+    return overlap / overlap.sum() if abs(overlap.sum() / (bottom_cm - top_cm) - 1) < 1e-5 else unknown

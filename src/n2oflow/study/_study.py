@@ -91,6 +91,8 @@ class Study(Section):
                 raise ValueError(f"{stage} needs soil.layers and soil.water, for the air-filled porosity")
         if self.soil and self.soil.moisture_budget and not (self.weather and self.site.latitude is not None):
             raise ValueError("soil.moisture_budget needs weather and site.latitude")
+        if self.profile and self.profile.diffusivity_model == "tracer" and not self.tracer:
+            raise ValueError("profile.diffusivity_model is tracer, which needs a tracer section")
         has_fluxes = self.chamber or self.profile or self.ec
         if self.budget is None:
             self.budget = Budget.model_validate({}) if has_fluxes else None

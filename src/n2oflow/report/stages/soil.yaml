@@ -1,9 +1,16 @@
 title: Soil water
 method: >-
-  Porosity is 1 − bulk density / particle density. Water and temperature are joined to each sample by plot, time
-  and depth: layers weigh by their overlap, and sensors are interpolated. Nothing is carried past the end of a record.
+  {% if soil.layers %}Porosity was 1 − bulk density / {{ soil.particle_density_g_cm3 }} g/cm³.{% endif %}
+  Water and temperature were joined to each sample by plot, time and depth: layers weighed by their overlap, and sensors
+  were interpolated. Nothing was carried past the end of a record.
+  {% if soil.measured %}Each record was compared with measured water{% if soil.bias_correction == "none" %}, and not
+  corrected.{% else %}, and {{ "shifted" if soil.bias_correction == "offset" else "scaled" }} to the same mean in the
+  layers that the measurements overlap.{% endif %}{% endif %}
 screened:
   soil/water: soil water records
+  soil/comparison: measurements of soil water
+shown:
+  soil/agreement: [plot, n_samples, bias_m3_m3, rmse_m3_m3, r2, correction, corrected_to_cm, rmse_corrected_m3_m3]
 flags:
   weather_missing: The moisture budget had no rain or no temperatures for this day. Rain is then taken as none.
   water_above_porosity: There is more water than pore space, so the air-filled porosity is taken as zero.

@@ -1,0 +1,45 @@
+"""Carrying the tracer's diffusivities to the depths and dates of the profiles."""
+
+import numpy as np
+import pandas as pd
+
+from n2oflow._arrays import FloatArray, hours
+from n2oflow._errors import InputError, warn
+from n2oflow.soil._diffusivity import relative_diffusivity
+
+BASE_MODEL = "millington_1959"
+
+
+class TracerScale:
+    """The measured Dp/D0 over that of `BASE_MODEL`, which then supplies the response to water and temperature.
+
+    Dp/D0 is the same for both gases, so where and when SF6 was injected, N2O gets its D times 1.82. There is no factor
+    for solubility: that slows a pulse, not a steady flux.
+    """
+
+    def __init__(self, pulses: pd.DataFrame) -> None:
+        kept = pulses[pulses["accepted"]].dropna(subset="relative_diffusivity")
+        if kept.empty:
+            raise InputError(
+                "profile.diffusivity_model is tracer, but no pulse was accepted that has a soil temperature."
+            )
+        if (kept["gas"] == "SF6").any():
+            kept = kept[kept["gas"] == "SF6"]
+        else:
+            warn(
+                "profile: no SF6 pulse was accepted, so those of N2O give the diffusivity. "
+                "Set tracer.n2o_capacity to gas_and_water, or dissolving makes it too low."
+            )
+        modelled = relative_diffusivity(BASE_MODEL, kept["air_m3_m3"], kept["porosity_m3_m3"])
+        self._kept = kept.assign(log=np.log(kept["relative_diffusivity"] / modelled), day=kept["date"].dt.normalize())
+
+    def has(self, plot: str) -> bool:
+        return bool(self._kept["plot"].isin([plot, ""]).any())
+
+    def at(self, plot: str, dates: pd.Series, depths_cm: FloatArray) -> FloatArray:
+        """date × depth. Its logarithm is linear between ports and between days, and constant beyond them."""
+        own = self._kept[self._kept["plot"] == plot]
+        means = (own if len(own) else self._kept).groupby(["day", "depth_cm"])["log"].mean().unstack()
+        days, wanted = hours(means.index.to_numpy()), hours(dates.to_numpy())
+        by_port = np.array([np.interp(wanted, days[port.notna()], port.dropna()) for _, port in means.items()])
+        return np.exp([np.interp(depths_cm, means.columns.to_numpy(float), row) for row in by_port.T])

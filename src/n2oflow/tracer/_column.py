@@ -1,0 +1,109 @@
+"""The soil around a pulse, as finite volumes in depth. Both solvers start from it.
+
+Shcherbak's Eq. 2 is ε ∂C/∂t = ∇·(D ∇C) in cylindrical coordinates. The excess is zero at the surface, and nothing
+passes the bottom, 12 m down. The pulse starts as a Gaussian (Eq. 3) with 2π ∬ ε C r dr dz equal to its amount.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from n2oflow._arrays import FloatArray
+
+_BOTTOM_BELOW_PORT_M = 12.0
+_PARTS = 8  # D is sampled this often between nodes
+# Saturated soil still needs a capacity, or its modes would be infinitely fast.
+MIN_AIR_M3_M3 = 1e-3
+
+
+def stretched(first_m: float, widest_m: float, fine_m: float, reach_m: float, refine: float) -> FloatArray:
+    """Offsets from 0 to `reach_m`. Steps grow from `first_m`, but not past `widest_m` within `fine_m`."""
+    offsets = [0.0]
+    while (at := offsets[-1]) < reach_m:
+        step = min(max(first_m, 0.06 * at), widest_m) + 0.15 * max(at - fine_m, 0)
+        offsets.append(at + step / refine)
+    return np.array(offsets)
+
+
+def nodes_m(port_m: float, sigma_m: float, deepest_m: float, refine: float = 1) -> FloatArray:
+    """Depths of the nodes: the surface first, and one at the port. They are close down to `deepest_m`."""
+    first, widest = min(sigma_m / 8, port_m / 8), max(0.02, sigma_m / 8)
+    above = stretched(first, widest, port_m, port_m, refine)
+    below = stretched(first, widest, max(deepest_m - port_m, 0) + 0.2, _BOTTOM_BELOW_PORT_M, refine)
+    return np.concatenate([port_m * (1 - above[::-1] / above[-1]), port_m + below[1:]])
+
+
+def cell_borders_m(nodes: FloatArray) -> FloatArray:
+    """Borders of the finite volume around each node but the surface's."""
+    return np.append((nodes[:-1] + nodes[1:]) / 2, nodes[-1])
+
+
+def layer_shares(depth_m: FloatArray, borders_m: Sequence[float], blend_m: float) -> FloatArray:
+    """How much of each layer's D holds at each depth. Across a border, D is a linear mixture over `blend_m`.
+
+    >>> layer_shares(np.array([0.1, 0.19, 2.0]), [0, 0.18, 0.3], 0.04).round(2).tolist()
+    [[1.0, 0.0], [0.25, 0.75], [0.0, 1.0]]
+    """
+    passed = np.clip((depth_m[..., None] - np.array(borders_m[1:-1])) / max(blend_m, 1e-9) + 0.5, 0, 1)
+    ones = np.ones((*depth_m.shape, 1))
+    return -np.diff(np.concatenate([ones, passed, 0 * ones], axis=-1)) + 0.0
+
+
+class Column:
+    """One port in one soil.
+
+    Parameters
+    ----------
+    nodes
+        From `nodes_m`.
+    capacity_m3_m3
+        ε, or ε + βθ, in the volume around each node below the surface.
+    borders_m, blend_m
+        The layers that each have a D. The last continues downward.
+    """
+
+    def __init__(
+        self,
+        nodes: FloatArray,
+        capacity_m3_m3: FloatArray,
+        port_m: float,
+        sigma_m: float,
+        borders_m: Sequence[float] = (0, 1),
+        blend_m: float = 0,
+    ) -> None:
+        self.nodes, self.sigma_m, self.n_layers = nodes, sigma_m, len(borders_m) - 1
+        borders = cell_borders_m(nodes)
+        self.thickness = np.diff(borders)
+        self.capacity = np.maximum(capacity_m3_m3, MIN_AIR_M3_M3) * self.thickness
+        start = np.exp(-0.5 * ((nodes[1:] - port_m) / sigma_m) ** 2)
+        self.start = start / (self.capacity @ start)  # holds a unit amount, when spread over 1 m²
+        parts = (np.arange(_PARTS) + 0.5) / _PARTS
+        self._steps = np.diff(nodes)
+        self._between = layer_shares((nodes[:-1, None] + self._steps[:, None] * parts).ravel(), borders_m, blend_m)
+        within = layer_shares(borders[:-1, None] + self.thickness[:, None] * parts, borders_m, blend_m)
+        self._within = within.mean(axis=1) * self.thickness[:, None]
+
+    def conductances(self, diffusivity_m2_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """From each node to the one above, by the harmonic mean of D; and sideways, ∫ D dz over each volume."""
+        resistance = (1 / (self._between @ diffusivity_m2_s)).reshape(-1, _PARTS).sum(axis=1) * self._steps / _PARTS
+        return 1 / resistance, self._within @ diffusivity_m2_s
+
+    def reading(self, depth_m: FloatArray) -> FloatArray:
+        """Weights on the nodes below the surface that interpolate to each depth."""
+        place = np.interp(depth_m, self.nodes, np.arange(len(self.nodes)))
+        return np.maximum(1 - np.abs(place[:, None] - np.arange(1, len(self.nodes))), 0)
+
+
+class Pulse(Protocol):
+    """The excess at some samples for each m³ of pure gas injected, in 1/m³."""
+
+    def layered(self, diffusivity_m2_s: FloatArray) -> FloatArray:
+        """With a D for each layer of the column."""
+
+    def uniform(self, diffusivity_m2_s: float) -> FloatArray:
+        """With one D at all depths."""
+
+
+# From a column, and each sample's depth (m), distance from the probe (m) and time (s).
+Solver = Callable[[Column, FloatArray, FloatArray, FloatArray], Pulse]
