@@ -112,6 +112,11 @@ def test_a_rough_profile_is_smoothed_unless_that_is_turned_off():
     assert fluxes_of(rough, smoothing=False)["flux_ugN_m2_h"][2] == pytest.approx(-FLUX_PER_PPM_M, rel=1e-5)
 
 
+def test_smoothing_that_moves_the_surface_flux_is_told():
+    with pytest.warns(DataWarning, match="smoothing changes"):
+        fluxes_of([np.array([9.0, 1, 1, 6, 2])])
+
+
 def test_the_inverse_sees_what_is_made_above_the_first_port():
     found = analyse([uniform_source(DEPTHS)] * 3, layers_cm=[0, 20, 45, 80], method="inverse")
     assert (found.production["production_kgN_ha"] / KG_HA).tolist() == pytest.approx([2, 2.5, 3.5], rel=1e-4)

@@ -36,8 +36,10 @@ def _against_depth(name: str, rows: pd.DataFrame, x: str, se: str, label: str, c
         for panel, shown in panels:
             for own, style in _treatments(panel, shown):
                 is_flux = own["quantity"] == "flux" if "quantity" in own else own["depth_cm"] < 0
-                for part, more in ((own[~is_flux], {}), (own[is_flux], {"markerfacecolor": "white"})):
-                    panel.errorbar(part[x], part["depth_cm"], xerr=part[se].fillna(0), elinewidth=0.6, **style | more)
+                for part, face in ((own[~is_flux], style["color"]), (own[is_flux], "white")):
+                    panel.errorbar(
+                        part[x], part["depth_cm"], xerr=part[se].fillna(0), elinewidth=0.6, mfc=face, **style
+                    )
             panel.set_ylim(1.05 * rows["depth_cm"].max(), -0.04 * rows["depth_cm"].max())
             panel.set_xlim(min(0, panel.get_xlim()[0]), 1.02 if x == "autocorrelation" else None)
         yield Plate(page, finish(figure, label, _DEPTH), caption)

@@ -72,6 +72,21 @@ def _warn_of_unknown_soil(plots: list[Plot]) -> None:
             )
 
 
+def _warn_of_smoothing(fluxes: pd.DataFrame) -> None:
+    """The curve takes a real burst near the surface for noise, if a second peak lies below it."""
+    top = fluxes[(fluxes["top_cm"] == 0) & fluxes["accepted"]]
+    per_ppm = top["diffusivity_m2_s"] / top["bottom_cm"]
+    raw, used = (
+        (per_ppm * (top[name] - top["top_ppm"])).groupby(top["plot"]).sum()
+        for name in ("bottom_ppm", "fitted_bottom_ppm")
+    )
+    if (changed := (used - raw).abs() > 0.1 * raw.abs()).any():
+        warn(
+            f"profile: smoothing changes the mean surface flux of plot {listed(raw.index[changed])} by over 10 %. "
+            "Compare with profile.smoothing: false."
+        )
+
+
 def analyse_profiles(
     samples: pd.DataFrame,
     soil: SoilRecord,
@@ -125,9 +140,12 @@ def analyse_profiles(
         names = {"plot": plot.name, "date": np.tile(plot.dates, len(models))}
         names["diffusivity_model"] = np.repeat(models, len(plot.dates))
         alternatives.append(pd.DataFrame(names | {"flux_ugN_m2_h": by_model.surface.ravel()}))
+    spans = pd.concat(fluxes, ignore_index=True)
+    if method == "gradient":
+        _warn_of_smoothing(spans)
     layers = pd.concat(production or [pd.DataFrame()]).reindex(columns=COLUMNS)
     return ProfileResults(
-        pd.concat(fluxes, ignore_index=True),
+        spans,
         layers.sort_values(
             "season", key=lambda names: names.map([*seasons, "all"].index), kind="stable", ignore_index=True
         ),

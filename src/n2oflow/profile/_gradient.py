@@ -4,8 +4,6 @@ Arrays may hold many profiles along their leading axes. A conductivity is Dp tim
 µg N/m/h/ppm, so that a flux is the conductivity times the gradient in ppm/m.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -40,31 +38,27 @@ def needs_smoothing(ppm: FloatArray) -> BoolArray:
     return (np.logical_or.accumulate(steps < 0, axis=-1) & (steps > 0)).any(axis=-1)
 
 
-@lru_cache(256)
-def _curves(below_cm: tuple[float, ...]) -> FloatArray:
-    """For each trial C3, an orthonormal basis of d and 1 − e^(−C3 d) at the ports: trial × 2 × port."""
-    depth = np.array(below_cm)
-    rates = np.geomspace(0.01 / depth[-1], 20 / depth[0], 512)
-    shapes = np.stack(np.broadcast_arrays(depth, -np.expm1(-np.outer(rates, depth))), axis=-1)
-    return np.linalg.qr(shapes)[0].transpose(0, 2, 1).copy()
+def _curve(depth: FloatArray, ppm: FloatArray) -> FloatArray:
+    """C1 and C2 are linear, so each trial C3 has a closed solution: a projection on a line and on a bend."""
+    line = depth / np.linalg.norm(depth)
+    bends = -np.expm1(-np.outer(np.geomspace(0.01 / depth[-1], 20 / depth[0], 256), depth))
+    bends -= np.outer(bends @ line, line)
+    bends /= np.linalg.norm(bends, axis=1, keepdims=True)
+    excess = ppm[:, 1:] - ppm[:, :1]
+    best = bends[np.argmax(np.abs(excess @ bends.T), axis=1)]
+    return ppm[:, :1] + np.outer(excess @ line, line) + (excess * best).sum(axis=1, keepdims=True) * best
 
 
 def smoothed(depths_cm: FloatArray, ppm: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Replace each profile that needs it by the least-squares C(d) = C(0) + C1 d + C2 (1 − e^(−C3 d)), and say which.
+    """Replace each profile that needs it by C(d) = C(0) + C1 d + C2 (1 − e^(−C3 d)), and say which.
 
-    C1 and C2 are linear, and C3 is searched on a fine grid. With under three ports the curve would change nothing.
+    The fit is by least squares. With under three ports the curve would change nothing.
     """
     rough = needs_smoothing(ppm) & (len(depths_cm) > 3)
-    result = ppm.copy()
-    if rough.any():
-        bases, excess = _curves(tuple(depths_cm[1:] - depths_cm[0])), ppm[rough][:, 1:] - ppm[rough][:, :1]
-        best = np.concatenate(
-            [
-                np.argmax((part @ bases[:, 0].T) ** 2 + (part @ bases[:, 1].T) ** 2, axis=1)
-                for part in np.split(excess, range(256, len(excess), 256))
-            ]
-        )
-        result[rough, 1:] = ppm[rough][:, :1] + np.einsum("nkp,nkq,nq->np", bases[best], bases[best], excess)
+    result, rows = ppm.copy(), np.flatnonzero(rough)
+    for start in range(0, len(rows), 1024):  # in batches, to bound the memory
+        batch = rows[start : start + 1024]
+        result[batch, 1:] = _curve(depths_cm[1:] - depths_cm[0], ppm[batch])
     return result, rough
 
 

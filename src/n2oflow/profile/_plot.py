@@ -127,7 +127,7 @@ class Plot:
             else:
                 own, changed = smoothed(depths, own) if method.smoothing else (own, np.zeros(len(own), bool))
                 flux = flux_through(depths, np.diff(own) * span_conductance(depths, self.borders, each), at, whole)
-            own = own.reshape(cases, len(days), -1)
+            by_case = own.reshape(cases, len(days), -1)
             through[:, days], altered[:, days] = flux.reshape(cases, len(days), -1), changed.reshape(cases, -1)
-            stored[:, days], fitted[:, days[:, None], ports] = self._stored(depths, own, held[:, days]), own
+            stored[:, days], fitted[:, days[:, None], ports] = self._stored(depths, by_case, held[:, days]), by_case
         return Solved(through[..., 0], through[..., 1:], stored, fitted, altered)

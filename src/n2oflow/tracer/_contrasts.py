@@ -46,7 +46,7 @@ def implied_partition(ratio: ArrayLike, air_m3_m3: ArrayLike, water_m3_m3: Array
 
 def _through_origin(x: FloatArray, y: FloatArray) -> list[float]:
     """Slope, its 95 % limits, and the squared correlation. The scatter grows with D, so the error is robust (HC3)."""
-    slope, half = x @ y / (x @ x), np.nan
+    slope, half = float(x @ y / (x @ x)), np.nan
     if len(x) > 1:
         half = stdtrit(len(x) - 1, 0.975) * np.linalg.norm(x * (y - slope * x) / (x @ x - x**2))
     return [slope, slope - half, slope + half, fit_line(x, y).r2 if len(x) > 2 else np.nan]
@@ -115,7 +115,8 @@ def beside_layers(ports: pd.DataFrame, layers: pd.DataFrame) -> pd.DataFrame:
 
     Those are the pulses of the same gas, plot and day, which reach the layer only through ports that sample.
     """
-    own, others = [], []
+    own: list[float] = []
+    others: list[float] = []
     kept = layers[layers["accepted"]]
     groups = dict(list(kept.groupby(["gas", "plot", kept["date"].map(lambda date: date.date())])))
     for pulse in ports.itertuples():
