@@ -22,7 +22,7 @@ def column(port, air, refine=1):
 
 
 def cases(count, layered):
-    """Each pulse has its own soil, so nothing is set up once for many. Its samples come from a grid four times finer."""
+    """Each pulse has its own soil, so nothing is set up once for many. Its samples come from a finer grid."""
     rng = np.random.default_rng(0)
     for i in range(count):
         port, air = (0.36, 0.6, 0.9)[i % 3], rng.uniform(0.12, 0.3)
