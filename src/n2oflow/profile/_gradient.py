@@ -35,7 +35,7 @@ def needs_smoothing(ppm: FloatArray) -> BoolArray:
     [False, False, True]
     """
     steps = np.diff(ppm)
-    return (np.logical_or.accumulate(steps < 0, axis=-1) & (steps > 0)).any(axis=-1)
+    return np.asarray((np.logical_or.accumulate(steps < 0, axis=-1) & (steps > 0)).any(axis=-1))
 
 
 def _curve(depth: FloatArray, ppm: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ passes the bottom, 12 m down. The pulse starts as a Gaussian (Eq. 3) with 2π �
 """
 
 from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ _PARTS = 8  # D is sampled this often between nodes
 MIN_AIR_M3_M3 = 1e-3
 
 
+@lru_cache(64)
 def stretched(first_m: float, widest_m: float, fine_m: float, reach_m: float, refine: float) -> FloatArray:
     """Offsets from 0 to `reach_m`. Steps grow from `first_m`, but not past `widest_m` within `fine_m`."""
     offsets = [0.0]
@@ -78,16 +80,21 @@ class Column:
         self.capacity = np.maximum(capacity_m3_m3, MIN_AIR_M3_M3) * self.thickness
         start = np.exp(-0.5 * ((nodes[1:] - port_m) / sigma_m) ** 2)
         self.start = start / (self.capacity @ start)  # holds a unit amount, when spread over 1 m²
-        parts = (np.arange(_PARTS) + 0.5) / _PARTS
-        self._steps = np.diff(nodes)
-        self._between = layer_shares((nodes[:-1, None] + self._steps[:, None] * parts).ravel(), borders_m, blend_m)
-        within = layer_shares(borders[:-1, None] + self.thickness[:, None] * parts, borders_m, blend_m)
-        self._within = within.mean(axis=1) * self.thickness[:, None]
+        self.steps, self._layers = np.diff(nodes), (borders_m, blend_m)
+
+    @cached_property
+    def _shares(self) -> tuple[FloatArray, FloatArray]:
+        """Each layer's share at points between the nodes, and its thickness within each volume."""
+        parts, tops = (np.arange(_PARTS) + 0.5) / _PARTS, cell_borders_m(self.nodes)[:-1]
+        between = layer_shares((self.nodes[:-1, None] + self.steps[:, None] * parts).ravel(), *self._layers)
+        within = layer_shares(tops[:, None] + self.thickness[:, None] * parts, *self._layers)
+        return between, within.mean(axis=1) * self.thickness[:, None]
 
     def conductances(self, diffusivity_m2_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """From each node to the one above, by the harmonic mean of D; and sideways, ∫ D dz over each volume."""
-        resistance = (1 / (self._between @ diffusivity_m2_s)).reshape(-1, _PARTS).sum(axis=1) * self._steps / _PARTS
-        return 1 / resistance, self._within @ diffusivity_m2_s
+        between, within = self._shares
+        resistance = (1 / (between @ diffusivity_m2_s)).reshape(-1, _PARTS).sum(axis=1) * self.steps / _PARTS
+        return 1 / resistance, within @ diffusivity_m2_s
 
     def reading(self, depth_m: FloatArray) -> FloatArray:
         """Weights on the nodes below the surface that interpolate to each depth."""

@@ -5,6 +5,7 @@ transform is solved at a few points of a hyperbola and inverted by the trapezoid
 (Weideman and Trefethen 2007). One hyperbola serves a decade of times. The integral over k leaves the soil with no side.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -64,22 +65,23 @@ class Modes:
         growth = np.exp(np.outer(elapsed_s / starts, _POINTS))
         self._decades = [(start, growth * (starts == start)[:, None]) for start in np.unique(starts)]
 
-    def _terms(self, diffusivity_m2_s: FloatArray, start_s: float) -> ComplexArray:
+    def _terms(self, upward: FloatArray, sideways: FloatArray, start_s: float) -> ComplexArray:
         """w F(s) for each sample and point, for the decade that begins at `start_s`."""
         column = self._column
-        upward, sideways = column.conductances(diffusivity_m2_s)
         modes = transformed(column.capacity, upward, sideways, column.start, self._k2, _POINTS / start_s, self._reading)
         return np.einsum("qnk,nk->nq", modes[:, self._depth], self._radial) * (_WEIGHTS / start_s)
 
     def layered(self, diffusivity_m2_s: FloatArray) -> FloatArray:
-        terms = sum(self._terms(diffusivity_m2_s, start) * growth for start, growth in self._decades)
+        conductances = self._column.conductances(diffusivity_m2_s)
+        terms = sum(self._terms(*conductances, start) * growth for start, growth in self._decades)
         return np.sum(terms, axis=1).real
 
     def uniform(self, diffusivity_m2_s: float) -> FloatArray:
         """C depends on D and t through D·t alone, so each decade of D·t is solved once for a whole fit."""
-        spread = diffusivity_m2_s * self._elapsed_s
-        decades = np.floor(np.log10(spread))
-        for decade in set(decades.tolist()) - self._uniform.keys():
-            self._uniform[decade] = self._terms(np.ones(self._column.n_layers), 10.0**decade)
-        terms = np.array([self._uniform[decade][i] for i, decade in enumerate(decades.tolist())])
-        return (terms * np.exp((spread / 10**decades)[:, None] * _POINTS)).sum(axis=1).real
+        result = np.empty(len(self._elapsed_s))
+        for i, spread in enumerate((diffusivity_m2_s * self._elapsed_s).tolist()):
+            decade = math.floor(math.log10(spread))
+            if decade not in self._uniform:
+                self._uniform[decade] = self._terms(1 / self._column.steps, self._column.thickness, 10.0**decade)
+            result[i] = self._uniform[decade][i].dot(np.exp(spread / 10.0**decade * _POINTS)).real
+        return result
