@@ -83,17 +83,35 @@
 # tracer:                                 # Diffusivity from pulses of SF6 or N2O. Needs `soil`, with `layers`.
 #   injections: injections.csv            # One row for each pulse and gas.
 #   samples: tracer.csv                   # The samples taken after each pulse.
+#   # microcosms: microcosms.csv          # Jars given N2O and SF6, to test for N2O consumption.
+#   # solver: modes                       # `adi` is the dissertation's scheme, and much slower.
+#   # layers_cm: [0, 18, 30, 41, 69, 120]  # Borders of the layers that each get a D. `[]` turns that fit off.
+#   # blend_cm: 4                         # D is a linear mixture over this width at each border.
+#   # n2o_capacity: gas_only              # Whether the soil water takes up part of a pulse of N2O.
 #   # sigma_cm: 4                         # Width of the Gaussian that a pulse starts as.
 #   # min_r2_sf6: 0.85                    # An SF6 fit with a lower r² is rejected.
 #   # min_r2_n2o: 0.6                     # An N2O fit with a lower r² is rejected.
+#   # min_sf6_retained: 0.6               # A jar that keeps less of its SF6 is rejected.
+#   # dilution:                             # Vials that held air, or got air with the sample. It is undone in every sample and background.
+#   #   sample_ml: 5                        # The sample put into a vial.
+#   #   # added_air_ml: 0                   # The air put in after it.
+#   #   # vial_air_ml: 0                    # The air that the vial held: its volume, or 0 if evacuated.
+#   #   # air_n2o_ppm: 0.325                # N2O in that air.
+#   #   # air_sf6_ppm: 0                    # SF6 in that air.
 
 # profile:                                # Fluxes and production by depth, from N2O in the soil air. Needs `soil`, with `layers` and temperature.
 #   samples: profiles.csv                 # One row for each port and date.
 #   # ambient_ppm: 0.325                  # N2O at the surface, where there is no sample at 0 cm.
-#   # diffusivity_model: millington_1959  # The model of Dp/D0.
-#   # method: gradient                    # How production is found.
+#   # diffusivity_model: millington_1959  # A model of Dp/D0, or the study's pulses.
+#   # method: gradient                    # Fick's law between ports, or production fitted to the whole profile.
+#   # smoothing: true                     # gradient: smooth a profile unless it is monotonic or has one peak.
+#   # bottom: closed                      # inverse: no flux through the bottom, or a flux from below that is fitted.
+#   # min_production_ugN_m3_h: 0          # inverse: 0 rules out uptake.
+#   # max_production_ugN_m3_h: 10000      # inverse: an upper bound.
 #   # layers_cm: [0, 20, 75]              # Borders of the layers that production is reported for. By default 0, 20 and the deepest port.
 #   # storage: gas_and_water              # Whether the change in storage counts dissolved N2O.
+#   # gc_error_pct: 2                     # Standard error of one sample, for the intervals.
+#   # water_error_m3_m3: 0.02             # Standard error of the soil water, likewise.
 
 # ec:                                     # Eddy covariance.
 #   raw: raw/*.csv                        # The fast records.
