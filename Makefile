@@ -1,17 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick lint format generated pins
+.PHONY: demo test quick slurm lint format generated pins
 
 demo: .venv/installed
 	$(BIN)/n2oflow demo n2oflow-demo
 
 test: .venv/installed
-	$(BIN)/pytest -n 2 --dist loadfile
+	tests/install-packages chromium || echo "The test of the report in a browser needs chromium."
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slurm"
+
+# The example on a real one-node Slurm, against a local run. Needs root, and Debian or Ubuntu.
+slurm: .venv/installed
+	tests/cluster/with-slurm $(BIN)/pytest -m slurm
 
 # Everything that does not start the workflow.
 quick: .venv/installed
-	$(BIN)/pytest -n 2 -m "not slow"
+	$(BIN)/pytest -n 2 -m "not slow and not slurm"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

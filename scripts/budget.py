@@ -60,7 +60,7 @@ def main(job: Job) -> None:
     plots, management = read_plots(settings, settings["plots"]), read_management(settings, settings["management"])
     events = peak_events(management, weather, **job.pick("heavy_rain_mm", "after_rain_days", "after_fertilising_days"))
     add_drivers = partial(with_drivers, soil=soil, weather=weather, depth_cm=settings["driver_depth_cm"])
-    series, outside = in_seasons(_series(job), settings["seasons"], settings["method"] == "ensemble", add_drivers)
+    series, outside = in_seasons(_series(job), settings["seasons"], settings["method"], add_drivers)
     parts = []
     if settings["method"] == "wfps_regression":
         parts.append(_by_wfps(job, series, soil, plots, events))

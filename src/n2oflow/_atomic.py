@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from n2oflow._errors import InputError
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -14,6 +16,14 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield temporary
         temporary.replace(path)
+    except (OSError, RuntimeError) as error:
+        # NetCDF has no better word for a full disk than a RuntimeError.
+        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+            raise
+        raise InputError(
+            f"{path} could not be written ({getattr(error, 'strerror', error)}). "
+            "If the disk or your quota is full, free some space and run the same command again."
+        ) from None
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -5,7 +5,7 @@ import json
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -89,5 +89,6 @@ def run(main: Callable[[Job], None]) -> None:
         write_text(args.log, "".join(f"Warning: {note}\n" for note in notes))
         return
     print(cause, file=sys.stderr)
-    write_text(args.log, f"{detail}{mark}\n{cause}\n")
+    with suppress(InputError):
+        write_text(args.log, f"{detail}{mark}\n{cause}\n")
     sys.exit(1)

@@ -36,7 +36,10 @@ def test_bad_input_leaves_earlier_results_whole_and_the_mended_file_is_read(tmp_
     write_files(folder, {NAME: SAMPLES.replace(",30,", ",3o,", 1)})
     for _ in range(2):
         said = n2oflow("run", folder, status=1)
-        assert said.splitlines()[-1] == f'{NAME}, row 3: elapsed_min is "3o". Expected a number, in min.'
+        assert said.splitlines()[-2:] == [
+            f'{NAME}, row 3: elapsed_min is "3o". Expected a number, in min.',
+            f"Log: {folder}/results/logs/chamber.log",
+        ]
         assert contents(folder) == before
 
     # A file that is copied in can be dated before the results.

@@ -45,6 +45,16 @@ def total_of(rows: pd.DataFrame) -> float:
     return float(counted["flux_ugN_m2_h"] @ counted["counted_h"]) * KG_HA_PER_UG_M2 if len(counted) else np.nan
 
 
+def linear_total(time_h: FloatArray, flux: FloatArray, period_min: FloatArray) -> float:
+    """`total_of` a series filled by lines, without making its table."""
+    known = np.isfinite(flux)
+    if not known.any():
+        return np.nan
+    half_h = np.nan_to_num(period_min[known]) / 120
+    counted_h = trapezoid_hours(time_h[known], (half_h[0], half_h[-1]))
+    return float(flux[known] @ counted_h) * KG_HA_PER_UG_M2 if counted_h.any() else np.nan
+
+
 def total_between(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> float:
     """The part of a filled series' total that falls between two times within it, in kg N/ha."""
     counted = rows[rows["counted_h"] > 0]

@@ -7,6 +7,7 @@ import pandas as pd
 from n2oflow._errors import listed, warn
 from n2oflow._flags import flag, unflagged
 from n2oflow._seasons import Seasons, by_season
+from n2oflow.budget._fillers import is_dense
 from n2oflow.budget._series import with_absent_rows
 
 
@@ -19,19 +20,22 @@ def methods_of(method: str | None, has_soil: bool) -> dict[str, str]:
 
 
 def in_seasons(
-    series: pd.DataFrame, seasons: Seasons, regular: bool, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
+    series: pd.DataFrame, seasons: Seasons, method: str | None, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The series within each season, with their absent rows and their drivers; and the rows that are in no season."""
     series = series.reset_index(drop=True)
-    inside, used = [], []
+    inside, used, regular = [], [], method == "ensemble"
     for season, rows in by_season(series, "time", seasons):
         used += list(rows.index)
         for (source, _), plot in rows.groupby(["source", "plot"]):
-            for (choice, _), own in plot.groupby(["choice", "option"], sort=False):
+            plot = plot.assign(season=season).sort_values("time", kind="stable")
+            # Lines need neither drivers nor rows for their gaps, and the other choices are many.
+            plain = (plot["choice"] != "") & (source != "ec") & (not regular)
+            for _, own in plot[~plain].groupby(["choice", "option"], sort=False):
                 own = with_absent_rows(own, regular)
-                # Lines need no drivers, and other choices are many.
-                needed = choice == "" or source == "ec" or regular
-                inside.append((add_drivers(own) if needed else own).assign(season=season))
+                sampled = source in ("chamber", "profile") and method != "wfps_regression" and not is_dense(own)
+                inside.append(own if sampled else add_drivers(own))
+            inside.append(plot[plain])
     outside = series.drop(index=used)
     outside = unflagged(outside[outside["choice"] == ""].assign(season="", counted_h=0.0))
     outside["measured"] = outside["flux_ugN_m2_h"].notna()

@@ -93,7 +93,7 @@ def with_absent_rows(rows: pd.DataFrame, regular: bool) -> pd.DataFrame:
     ahead = whole.groupby(level=0).cumcount().to_numpy()
     times = whole["time"].to_numpy() + ahead * steps[whole.index].to_numpy()
     whole = whole.assign(time=times.astype("datetime64[us]")).reset_index(drop=True)
-    kept = ["source", "plot", "time", "period_min", "choice", "option"]
+    kept = ["source", "plot", "time", "period_min", "choice", "option", "season"]
     whole.loc[ahead > 0, whole.columns.difference(kept)] = np.nan
     return whole
 

@@ -15,7 +15,7 @@ from n2oflow._flags import flag, reject, unflagged
 from n2oflow.budget._choices import USTAR
 from n2oflow.budget._events import events_of, missed
 from n2oflow.budget._fillers import DENSE_MEASUREMENTS, Fillers
-from n2oflow.budget._integral import total_of
+from n2oflow.budget._integral import linear_total, total_of
 from n2oflow.budget._interval import errors_of, limits
 from n2oflow.budget._tables import Tables, stacked
 
@@ -109,9 +109,13 @@ def _one_plot(
     if np.isfinite(total["total_kgN_ha"]):
         methods = list(dict.fromkeys([*fillers.usable, method]))
         choices = [("filler", name, total_of(fillers.fill(name).rows)) for name in methods if len(methods) > 1]
-        for (choice, option), rows in series[series["choice"] != ""].groupby(["choice", "option"], sort=False):
-            other = fillers_of(rows)
-            choices.append((choice, option, total_of(other.fill(usable(other, method)).rows)))
+        arrays = hours(series["time"].to_numpy()), series["flux_ugN_m2_h"].to_numpy(), series["period_min"].to_numpy()
+        for (choice, option), at in series.groupby(["choice", "option"], sort=False).indices.items():
+            if choice and method == "linear":
+                choices.append((choice, option, linear_total(*(values[at] for values in arrays))))
+            elif choice:
+                other = fillers_of(series.iloc[at])
+                choices.append((choice, option, total_of(other.fill(usable(other, method)).rows)))
         shifts = [value - total["total_kgN_ha"] for choice, _, value in choices if choice == USTAR]
         total |= limits(total["total_kgN_ha"], errors_of(fillers, method, shifts))
         # A dose in the season that the record does not reach is as much missed as one between samplings.

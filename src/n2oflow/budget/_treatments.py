@@ -1,5 +1,6 @@
 """Means of treatments and their differences, with plots as the replicates."""
 
+from collections.abc import Collection
 from itertools import combinations
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from n2oflow._arrays import FloatArray
 from n2oflow._errors import listed, warn
 from n2oflow._flags import flag, inherit, unflagged, union
 
@@ -41,9 +43,8 @@ def _replicates(totals: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["treatment"] != ""].sort_values("n_rate_kgN_ha", kind="stable")
 
 
-def _unequal_spans(plots: pd.DataFrame) -> bool:
-    common = plots["end"].min() - plots["start"].max()
-    return bool(common < (1 - _SPAN_TOLERANCE) * (plots["end"].max() - plots["start"].min()))
+def _unequal_spans(starts: Collection[pd.Timestamp], ends: Collection[pd.Timestamp]) -> bool:
+    return bool(min(ends) - max(starts) < (1 - _SPAN_TOLERANCE) * (max(ends) - min(starts)))
 
 
 def _flagged(found: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
@@ -67,18 +68,29 @@ def treatment_means(totals: pd.DataFrame) -> pd.DataFrame:
         half = special.stdtrit(max(len(plots) - 1, 1), 0.975) * se
         below, above = (np.hypot(half, plots[name].mean() - mean) for name in ("low_kgN_ha", "high_kgN_ha"))
         values = [*key, len(plots), mean, se, mean - half, mean + half, mean - below, mean + above]
-        notes = {"unequal": _unequal_spans(plots), "inherited": union(plots["flags"])}
+        notes = {"unequal": _unequal_spans(plots["start"], plots["end"]), "inherited": union(plots["flags"])}
         found.append(dict(zip(_MEANS, values, strict=True)) | notes)
     return _flagged(found, _MEANS).sort_values(_GROUP, kind="stable", ignore_index=True)
 
 
-def _difference(first: pd.DataFrame, second: pd.DataFrame) -> tuple[str, float, float, float]:
+class _Treatment:
+    def __init__(self, name: str, plots: pd.DataFrame) -> None:
+        self.name, self.totals = name, plots["total_kgN_ha"].to_numpy()
+        self.by_block = plots[plots["block"] != ""].groupby("block")["total_kgN_ha"].mean().to_dict()
+        self.starts, self.ends, self.flags = list(plots["start"]), list(plots["end"]), union(plots["flags"])
+
+
+def _variance_of_mean(values: FloatArray) -> float:
+    return float(values.var(ddof=1)) / len(values) if len(values) > 1 else np.nan
+
+
+def _difference(first: _Treatment, second: _Treatment) -> tuple[str, float, float, float]:
     """The test, the difference, its standard error and the degrees of freedom."""
-    a, b = (plots[plots["block"] != ""].groupby("block")["total_kgN_ha"].mean() for plots in (first, second))
-    if len(paired := (a - b).dropna()) > 1:
-        return "paired by block", paired.mean(), paired.sem(), len(paired) - 1
-    a, b = first["total_kgN_ha"], second["total_kgN_ha"]
-    va, vb = a.sem() ** 2, b.sem() ** 2
+    paired = np.array([total - second.by_block[key] for key, total in first.by_block.items() if key in second.by_block])
+    if len(paired) > 1:
+        return "paired by block", paired.mean(), np.sqrt(_variance_of_mean(paired)), len(paired) - 1
+    a, b = first.totals, second.totals
+    va, vb = _variance_of_mean(a), _variance_of_mean(b)
     df = (va + vb) ** 2 / (va**2 / (len(a) - 1) + vb**2 / (len(b) - 1)) if va + vb > 0 else np.nan
     return "Welch", a.mean() - b.mean(), np.sqrt(va + vb), df
 
@@ -87,11 +99,11 @@ def treatment_differences(totals: pd.DataFrame) -> pd.DataFrame:
     """Every pair of treatments in an experiment: a paired t-test where they share two blocks, otherwise Welch's."""
     found = []
     for key, rows in _replicates(totals).groupby(_GROUP):
-        for (less, second), (name, first) in combinations(rows.groupby("treatment", sort=False), 2):
+        for second, first in combinations([_Treatment(*own) for own in rows.groupby("treatment", sort=False)], 2):
             test, difference, se, df = _difference(first, second)
             half, p = special.stdtrit(df, 0.975) * se, 2 * special.stdtr(df, -abs(difference) / se) if se else np.nan
-            values = [*key, name, less, test, difference, difference - half, difference + half, df, p]
-            both = pd.concat([first, second])
-            notes = {"unequal": _unequal_spans(both), "inherited": union(both["flags"])}
+            values = [*key, first.name, second.name, test, difference, difference - half, difference + half, df, p]
+            unequal = _unequal_spans(first.starts + second.starts, first.ends + second.ends)
+            notes = {"unequal": unequal, "inherited": union([first.flags, second.flags])}
             found.append(dict(zip(_DIFFERENCES, values, strict=True)) | notes)
     return _flagged(found, _DIFFERENCES)

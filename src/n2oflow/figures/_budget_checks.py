@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from n2oflow._job import Results
-from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, finish, grid, log_scale, pages
+from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, finish, grid, pages
 
 
 def _sensitivity(rows: pd.DataFrame) -> Iterator[Plate]:
@@ -18,7 +19,10 @@ def _sensitivity(rows: pd.DataFrame) -> Iterator[Plate]:
         panel.plot(own["change_pct"], [y] * len(own), "o", color=colours[key[:2]], alpha=0.6)
     panel.set_yticks(
         range(len(options)),
-        [f"{source} {choice}: {option}".replace("_", " ") for (source, choice, option), _ in options],
+        [
+            f"{source} {choice.removeprefix(source + '_')}: {option}".replace("_", " ")
+            for (source, choice, option), _ in options
+        ],
     )
     panel.set_ylim(len(options) - 0.3, -0.7)
     panel.axvline(0, color="black", linewidth=0.7)
@@ -31,11 +35,14 @@ def _skill(rows: pd.DataFrame) -> Iterator[Plate]:
     blocked = rows.dropna(subset=["block_days", "rmse_ugN_m2_h"])
     for page, figure, panels in pages("skill", blocked.groupby(["season", "source", "plot"], sort=False)):
         for panel, own in panels:
-            for method, colour in zip(("linear", "period_regression", "ensemble"), COLOURS, strict=False):
-                if len(tried := own[own["method"] == method]):
-                    panel.plot(tried["block_days"], tried["rmse_ugN_m2_h"], "o-", color=colour, label=method)
-            panel.set_ylim(0, 1.1 * own["rmse_ugN_m2_h"].max() or 1)
-            log_scale(panel, "x")
+            errors = own.pivot(index="block_days", columns="method", values="rmse_ugN_m2_h")
+            for i, method in enumerate(("linear", "period_regression", "ensemble")):
+                if method in errors:
+                    panel.bar(
+                        np.arange(len(errors)) + 0.2 * (i - 1), errors[method], 0.2, color=COLOURS[i], label=method
+                    )
+            panel.set_xticks(range(len(errors)), [f"{days:.2g}" for days in errors.index])
+            panel.set_xlim(-0.8, len(errors) - 0.2)
         caption = "Each filler's error on measurements that were hidden from it. Lower is better."
         yield Plate(page, finish(figure, "Length of the hidden blocks (days)", "RMSE (µg N m⁻² h⁻¹)"), caption)
 
