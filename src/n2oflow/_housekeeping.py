@@ -36,6 +36,18 @@ def take_folder() -> None:
         stale.unlink(missing_ok=True)
 
 
+def skip_backups() -> None:
+    """Stop Snakemake from copying each result before a job, and back after a failure.
+
+    Jobs replace their results atomically, so the old ones are still there. The copy back is not atomic, and on a full
+    disk would cut a good result short.
+    """
+    from snakemake.persistence import PersistenceBase
+
+    PersistenceBase.backup_output = lambda self, path: None
+    PersistenceBase.restore_output = lambda self, path: path.exists()
+
+
 def set_aside_outdated(outputs: Iterable[str]) -> None:
     """Move the results that the study no longer asks for to ``results/outdated``. Only our own files are moved."""
     record, now = _STATE / "n2oflow-outputs.json", sorted(set(map(str, outputs)))

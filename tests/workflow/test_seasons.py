@@ -28,7 +28,7 @@ def files_of(year, flux):
     noise = np.random.default_rng(year).normal(0, 0.3, (5, 18000))
     times = pd.date_range(f"{year}-12-01 00:00:00.1", periods=18000, freq="100ms")
     raw = pd.DataFrame(
-        dict(zip(["u_m_s", "v_m_s", "w_m_s", "sonic_temp_c", "n2o_ppb"], (noise.T + [3, 0, 0, 5, 330]).T, strict=True))
+        dict(zip(["u_m_s", "v_m_s", "w_m_s", "sonic_temp_c", "n2o_ppb"], noise + np.c_[[3, 0, 0, 5, 330]], strict=True))
     )
     return {
         f"raw/{year}.csv": raw.round(3).assign(time=times),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from n2oflow import InputError
 from n2oflow._home import HOME
-from n2oflow._housekeeping import set_aside_outdated, take_folder
+from n2oflow._housekeeping import set_aside_outdated, skip_backups, take_folder
 from n2oflow._workflow import Plan, code_hash, fingerprint
 
 
@@ -35,6 +35,7 @@ def checked_plan():
 
 
 plan = checked_plan()
+skip_backups()
 if workflow.is_main_process and not workflow.dryrun:
     take_folder()
 

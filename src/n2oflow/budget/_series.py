@@ -48,6 +48,8 @@ def from_profiles(fluxes: pd.DataFrame) -> pd.DataFrame:
 
 
 def from_ec(fluxes: pd.DataFrame, plot: str, period_min: int) -> pd.DataFrame:
+    """Periods without records are left out, so that a season's series ends with its own record."""
+    fluxes = fluxes[~fluxes["rejected_by"].str.contains("no_records")]
     middles = fluxes["time_end"] - pd.Timedelta(minutes=period_min / 2)
     return _series("ec", fluxes, plot=plot, time=middles, period_min=float(period_min))
 
