@@ -2,7 +2,7 @@
 
     python benchmarks/ec_season.py NEW_FOLDER [CORES]
 
-It writes about 1.5 GB of gzipped daily TOA5 files, and deletes them afterwards. The results stay.
+It writes about 1.4 GB of gzipped daily TOA5 files, and deletes them afterwards. The results stay.
 """
 
 import gzip

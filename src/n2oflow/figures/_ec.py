@@ -83,7 +83,8 @@ def _full_days(rows: pd.DataFrame) -> Iterator[Plate]:
 
 
 def _diurnal(hours: pd.DataFrame) -> Iterator[Plate]:
-    groups = [group for group in hours.groupby(["season", "period"], sort=False) if len(group[1]) > 2]
+    keys = [hours["season"].replace("all", ""), hours["period"].replace("all", "whole season")]
+    groups = [group for group in hours.groupby(keys, sort=False) if len(group[1]) > 2]
     for name, figure, panels in pages("diurnal", groups, height_in=2.2):
         for panel, own in panels:
             panel.errorbar(own["hour"] + 0.5, own[_FLUX], own["flux_se_ugN_m2_h"], fmt="o", color=BLUE, markersize=3)
