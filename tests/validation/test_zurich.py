@@ -55,7 +55,7 @@ def test_the_inverse_returns_every_profile(given, bounds):
 def test_every_lysimeter_has_fluxes_and_production(tmp_path):
     data = reference_data("soil/zurich_n2o_profiles")
     folder = make_study(tmp_path, STUDY, links={"data": data})
-    n2oflow("run", folder)
+    n2oflow("run", folder, "--", "--until", "profile")
     production, fluxes = result(folder, "profile/production"), result(folder, "profile/fluxes")
     assert len(production) == 24 and np.isfinite(production["production_kgN_ha"]).all()
     assert production.groupby("plot")["share"].sum().tolist() == pytest.approx([1] * 12)

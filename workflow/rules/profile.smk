@@ -47,8 +47,9 @@ rule profile_patterns:
         "results/logs/profile_patterns.tsv"
     conda:
         ENVIRONMENT
+    threads: 1
     resources:
-        mem_mb=1000,
+        **needs(),
     params:
         **step("profile_patterns", "plots", "seasons", "soil.max_gap_days"),
     message:
