@@ -1,6 +1,7 @@
 """The report in headless Chromium."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -33,8 +34,9 @@ onload = () => {
 def test_the_report_sorts_fits_a_narrow_window_and_asks_for_nothing(example, tmp_path):
     shutil.copy(example / "results/report.html", tmp_path)
     (tmp_path / "probe.html").write_text(PROBE)
-    options = ["headless", "no-sandbox", "allow-file-access-from-files", "enable-logging=stderr", "dump-dom"]
+    options = ["headless", "allow-file-access-from-files", "enable-logging=stderr", "dump-dom"]
     options += ["disable-background-networking", "host-resolver-rules=MAP * ~NOTFOUND", f"user-data-dir={tmp_path}/own"]
+    options += ["no-sandbox"] if os.geteuid() == 0 else []  # Chromium does not start as root without it
     command = ["chromium", *(f"--{option}" for option in options), (tmp_path / "probe.html").as_uri()]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     seen = json.loads(unescape(re.search("<title>(.*?)</title>", done.stdout)[1]))
