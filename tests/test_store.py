@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from n2oflow import InputError
 from n2oflow._atomic import replacing
 from n2oflow._store import read_netcdf, read_notes, write_csv, write_netcdf
 
@@ -35,7 +36,7 @@ def test_csv_text_is_not_a_formula_and_numbers_stay_numbers(tmp_path):
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     (tmp_path / "a").write_text("old")
-    with pytest.raises(OSError, match="full"), replacing(tmp_path / "a") as path:
+    with pytest.raises(InputError, match=r"a could not be written \(full\)"), replacing(tmp_path / "a") as path:
         path.write_text("ne")
         raise OSError("full")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]

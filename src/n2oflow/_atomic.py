@@ -21,7 +21,7 @@ def replacing(path: Path) -> Iterator[Path]:
         if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
             raise
         raise InputError(
-            f"{path} could not be written ({getattr(error, 'strerror', error)}). "
+            f"{path} could not be written ({getattr(error, 'strerror', None) or error}). "
             "If the disk or your quota is full, free some space and run the same command again."
         ) from None
     finally:

@@ -85,6 +85,14 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, form):
     assert_clean(read(tmp_path, SAVED[form]))
 
 
+@pytest.mark.parametrize("word", ["about 9.5", "<0.3", "lost"])
+@pytest.mark.parametrize("units", ["", "-,ppm\n"])
+def test_a_first_row_with_a_word_for_its_number_does_not_vanish_unseen(tmp_path, word, units):
+    with pytest.warns(DataWarning, match=f'row {3 if units else 2} has "{word}" and no number') as told:
+        table = read(tmp_path, f"plot,n2o_ppm\n{units}A,{word}\nB,1\n", Schema("samples", (PLOT, N2O.needed)))
+    assert (len(told), table["plot"].tolist()) == (1, ["B"])
+
+
 def test_a_code_page_is_stated_or_warned_about(tmp_path):
     with pytest.warns(DataWarning, match="Windows-1252"):
         assert_clean(read(tmp_path, CLEAN.encode("cp1252")))

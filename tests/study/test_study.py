@@ -1,6 +1,7 @@
 import re
 
 import pytest
+import yaml
 
 from n2oflow import InputError
 from n2oflow.study._generate import generated_files
@@ -57,8 +58,15 @@ def test_the_template_is_a_valid_study_with_its_comments_on_or_off(tmp_path):
     template = (ROOT / "config/study.yaml").read_text()
     assert load(tmp_path, template).stages == []
     body = template.split("\n\n", 1)[1]
-    for marks in (r"(?m)^# ()", r"(?m)^# ( *)(?:# )?"):
-        assert load(tmp_path, re.sub(marks, r"\1", body)).stages == list(STAGES)
+    assert load(tmp_path, re.sub(r"(?m)^# ", "", body)).stages == list(STAGES)
+    everything = yaml.safe_load(re.sub(r"(?m)^(?: *# )+", lambda marks: marks[0].replace("# ", ""), body))
+    # Some settings stand in place of others, or belong to one method.
+    everything["profile"]["method"] = "inverse"
+    del everything["ec"]["eddypro"]
+    moisture_budget = everything["soil"].pop("moisture_budget")
+    assert load(tmp_path, yaml.safe_dump(everything)).stages == list(STAGES)
+    other = {name: everything[name] for name in ("site", "weather")} | {"soil": {"moisture_budget": moisture_budget}}
+    assert load(tmp_path, yaml.safe_dump(other)).stages == ["weather", "soil"]
 
 
 @pytest.mark.parametrize("name", ["config/study.yaml", "config/study.schema.json", "docs/settings.md"])

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 STUDY = """
 site: {elevation_m: 0}
 weather: weather.csv
-ec: {raw: raw/*.csv, sample_rate_hz: 10, ustar_threshold_m_s: 0, measurement_height_m: 3, canopy_height_m: 0.3}
+ec: {raw: raw/*.csv, sample_rate_hz: 10, ustar_threshold_m_s: 0, lag: {method: fixed, nominal_s: 1}}
 budget: {fluxes: fluxes/*.csv}
 seasons:
   2011/12: {start: 2011-10-01, end: 2012-03-31}

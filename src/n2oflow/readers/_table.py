@@ -18,6 +18,7 @@ from n2oflow.readers._numbers import Missing
 from n2oflow.readers._schema import Column, Schema
 from n2oflow.readers._sheets import Cell, Sheet, key_of, read_sheet, text_of
 from n2oflow.readers._times import is_clock, parse_times
+from n2oflow.readers._units import is_unit
 from n2oflow.readers._values import Field, read_numbers
 from n2oflow.study._table import ColumnSource, Table
 
@@ -117,6 +118,11 @@ class TableReader:
         described: list[list[Cell]] = []
         while len(described) < min(3, len(sheet.rows)) and describes(sheet.rows[len(described)]):
             described.append(sheet.rows[len(described)])
+        for number, row in enumerate(described):
+            # A first row of data with a word for its number looks the same, and must not vanish unseen.
+            words = [text_of(row[i]) for _, i in typed if row[i] not in self.missing]
+            if not any(map(is_unit, words)):
+                warn(f"{sheet.at(number)} has {listed(words)} and no number, so it is read as a heading, not as data.")
         if described:
             kept = [i for i, row in enumerate(sheet.rows) if row not in described]
             sheet.rows, sheet.lines = [sheet.rows[i] for i in kept], [sheet.lines[i] for i in kept]

@@ -55,6 +55,31 @@ def _spelt_for_pint(text: str) -> tuple[str, str | None]:
     return _SPELLINGS.get(text.casefold()) or re.sub(r"(?<=[A-Za-z])\^?([+-]?\d)(?![\d.])", r"**\1", text), species
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell under the header holds a unit, a date's pattern, or a Campbell logger's word for a statistic.
+
+    >>> [is_unit(text) for text in ("ug N/m2/h", "°C", "yyyy-mm-dd", "Avg", "about 9.5", "<0.3", "lost")]
+    [True, True, True, True, False, False, False]
+    """
+    if re.fullmatch(r"(?i)\W*(ts|rn|avg|smp|tot|min|max|std|(yy|mm|dd|hh)[ymdhst\W]*)\W*", text):
+        return True
+    if re.search(r"(?<![\w^*+−-])\d(?!/)", text):
+        return False
+    try:
+        _quantities(_spelt_for_pint(text)[0])
+    except Exception:  # pint's parser raises many kinds
+        return False
+    return True
+
+
+def _quantities(unit: str) -> tuple[Any, Any]:
+    """Zero and one of a unit."""
+    # Pint evaluates powers, so a tower of them must not reach it.
+    if re.search(r"\d\W*(\*\*|\^)", unit):
+        raise ValueError
+    return _registry().Quantity(0.0, unit), _registry().Quantity(1.0, unit)
+
+
 @cache
 def conversion(stated: str, own: str) -> Conversion:
     """How to get from a stated unit to a column's own. Moles and masses of N2O become N2O-N.
@@ -67,10 +92,7 @@ def conversion(stated: str, own: str) -> Conversion:
         return Conversion(1.0, 0.0)
     registry = _registry()
     try:
-        # Pint evaluates powers, so a tower of them must not reach it.
-        if re.search(r"\d\W*(\*\*|\^)", source):
-            raise ValueError
-        zero, one = (registry.Quantity(value, source) for value in (0.0, 1.0))
+        zero, one = _quantities(source)
     except Exception:  # pint's parser raises many kinds
         raise UnitError(f'is not a unit that is known. Expected one that converts to "{own}"') from None
     moles = basis == "N" and "[substance]" in one.dimensionality
