@@ -9,8 +9,7 @@ from n2oflow.inputs._ec_raw import index_raw
 
 
 def main(job: Job) -> None:
-    # Snakemake sets this to the job's threads.
-    index = index_raw(job.settings, int(os.environ.get("OMP_NUM_THREADS", "1")))
+    index = index_raw(job.settings, int(os.environ.get("N2OFLOW_THREADS", "1")))
     write_text(job.outputs[0], json.dumps(index, indent=1))
 
 

@@ -44,7 +44,7 @@ os.environ.update(N2OFLOW_PYTHON=sys.executable, N2OFLOW_SCRIPTS=str(HOME / "scr
 ENVIRONMENT = str(HOME / "envs/environment.yaml")
 RUN = (
     # Sums then come in one order, and give the same numbers on any count of cores.
-    "OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 "
+    "OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 N2OFLOW_THREADS={threads} "
     '"$N2OFLOW_PYTHON" -P "$N2OFLOW_SCRIPTS"/{params.script}.py --settings {params.settings:q}'
     " --code {params.code} --log {log:q} --input {input.results:q} --output {output:q}"
 )

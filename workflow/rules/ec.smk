@@ -15,7 +15,7 @@ if plan.value("ec.raw"):
             "results/logs/ec_index.tsv"
         conda:
             ENVIRONMENT
-        threads: 4
+        threads: 2
         resources:
             **needs(mem_per_mb=0.005, minutes_per_gb=1),
         params:
