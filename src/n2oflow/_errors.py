@@ -1,6 +1,7 @@
 """The two ways of telling a user that something is wrong with their data."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -79,3 +80,8 @@ def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     spelt = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(word.casefold(), spelt, n=1, cutoff=cutoff)
     return f' Did you mean "{spelt[near[0]]}"?' if near else ""
+
+
+def for_terminal(text: str) -> str:
+    """Blank out control characters, so that a name from a user's file cannot steer their terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from n2oflow._errors import for_terminal
 from n2oflow._home import BAD_INPUT, CRASHED, RESULTS
 
 _NEARLY_FULL_BYTES = 2**21
@@ -43,5 +44,4 @@ def why_it_failed(folder: Path, since: float, lines: list[str]) -> str:
     if shutil.disk_usage(folder).free < _NEARLY_FULL_BYTES or any("No space left on device" in line for line in lines):
         return f"The disk that holds {folder} is full. Free some space, and run the same command again."
     causes = _from_logs(folder, since) or _from_snakemake(folder, lines)
-    # A name from a user's file must not steer their terminal.
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n".join(causes))
+    return for_terminal("\n".join(causes))

@@ -1,4 +1,4 @@
-"""Least-squares pieces that several stages share."""
+"""Fits and tests that several stages share."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +11,6 @@ from n2oflow._arrays import FloatArray
 class Line(NamedTuple):
     slope: float
     intercept: float
-    slope_se: float
     r2: float
 
 
@@ -25,12 +24,11 @@ def r_squared(observed: FloatArray, fitted: FloatArray) -> float:
 def fit_line(x: FloatArray, y: FloatArray) -> Line:
     """Ordinary least squares. What the points cannot determine is NaN, without a warning."""
     if len(x) < 2 or np.ptp(x) == 0:
-        return Line(np.nan, np.nan, np.nan, np.nan)
+        return Line(np.nan, np.nan, np.nan)
     dx = x - x.mean()
     slope = float(dx @ (y - y[0]) / (dx @ dx))
     fitted = y.mean() + slope * dx
-    se = np.sqrt(np.sum((y - fitted) ** 2) / (len(x) - 2) / (dx @ dx)) if len(x) > 2 else np.nan
-    return Line(slope, float(y.mean() - slope * x.mean()), float(se), r_squared(y, fitted))
+    return Line(slope, float(y.mean() - slope * x.mean()), r_squared(y, fitted))
 
 
 def minimise_on_grid(cost: Callable[[float], float], grid: FloatArray) -> float:
@@ -42,3 +40,17 @@ def minimise_on_grid(cost: Callable[[float], float], grid: FloatArray) -> float:
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     found = minimize_scalar(cost, bounds=bounds, method="bounded", options={"xatol": 1e-8})
     return float(found.x if found.fun < costs[best] else grid[best])
+
+
+def variance_of_mean(values: FloatArray) -> float:
+    return float(values.var(ddof=1)) / len(values) if len(values) > 1 else np.nan
+
+
+def welch(first: FloatArray, second: FloatArray) -> tuple[float, float]:
+    """The standard error of a difference of means, and its degrees of freedom: NaN if neither sample varies.
+
+    It is written out because importing scipy.stats takes longer than the jobs that need this.
+    """
+    a, b = variance_of_mean(first), variance_of_mean(second)
+    freedom = (a + b) ** 2 / (a**2 / (len(first) - 1) + b**2 / (len(second) - 1)) if a + b > 0 else np.nan
+    return np.sqrt(a + b), freedom

@@ -1,7 +1,7 @@
 """Quality flags on the rows of a table.
 
 `flags` lists everything that was noticed about a row, `rejected_by` the flags that rejected it, and
-`accepted` is true where there is none of those. The report explains each flag from ``report/flags``.
+`accepted` is true where there is none of those. The report explains each flag from ``report/stages``.
 """
 
 from collections.abc import Iterable
@@ -48,3 +48,8 @@ def inherit(table: pd.DataFrame, flags: Iterable[str]) -> None:
     """Add to each row, in place, the flags of what it was made from. None of them rejects the row."""
     if len(table):
         table["flags"] = [union(pair) for pair in zip(table["flags"], flags, strict=True)]
+
+
+def accepted_but_for(table: pd.DataFrame, name: str) -> pd.Series:
+    """The rows that would be in use if this one flag rejected nothing."""
+    return table["rejected_by"].isin(["", name])

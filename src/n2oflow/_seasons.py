@@ -1,8 +1,12 @@
-"""Cutting a record into the study's seasons."""
+"""Cutting a record into the study's seasons, and into day and night."""
 
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
+
+from n2oflow._arrays import BoolArray
+
+DAY_HOURS = (7, 19)  # Huang et al. 2014, section 2.5
 
 Seasons = Mapping[str, Mapping[str, str]]
 
@@ -19,3 +23,7 @@ def by_season(table: pd.DataFrame, column: str, seasons: Seasons) -> Iterator[tu
         rows = table[(table[column] >= pd.Timestamp(span["start"])) & (table[column] < after)]
         if len(rows):
             yield name, rows
+
+
+def is_daytime(middles: pd.Series) -> BoolArray:
+    return middles.dt.hour.between(*DAY_HOURS, inclusive="left").to_numpy()

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from n2oflow._errors import InputError, gather
-from n2oflow._home import HOME, PACKAGE, RESULTS
+from n2oflow._home import HOME, PACKAGE
 from n2oflow.readers._files import find_files
 from n2oflow.study._load import load_study
 
@@ -101,12 +101,6 @@ class Plan:
 
     def paths(self, names: list[str]) -> list[str]:
         return [str(self.folder / name) for name in names]
-
-    def results(self, *names: str) -> list[str]:
-        """The NetCDF files of earlier results, leaving out those of stages that the study does not have."""
-        present = [name for name in names if name.split("/")[0] in self.stages]
-        has_layers = self.value("soil.layers") or self.value("soil.moisture_budget")
-        return [str(RESULTS / f"{name}.nc") for name in present if name != "soil/layers" or has_layers]
 
 
 def fingerprint(files: list[str], by_content: bool = True) -> str:

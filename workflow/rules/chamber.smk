@@ -1,7 +1,7 @@
 rule chamber:
     input:
         tables=files("chamber"),
-        results=plan.results("gc/vials", "weather/weather"),
+        results=earlier("gc/vials", "weather/weather"),
     output:
         update("results/chamber/review.html"),
         tables("chamber/fluxes", "chamber/samples", "chamber/curve_types", "chamber/overrides"),

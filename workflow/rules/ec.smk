@@ -83,7 +83,7 @@ rule ec:
 rule ec_analyses:
     input:
         files("management"),
-        results=plan.results("ec/fluxes", "weather/weather", "soil/water"),
+        results=earlier("ec/fluxes", "weather/weather", "soil/water"),
     output:
         update("results/ec/ameriflux.csv"),
         tables("ec/periods", "ec/series", "ec/events", "ec/loss", "ec/daily", "ec/diurnal"),

@@ -38,8 +38,8 @@ def batch_settings(wildcards):
 
 def batch_outputs(wildcards):
     names = [f"ec/batches/{batch}" for batch in batches()]
-    return [*map(receipt, names), *plan.results(*names)]
+    return [*map(receipt, names), *(f"results/{name}.nc" for name in names)]
 
 
 def batches_and_weather(wildcards):
-    return [f"results/ec/batches/{batch}.nc" for batch in batches()] + plan.results("weather/weather")
+    return [f"results/ec/batches/{batch}.nc" for batch in batches()] + earlier("weather/weather")

@@ -1,7 +1,7 @@
 rule profile:
     input:
         tables=files("profile"),
-        results=plan.results(
+        results=earlier(
             "gc/vials",
             "soil/layers",
             "soil/water",
@@ -30,7 +30,7 @@ rule profile:
 rule profile_patterns:
     input:
         tables=files("plots"),
-        results=plan.results("profile/samples", "profile/at_10cm", "soil/water", "chamber/fluxes"),
+        results=earlier("profile/samples", "profile/at_10cm", "soil/water", "chamber/fluxes"),
     output:
         tables(
             "profile/means",

@@ -4,7 +4,7 @@ for stage in plan.stages:
         name:
             f"figures_{stage}"
         input:
-            results=netcdf_of(stage) + plan.results(*(["weather/weather"] if stage == "soil" else [])),
+            results=netcdf_of(stage) + (earlier("weather/weather") if stage == "soil" else []),
         output:
             directory(f"results/figures/{stage}"),
         log:

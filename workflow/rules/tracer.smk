@@ -1,7 +1,7 @@
 rule tracer:
     input:
         tables=files("tracer", "plots"),
-        results=plan.results("gc/vials", "soil/layers", "soil/water", "weather/weather"),
+        results=earlier("gc/vials", "soil/layers", "soil/water", "weather/weather"),
     output:
         tables(
             "tracer/diffusivity",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from n2oflow._flags import accepted_but_for
 from n2oflow.budget._series import from_chambers, from_ec, from_profiles
 
 USTAR = "ustar_threshold"
@@ -30,7 +31,7 @@ def chamber_choices(fluxes: pd.DataFrame) -> Iterator[pd.DataFrame]:
             yield as_chosen(from_chambers(fluxes.assign(flux_ugN_m2_h=flux)), "chamber_model", model)
     poor = _has(fluxes["flags"], "low_r2") | _has(fluxes["flags"], "near_zero")
     rules = {
-        "keep every fit": fluxes["rejected_by"].isin(["", "low_r2"]),
+        "keep every fit": accepted_but_for(fluxes, "low_r2"),
         "reject every poor fit": fluxes["accepted"] & ~poor,
     }
     for option, accepted in rules.items():
@@ -54,5 +55,5 @@ def ec_choices(fluxes: pd.DataFrame, ustar: pd.DataFrame, plot: str, period_min:
         return
     for name, multiple in zip(("low_m_s", "high_m_s"), _FIXED_USTAR_LIMITS, strict=True):
         limit = np.nan_to_num(used[name].max(), nan=multiple * threshold)
-        accepted = fluxes["rejected_by"].isin(["", "low_ustar"]) & (fluxes["ustar_m_s"] >= limit)
+        accepted = accepted_but_for(fluxes, "low_ustar") & (fluxes["ustar_m_s"] >= limit)
         yield as_chosen(from_ec(fluxes.assign(accepted=accepted), plot, period_min), USTAR, f"{limit:.3g} m/s")

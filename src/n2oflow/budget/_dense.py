@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray
+from n2oflow._arrays import FloatArray, trapezoid_hours
 from n2oflow.budget._blocks import Blocks
-from n2oflow.budget._integral import trapezoid_hours
 
 _LEVEL_WINDOW_H = 48
 _CHUNK_H = 168

@@ -146,6 +146,6 @@ def fill_by_ensemble(blocks: Blocks, flux: FloatArray, features: FloatArray) -> 
     for test in tests:
         held_out[block[test], row[test]] = (tried[test] * weights_from(~test)[reach[test]]).sum(axis=1)
     weights = weights_from(np.ones(len(row), bool))
-    final = members.predict(seen, flux[row], members.context(blocks.known, np.ones(len(flux), bool), 60), 60)
-    predicted = (final * weights[np.searchsorted(REACHES_H, distance_h(time_h, blocks.known))]).sum(axis=1)
+    everywhere = members.context(blocks.known, np.ones(len(flux), bool), 60)
+    predicted = (members.predict(seen, flux[row], everywhere, 60) * weights[everywhere.reach]).sum(axis=1)
     return Ensemble(predicted, held_out, weights)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, TimeArray, hours
+from n2oflow._arrays import FloatArray, TimeArray, hours, trapezoid_hours
 from n2oflow._constants import KG_HA_PER_UG_M2
 
 
@@ -22,12 +22,6 @@ def fill_linearly(time_h: FloatArray, flux: FloatArray) -> FloatArray:
     """Fill NaN by a line between its neighbours in time. Nothing is carried past the first or last value."""
     known = np.isfinite(flux)
     return np.interp(time_h, time_h[known], flux[known], left=np.nan, right=np.nan) if known.any() else flux
-
-
-def trapezoid_hours(time_h: FloatArray, outer_h: tuple[float, float] = (0, 0)) -> FloatArray:
-    """The hours that each row stands for: half the way to each neighbour, and `outer_h` beyond the two ends."""
-    edges = np.concatenate([time_h[:1] - outer_h[0], (time_h[1:] + time_h[:-1]) / 2, time_h[-1:] + outer_h[1]])
-    return np.diff(edges)
 
 
 def counted_hours(rows: pd.DataFrame) -> FloatArray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._arrays import FloatArray, TimeArray, hours
-from n2oflow._constants import KG_HA_PER_UG_M2
+from n2oflow._constants import KG_HA_PER_UG_M2, Z_95
 from n2oflow.budget._dense import filling_errors
 from n2oflow.budget._fillers import Fillers
 from n2oflow.budget._integral import counted_hours, trapezoid_total
@@ -18,7 +18,6 @@ PARTS = ("measurement", "filling", "ustar")
 # Visits come at much the same hour, so no sample shows the daily cycle. With a Q10 of 2, soil that is then 0.7 °C off
 # the day's mean moves every flux by this share.
 TIME_OF_DAY_ERROR = 0.05
-_Z = 1.959964
 
 
 def sampling_errors(time_h: FloatArray, flux: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -53,7 +52,7 @@ def errors_of(fillers: Fillers, method: str, ustar_shifts: list[float]) -> dict[
         filling = sampling_errors(fillers.time_h[known], fillers.flux[known], rng)
         if known.all() and filled["period_min"].notna().all():
             filling = np.zeros(DRAWS)  # periods that join up leave nothing unseen
-    normal, shifts = rng.standard_normal(DRAWS) / _Z, [0, *np.nan_to_num(ustar_shifts)]
+    normal, shifts = rng.standard_normal(DRAWS) / Z_95, [0, *np.nan_to_num(ustar_shifts)]
     ustar = normal * np.where(normal > 0, max(shifts), -min(shifts))
     return dict(zip(PARTS, (_measurement_errors(fillers, rng), filling, ustar), strict=True))
 

@@ -11,8 +11,8 @@ from numpy.polynomial import Polynomial
 from n2oflow._arrays import FloatArray
 from n2oflow._fit import minimise_on_grid, r_squared
 from n2oflow._flags import flag
+from n2oflow._seasons import is_daytime
 
-DAY_HOURS = (7, 19)
 POINTS_PER_PARAMETER = 5
 REGRESSION_COLUMNS = [
     "period_start",
@@ -148,8 +148,7 @@ def fill_by_period(
     period = np.searchsorted(
         np.sort(np.array(periods, "datetime64[us]")), series["time"].to_numpy("datetime64[us]"), "right"
     )
-    hour = series["time"].dt.hour
-    part = pd.Series(np.where((hour >= DAY_HOURS[0]) & (hour < DAY_HOURS[1]), "day", "night"), series.index)
+    part = pd.Series(np.where(is_daytime(series["time"]), "day", "night"), series.index)
     if not series["time"].dt.normalize().duplicated().any():
         part[:] = "all"  # daily values have no day and night
     reports = [

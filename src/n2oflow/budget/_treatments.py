@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from n2oflow._arrays import FloatArray
 from n2oflow._errors import listed, warn
+from n2oflow._fit import variance_of_mean, welch
 from n2oflow._flags import flag, inherit, unflagged, union
 
 _GROUP = ["season", "source", "experiment"]
@@ -80,19 +80,12 @@ class _Treatment:
         self.starts, self.ends, self.flags = list(plots["start"]), list(plots["end"]), union(plots["flags"])
 
 
-def _variance_of_mean(values: FloatArray) -> float:
-    return float(values.var(ddof=1)) / len(values) if len(values) > 1 else np.nan
-
-
 def _difference(first: _Treatment, second: _Treatment) -> tuple[str, float, float, float]:
     """The test, the difference, its standard error and the degrees of freedom."""
     paired = np.array([total - second.by_block[key] for key, total in first.by_block.items() if key in second.by_block])
     if len(paired) > 1:
-        return "paired by block", paired.mean(), np.sqrt(_variance_of_mean(paired)), len(paired) - 1
-    a, b = first.totals, second.totals
-    va, vb = _variance_of_mean(a), _variance_of_mean(b)
-    df = (va + vb) ** 2 / (va**2 / (len(a) - 1) + vb**2 / (len(b) - 1)) if va + vb > 0 else np.nan
-    return "Welch", a.mean() - b.mean(), np.sqrt(va + vb), df
+        return "paired by block", paired.mean(), np.sqrt(variance_of_mean(paired)), len(paired) - 1
+    return "Welch", first.totals.mean() - second.totals.mean(), *welch(first.totals, second.totals)
 
 
 def treatment_differences(totals: pd.DataFrame) -> pd.DataFrame:

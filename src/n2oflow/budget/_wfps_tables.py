@@ -12,7 +12,7 @@ from n2oflow._seasons import Seasons
 from n2oflow.budget._tables import KEYS
 from n2oflow.budget._wfps import STATISTICS, Group
 from n2oflow.budget._wfps_curve import LEAST_POINTS
-from n2oflow.soil._record import SoilRecord
+from n2oflow.soil._record import SoilRecord, own_or_shared
 
 _LONGEST_BRIDGE = 0.5  # the share of days that may lack pore space, and be interpolated
 
@@ -105,9 +105,7 @@ def scenario_totals(groups: dict[Any, Group], water: pd.DataFrame | None, months
     curves = {(source, plot, group.name): group.curves for (_, source, plot), group in groups.items()}
     for key, by_statistic in curves.items() if water is not None else ():
         assert water is not None
-        own = water[
-            (water["plot"] == (key[1] if (water["plot"] == key[1]).any() else "")) & water["date"].dt.month.isin(months)
-        ]
+        own = water[(water["plot"] == own_or_shared(key[1], set(water["plot"]))) & water["date"].dt.month.isin(months)]
         for scenario, days in own.groupby("scenario", sort=False):
             for name, curve in by_statistic.items():
                 daily = pd.Series(24 * KG_HA_PER_UG_M2 * curve.predict(days["wfps"].to_numpy()))

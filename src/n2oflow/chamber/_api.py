@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from n2oflow.chamber._series import all_models, by_length, kappa_max, picked
+from n2oflow.chamber._series import METHODS, all_models, by_length, kappa_max, picked
 
 
 def fit_fluxes(
@@ -40,7 +40,7 @@ def fit_fluxes(
     fits = by_length(all_models, series, hours, mass, len(names))
     method, _ = kappa_max(fits, limit_ugn_m2_h / height)
     table = {"flux_ugN_m2_h": picked(fits, method) * height, "flux_se_ugN_m2_h": picked(fits, method, "_se") * height}
-    for name in ("linear", "forced_linear", "robust", "hutchinson_mosier", "hmr"):
+    for name in METHODS:
         table[f"flux_{name}_ugN_m2_h"] = fits[name] * height
     more = {"method": method, "kappa_per_h": fits["hmr_kappa"], "r2": fits["r2"]}
     return pd.DataFrame(table | more, pd.Index(names, name="closure"))

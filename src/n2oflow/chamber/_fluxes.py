@@ -11,12 +11,20 @@ from scipy.special import stdtr
 
 from n2oflow._air import molar_density, ugn_m3_per_ppm
 from n2oflow._arrays import FloatArray
-from n2oflow._constants import STANDARD_PRESSURE_KPA
+from n2oflow._constants import STANDARD_PRESSURE_KPA, Z_95
 from n2oflow._flags import reject, unflagged
 from n2oflow.chamber._quality import judge
-from n2oflow.chamber._series import HMR_LIMIT_FACTOR, Z_95, Columns, all_models, by_length, kappa_max, line_only, picked
+from n2oflow.chamber._series import (
+    HMR_LIMIT_FACTOR,
+    METHODS,
+    Columns,
+    all_models,
+    by_length,
+    kappa_max,
+    line_only,
+    picked,
+)
 
-METHODS = ("linear", "forced_linear", "robust", "hutchinson_mosier", "hmr")
 DEFAULT_PRECISION_PCT = 1.5  # 5 ppb at ambient, as in gasfluxes' example
 _LEAST_PPM = 0.3  # noise does not shrink below that at about ambient
 _CARBON_G_MOL = 12.011

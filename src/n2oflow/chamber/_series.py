@@ -9,10 +9,10 @@ from n2oflow._arrays import FloatArray, IntArray
 from n2oflow.chamber import _models
 
 Columns = dict[str, FloatArray]
+METHODS = ("linear", "forced_linear", "robust", "hutchinson_mosier", "hmr")
 _BLOCK = 2**15  # samples fitted at a time, which stay in the processor's cache
 # A flux of zero gives a line's slope within 1.96 standard errors 95 % of the time. Noise moves HMR about three times
 # as far (2.9 in the simulation that gasfluxes recommends), and kappa.max was devised with that wider limit.
-Z_95 = 1.959964
 HMR_LIMIT_FACTOR = 3.0
 
 
@@ -90,7 +90,7 @@ def kappa_max(fits: Columns, limit: FloatArray) -> tuple[NDArray[np.str_], Float
 def picked(fits: Columns, methods: NDArray[np.str_], ending: str = "") -> FloatArray:
     """For each series, the value of its own method; NaN if that method has none."""
     values = np.full(len(methods), np.nan)
-    for name in ("linear", "forced_linear", "robust", "hutchinson_mosier", "hmr"):
+    for name in METHODS:
         if name + ending in fits:
             values = np.where(methods == name, fits[name + ending], values)
     return values

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from n2oflow._flags import accepted_but_for
 from n2oflow.ec._density import UGN_H_PER_NMOL_S
 
 _NAMES = {
@@ -32,7 +33,7 @@ def ameriflux_text(fluxes: pd.DataFrame, period_min: int, simulated: bool) -> st
         {
             "TIMESTAMP_START": (ends - pd.Timedelta(minutes=period_min)).dt.strftime("%Y%m%d%H%M"),
             "TIMESTAMP_END": ends.dt.strftime("%Y%m%d%H%M"),
-            "FN2O": fluxes["flux_ugN_m2_h"].where(fluxes["rejected_by"].isin(["", "low_ustar"])) / UGN_H_PER_NMOL_S,
+            "FN2O": fluxes["flux_ugN_m2_h"].where(accepted_but_for(fluxes, "low_ustar")) / UGN_H_PER_NMOL_S,
             **{name: fluxes[own] for name, own in _NAMES.items() if own in fluxes},
         }
     )

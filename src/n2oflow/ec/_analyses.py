@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from n2oflow._seasons import Seasons, by_season
-from n2oflow.ec._surface import is_daytime
+from n2oflow._flags import accepted_but_for
+from n2oflow._seasons import Seasons, by_season, is_daytime
 
 _FLUX = "flux_ugN_m2_h"
 _RESAMPLES = 1000
@@ -98,7 +98,7 @@ def period_table(
 
 def loss_table(rows: pd.DataFrame) -> pd.DataFrame:
     """Table 2: the frequency loss ratio (Eq. 4), and 1 − 1/factor (Eq. 5), by class of u*."""
-    rows = rows[rows["rejected_by"].isin(["", "low_ustar"]) & rows["frequency_loss"].notna()]
+    rows = rows[accepted_but_for(rows, "low_ustar") & rows["frequency_loss"].notna()]
     found = []
     for part in ("day", "night"):
         for low, high in pairwise([0, 0.1, 0.2, 0.3, 0.4, 0.5, np.inf]):

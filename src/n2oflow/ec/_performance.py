@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._arrays import FloatArray
+from n2oflow._seasons import is_daytime
 from n2oflow.ec._ibrom import Cutoff
 from n2oflow.ec._period import Periods, Sampling
-from n2oflow.ec._surface import is_daytime
 from n2oflow.ec._transfer import kaimal_1972
 
 _UNDAMPED_N = 0.1

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from n2oflow._arrays import BoolArray, FloatArray
 from n2oflow._errors import InputError
+from n2oflow._seasons import is_daytime
 
 KARMAN = 0.41
 _GRAVITY_M_S2 = 9.81
-DAY_HOURS = (7, 19)  # Huang et al. 2014, section 2.5
 
 
 def heights_at(middles: pd.Series, table: pd.DataFrame | None, settings: Mapping[str, Any]) -> pd.DataFrame:
@@ -85,10 +85,6 @@ def kormann_meixner_2001(
     length = speed * z * stable * root**-0.5 / (r**2 * KARMAN * ustar)
     shape = (1 + m) / r
     return length / (1 + shape), length / gammainccinv(shape, 0.9)
-
-
-def is_daytime(middles: pd.Series) -> BoolArray:
-    return middles.dt.hour.between(*DAY_HOURS, inclusive="left").to_numpy()
 
 
 def is_dark(middles: pd.Series, site: Mapping[str, Any]) -> BoolArray:

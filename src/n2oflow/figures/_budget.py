@@ -35,8 +35,8 @@ def _bars(name: str, rows: pd.DataFrame, keys: list[str], value: str, caption: s
         yield Plate(f"{name}_{start // _ROWS_A_PAGE + 1}" if start else name, finish(figure, _EMITTED), caption)
 
 
-def _totals(results: Results) -> Iterator[Plate]:
-    means, totals = results["budget/treatments"], results["budget/totals"].dropna(subset="total_kgN_ha")
+def _totals(means: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
+    totals = totals.dropna(subset="total_kgN_ha")
     if (means["n_plots"] > 1).any():
         means["label"] = [f" {row.mean_kgN_ha:.3g}, n = {row.n_plots}" for row in means.itertuples()]
         caption = "The mean of each treatment, with its 95 % interval from the replicate plots."
@@ -112,9 +112,9 @@ def _seasons(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
 
 
 def draw(results: Results) -> Iterator[Plate]:
-    filled = results["budget/filled"].dropna(subset="flux_ugN_m2_h")
-    yield from _totals(results)
-    yield from _seasons(filled, results["budget/totals"])
+    filled, totals = results["budget/filled"].dropna(subset="flux_ugN_m2_h"), results["budget/totals"]
+    yield from _totals(results["budget/treatments"], totals)
+    yield from _seasons(filled, totals)
     yield from draw_checks(results)
     yield from _cumulative(filled)
-    yield from _series(filled, results["budget/totals"])
+    yield from _series(filled, totals)

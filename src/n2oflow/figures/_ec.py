@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from n2oflow._job import Results
+from n2oflow._seasons import DAY_HOURS
 from n2oflow.figures._ec_system import system_plates
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, GREEN, GREY, RED, Plate, date_axis, finish, grid, pages, points
 
@@ -61,7 +62,7 @@ def _daily(days: pd.DataFrame, events: pd.DataFrame) -> Plate:
 
 
 def _hour_axis(panel: Axes) -> None:
-    for span in ((0, 7), (19, 24)):
+    for span in ((0, DAY_HOURS[0]), (DAY_HOURS[1], 24)):
         panel.axvspan(*span, color=GREY, alpha=0.15, linewidth=0)
     panel.set(xlim=(0, 24), xticks=range(0, 25, 6))
 

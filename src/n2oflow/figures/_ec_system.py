@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from n2oflow._flags import accepted_but_for
 from n2oflow._job import Results
 from n2oflow.figures._plates import BLUE, FLUX, GREY, RED, Plate, finish, grid, log_scale, pages, points
 
@@ -11,7 +12,7 @@ from n2oflow.figures._plates import BLUE, FLUX, GREY, RED, Plate, finish, grid, 
 def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
     figure, (turbulence, lags) = grid(2, 2, 2.6)
     points(turbulence, fluxes, "ustar_m_s", "flux_ugN_m2_h", markersize=3 if len(fluxes) < 1000 else 1)
-    calm_too = fluxes[fluxes["rejected_by"].isin(["", "low_ustar"])].sort_values("ustar_m_s", ignore_index=True)
+    calm_too = fluxes[accepted_but_for(fluxes, "low_ustar")].sort_values("ustar_m_s", ignore_index=True)
     if len(calm_too) >= 50:
         classes = calm_too[["ustar_m_s", "flux_ugN_m2_h"]].groupby(calm_too.index * 10 // len(calm_too)).median()
         turbulence.plot(classes["ustar_m_s"], classes["flux_ugN_m2_h"], "s-", color="black", label="_median")

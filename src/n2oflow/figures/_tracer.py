@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from n2oflow._job import Results
 from n2oflow.figures._plates import BLUE, COLOURS, GREY, RED, Plate, finish, grid, log_scale, pages, points, title_of
 from n2oflow.soil._diffusivity import relative_diffusivity
+from n2oflow.soil._gases import N2O_TO_SF6
 
 _UNIT = "(mm² s⁻¹)"
 _MOST_DATES = 8
@@ -48,7 +49,7 @@ def _gases(results: Results) -> Iterator[Plate]:
             own = pairs if line.season == "overall" else pairs[pairs["season"] == line.season]
             points(panel, own, "sf6_m2_s", "n2o_m2_s", markersize=3)
             _ray(panel, line.ratio, "fit through the origin", RED)
-            _ray(panel, 1.82, "free air, 1.82", style=":")
+            _ray(panel, N2O_TO_SF6, f"free air, {N2O_TO_SF6}", style=":")
             panel.set_title(f"{title_of(line.season)}: slope {line.ratio:.2f}, r² {line.r2:.2f}, n {line.n_pairs}")
         yield Plate(
             page,

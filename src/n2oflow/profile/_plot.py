@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from n2oflow._air import molar_density
+from n2oflow._air import molar_density, ugn_m3_per_ppm
 from n2oflow._arrays import BoolArray, FloatArray
-from n2oflow._constants import N_IN_N2O_G_MOL
 from n2oflow._flags import union
 from n2oflow.profile._gradient import conductivity, flux_through, overlaps_m, smoothed, span_conductance
 from n2oflow.profile._inverse import Bounds, fit_inverse
@@ -106,9 +105,7 @@ class Plot:
         cases, count = conductivities.shape[:2]
         ppm = np.broadcast_to(ppm, (cases, *self.ppm.shape))
         held = cells.air_m3_m3 + water_air_partition(cells.temp_c) * cells.water_m3_m3 * method.dissolved
-        held = np.broadcast_to(
-            held * molar_density(cells.temp_c, self.pressure_kpa) * N_IN_N2O_G_MOL, conductivities.shape
-        )
+        held = np.broadcast_to(held * ugn_m3_per_ppm(cells.temp_c, self.pressure_kpa), conductivities.shape)
         at = np.append(0.0, self.layers)
         through, stored = np.full((cases, count, len(at)), np.nan), np.full((cases, count, len(at) - 2), np.nan)
         fitted, altered = ppm.copy(), np.zeros((cases, count), bool)

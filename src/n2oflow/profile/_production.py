@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, IntArray, hours
+from n2oflow._arrays import FloatArray, IntArray, hours, trapezoid_hours
 from n2oflow._constants import KG_HA_PER_UG_M2
 from n2oflow._flags import flag, inherit, reject, unflagged, union
 from n2oflow.profile._plot import Plot, Solved
@@ -29,9 +29,9 @@ def _combined(elapsed_h: FloatArray, values: FloatArray, weights: FloatArray) ->
 
 def _balance(solved: Solved, days: IntArray, elapsed_h: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Production, the change in storage, and the flux in from below: each is case × layer."""
-    steps, ends = np.diff(elapsed_h) / 2, np.zeros(len(days))
+    ends = np.zeros(len(days))
     ends[[0, -1]] = -1, 1
-    passed = _combined(elapsed_h, solved.through[:, days], np.append(steps, 0) + np.append(0, steps))
+    passed = _combined(elapsed_h, solved.through[:, days], trapezoid_hours(elapsed_h))
     stored = _combined(elapsed_h, solved.stored[:, days], ends)
     return passed[:, :-1] - passed[:, 1:] + stored, stored, passed[:, 1:]
 

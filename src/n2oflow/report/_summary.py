@@ -1,7 +1,6 @@
 """The few lines that end a run."""
 
-import re
-
+from n2oflow._errors import for_terminal
 from n2oflow.report._content import Content
 from n2oflow.report._format import as_text
 
@@ -33,5 +32,4 @@ def summary(content: Content) -> str:
         lines += ["", "Warnings", *(f"  - {note}" for note in content.notes[:_MOST_NOTES])]
         if len(content.notes) > _MOST_NOTES:
             lines.append(f"  ... and {len(content.notes) - _MOST_NOTES} more in the report")
-    # A name from a user's file must not steer their terminal.
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n".join(lines)) + "\n"
+    return for_terminal("\n".join(lines)) + "\n"

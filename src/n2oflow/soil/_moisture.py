@@ -12,6 +12,7 @@ from n2oflow._errors import InputError, warn
 from n2oflow._flags import flag, unflagged
 from n2oflow.soil._bucket import DRAINED_IN_A_DAY, Bucket, water_balance
 from n2oflow.soil._evaporation import baier_robertson_1965, top_of_atmosphere_mj_m2
+from n2oflow.soil._record import own_or_shared
 
 SCENARIOS = {"dry and cold": 0.25, "normal": 0.5, "wet and warm": 0.75}
 _YEARS_PER_SCENARIO = 5
@@ -37,7 +38,7 @@ def daily_weather(weather: pd.DataFrame) -> pd.DataFrame:
 def _own(table: pd.DataFrame | None, plot: str) -> pd.DataFrame:
     if table is None:
         return pd.DataFrame()
-    return table[table["plot"] == (plot if (table["plot"] == plot).any() else "")]
+    return table[table["plot"] == own_or_shared(plot, set(table["plot"]))]
 
 
 def _crop_factor(factors: pd.DataFrame, days: pd.DatetimeIndex) -> FloatArray:

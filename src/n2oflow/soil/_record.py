@@ -13,7 +13,7 @@ from n2oflow.soil._depths import depth_weights
 from n2oflow.soil._pores import air_filled_porosity, porosity, water_filled_pore_space
 
 
-def _own_or_shared(plot: str, plots: Container[str]) -> str:
+def own_or_shared(plot: str, plots: Container[str]) -> str:
     return plot if plot in plots else ""
 
 
@@ -94,7 +94,7 @@ class SoilRecord:
 
     def record_of(self, plot: str) -> str:
         """The plot whose record of water stands for this one."""
-        return _own_or_shared(plot, self._series["water_m3_m3"])
+        return own_or_shared(plot, self._series["water_m3_m3"])
 
     def contributing(self, plot: str, spans: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
         """The layers or sensors of a plot's record of water that count towards any of these spans."""
@@ -104,7 +104,7 @@ class SoilRecord:
 
     def porosity(self, plot: str, top_cm: float, bottom_cm: float, name: str = "porosity_m3_m3") -> float:
         """The mean over a span of the porosity, or of another column of the layers."""
-        layers = self._layers.get(_own_or_shared(plot, self._layers))
+        layers = self._layers.get(own_or_shared(plot, self._layers))
         if layers is None or name not in layers:
             return np.nan
         weights = depth_weights(layers["top_cm"], layers["bottom_cm"], top_cm, bottom_cm)
@@ -112,10 +112,10 @@ class SoilRecord:
 
     def borders_cm(self, plot: str) -> FloatArray:
         """Every depth at which a layer of the plot's soil, water or temperature ends, or a sensor is."""
-        layers = self._layers.get(_own_or_shared(plot, self._layers), {})
+        layers = self._layers.get(own_or_shared(plot, self._layers), {})
         found = [layers.get(name, np.zeros(1)) for name in ("top_cm", "bottom_cm")]
         for by_plot in self._series.values():
-            if series := by_plot.get(_own_or_shared(plot, by_plot)):
+            if series := by_plot.get(own_or_shared(plot, by_plot)):
                 found += [series.tops, series.bottoms]
         return np.unique(np.concatenate(found))
 
@@ -125,7 +125,7 @@ class SoilRecord:
         state = {name: np.full((len(times), len(spans)), np.nan) for name in self._series}
         long_gap = np.zeros((len(times), len(spans)), bool)
         for name, by_plot in self._series.items():
-            if series := by_plot.get(_own_or_shared(plot, by_plot)):
+            if series := by_plot.get(own_or_shared(plot, by_plot)):
                 state[name], gap = series.means(*series.at(times, self.max_gap_days), spans)
                 long_gap |= gap
         pores, air_at_100 = (
@@ -146,7 +146,7 @@ class SoilRecord:
             for span, positions in spans.items():
                 columns["porosity_m3_m3"][own.index[positions]] = self.porosity(plot, *span)
             for name, by_plot in self._series.items():
-                if series := by_plot.get(_own_or_shared(plot, by_plot)):
+                if series := by_plot.get(own_or_shared(plot, by_plot)):
                     values, bridged = series.at(own["time"], self.max_gap_days)
                     for span, positions in spans.items():
                         mean, gap = series.means(values[positions], bridged[positions], [span])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from n2oflow._arrays import FloatArray
-from n2oflow._fit import fit_line
+from n2oflow._fit import fit_line, welch
 from n2oflow._seasons import Seasons, by_season
 from n2oflow.soil._diffusivity import MODELS, NEEDS_AIR_AT_100, relative_diffusivity
 from n2oflow.soil._gases import N2O_TO_SF6, free_air_diffusivity, water_air_partition
@@ -80,13 +80,9 @@ def gas_ratios(pairs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table, columns=["season", "n_pairs", "ratio", "low_ratio", "high_ratio", "r2", *solubility])
 
 
-def _welch(first: FloatArray, second: FloatArray) -> float:
-    """Two-sided p. It is written out because importing scipy.stats takes longer than all the fits."""
-    parts = np.array([values.var(ddof=1) / len(values) for values in (first, second)])
-    if not parts.sum():
-        return np.nan
-    freedom = parts.sum() ** 2 / np.sum(parts**2 / [len(first) - 1, len(second) - 1])
-    return float(2 * stdtr(freedom, -abs(first.mean() - second.mean()) / np.sqrt(parts.sum())))
+def _welch_p(first: FloatArray, second: FloatArray) -> float:
+    se, freedom = welch(first, second)
+    return float(2 * stdtr(freedom, -abs(first.mean() - second.mean()) / se)) if se else np.nan
 
 
 def t_tests(ports: pd.DataFrame) -> pd.DataFrame:
@@ -102,7 +98,7 @@ def t_tests(ports: pd.DataFrame) -> pd.DataFrame:
             levels = [(named(level), own.to_numpy()) for level, own in rows.groupby(factor)[_D] if len(own) > 1]
             within = ", ".join(filter(None, map(named, held)))
             table += [
-                [gas, factor, within, a, b, len(x), len(y), x.mean(), y.mean(), _welch(x, y)]
+                [gas, factor, within, a, b, len(x), len(y), x.mean(), y.mean(), _welch_p(x, y)]
                 for (a, x), (b, y) in combinations(levels, 2)
                 if a and b
             ]
