@@ -38,6 +38,12 @@ def test_one_treatment_name_over_several_rates_is_not_averaged():
     assert means["flags"].tolist() == ["", "no_replicates", ""]
 
 
+@pytest.mark.parametrize(("given", "potential"), [({}, 273), ({"warming_potential": "ar5"}, 265)])
+def test_a_kilogram_of_nitrogen_as_co2(given, potential):
+    (total,) = budget(given, table(DAYS, 1e5 / 240))["totals"].itertuples()
+    assert total.total_kgCO2e_ha == pytest.approx(potential * 44.013 / 28.013, rel=1e-4)
+
+
 def test_co2_equivalents_and_yield_scaling():
     yields = pd.DataFrame({"plot": ["A"], "yield_t_ha": [8]})
     (total,) = budget({"warming_potential": "ar4"}, table(DAYS, 1e5 / 240), yields=yields)["totals"].itertuples()

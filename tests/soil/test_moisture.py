@@ -4,7 +4,7 @@ import pytest
 
 from n2oflow import InputError
 from n2oflow.inputs._moisture import read_moisture_tables
-from n2oflow.soil._bucket import Bucket, water_balance
+from n2oflow.soil._bucket import DRAINED_IN_A_DAY, Bucket, water_balance
 from n2oflow.soil._moisture import MoistureBudget
 from support import context, write_files
 
@@ -12,9 +12,9 @@ SOIL = {"saturation_m3_m3": 0.5, "field_capacity_m3_m3": 0.3, "wilting_point_m3_
 SOILS = pd.DataFrame([SOIL | {"plot": "", "drainage": "loam", "initial_water_m3_m3": np.nan}])
 
 
-@pytest.mark.parametrize(("share", "excess"), [(0.75, [20, 5, 0, 0]), (1.0, [20, 0, 0, 0])])
-def test_the_two_drainage_rules(share, excess):
-    none = np.zeros(4)
+@pytest.mark.parametrize(("soil", "excess"), [("loam", [20, 5, 0, 0]), ("sand", [20, 0, 0, 0])])
+def test_the_two_drainage_rules(soil, excess):
+    none, share = np.zeros(4), DRAINED_IN_A_DAY[soil]
     found = water_balance(Bucket(75, 45, 15, 80, share), 45, none, np.array([20.0, 0, 0, 0]), none)
     assert (found["stored_mm"] - 45).tolist() == pytest.approx(excess)
 
