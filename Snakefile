@@ -18,6 +18,7 @@ include: "workflow/rules/profile.smk"
 include: "workflow/rules/ec_files.smk"
 include: "workflow/rules/ec.smk"
 include: "workflow/rules/budget.smk"
+include: "workflow/rules/response.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -1,6 +1,9 @@
 """Timing that other work on the machine disturbs as little as possible."""
 
+import os
 import platform
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -20,3 +23,15 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     names = [line for line in info.read_text().splitlines() if line.startswith("model name")] if info.exists() else []
     return f"{len(names)} × {names[0].split(': ')[1]}" if names else platform.processor()
+
+
+def run_measured(folder: Path) -> tuple[float, float]:
+    """Run a study on two cores. Returns the seconds on the clock, and the peak memory of its largest process in MB."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "n2oflow", "run", folder, "--cores", "2"], stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"The run in {folder} failed.")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024

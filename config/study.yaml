@@ -184,6 +184,28 @@
 #   # warming_potential: ar6              # The IPCC report whose 100-year value gives CO2 equivalents: 273, 265 or 298.
 #   # yields: yields.csv                  # For yield-scaled emissions.
 
+# response:                               # Emission against N rate, from the study's totals or from published trials.
+#   # emissions: trials.csv               # Published trials.
+#   # within: [tillage]                   # Only plots that are alike in these columns share a control.
+#   # factors: {crop: levels, ph: 7}      # Columns to group by, each with a value to split at, `median` or `levels`. By default, all.
+#   # min_rate_spread: 0.2                # A slope needs fertilised rates that span this share of the highest.
+#   # outlier_sd: 4                       # A ΔEF this many standard deviations from the mean is set aside.
+#   # largest_outliers: 4                 # In its place: set aside this many of the largest absolute values.
+#   # draws: 100000                       # Of each bootstrap.
+#   # seed: 0                             # Of its random numbers.
+#   # resample: site_years                # `studies` needs a column `study`.
+#   # mean_model_without: {crop: [soybean, bare]}  # Values of factors to leave out of the mean model. By default, N-fixing crops and bare soil.
+#   # cut_kgN_ha: 50                      # The cut in fertiliser whose saving is given.
+#   # cut_from_kgN_ha: [200, 150, 50]     # The rates that are cut.
+#   # bouwman: false                      # Also recompute Bouwman's results from his appendix.
+#   # boundary_lines:                       # Wang and Dalal's low, medium or high emission.
+#   #   observations: days.csv              # Mineral N, temperature, pore space and fluxes.
+#   #   # land_use: cropping                # For a table without that column.
+#   #   # bulk_density_g_cm3: 1.4           # Needed for mineral N in kg N/ha.
+#   #   # depth_cm: 20                      # So is the depth of the cores.
+#   #   # min_mineral_n_mg_kg: 10           # For the refit, in place of the paper's threshold.
+#   #   # min_temp_c: 10                    # Likewise.
+
 # cluster:                                # For `n2oflow run --profile slurm`. Changing these reruns nothing.
 #   # account: my_lab                     # By default, Slurm's choice.
 #   # partition: short                    # By default, Slurm's choice.

@@ -8,6 +8,7 @@ PACKAGE = Path(__file__).resolve().parent
 _CHECKOUT = PACKAGE.parents[1]
 HOME = _CHECKOUT if PACKAGE.parent.name == "src" and (_CHECKOUT / "Snakefile").is_file() else PACKAGE / "_bundle"
 
+PUBLISHED = HOME / "resources/published"
 RESULTS = Path("results")
 
 # In a failed job's log, the cause follows one of these lines.

@@ -57,7 +57,7 @@ def _patterns(settings: Any) -> Iterator[str]:
         for key, value in settings.items():
             if key == "path" and value:
                 yield from [value] if isinstance(value, str) else value
-            elif key not in ("where", "columns", "seasons"):
+            elif key not in ("where", "columns", "seasons", "factors", "mean_model_without"):
                 yield from _patterns(value)
     elif isinstance(settings, list):
         for item in settings:

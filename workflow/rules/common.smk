@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from n2oflow import InputError
-from n2oflow._home import HOME
+from n2oflow._home import HOME, PUBLISHED
 from n2oflow._housekeeping import set_aside_outdated, skip_backups, take_folder
 from n2oflow._workflow import Plan, code_hash, fingerprint
 
@@ -50,17 +50,18 @@ RUN = (
 )
 
 
-def step(script, *keys, also=None, raw=None, **extra):
+def step(script, *keys, also=None, raw=None, reads=None, **extra):
     """A rule's params: its own slice of the study, and hashes of its code and of the files that the slice names.
 
-    `also` names a module that the script imports by name. `raw` gives files too many to hash by content.
+    `also` names a module that the script imports by name. `raw` gives files too many to hash by content, and
+    `reads` gives files that are not the study's.
     The params are functions because Snakemake would read braces in plain strings as wildcards.
     """
     return {
         "script": script,
         "settings": lambda wildcards: json.dumps(plan.settings(*keys, **wildcards, **extra)),
         "code": lambda wildcards: code_hash(script, also),
-        "data": lambda wildcards: fingerprint(raw(wildcards) if raw else plan.files(*keys), not raw),
+        "data": lambda wildcards: fingerprint((raw or reads or (lambda _: plan.files(*keys)))(wildcards), not raw),
     }
 
 
@@ -81,6 +82,11 @@ def listed(names):
 
 def files(*keys):
     return listed(plan.files(*keys))
+
+
+def published(*patterns):
+    """Tables of the publications. Only their content counts, as installing the package gives them a new date."""
+    return lambda wildcards: [str(path) for pattern in patterns for path in sorted(PUBLISHED.glob(pattern))]
 
 
 def receipt(name):

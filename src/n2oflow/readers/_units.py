@@ -103,7 +103,7 @@ def conversion(stated: str, own: str) -> Conversion:
         one = one * (N_IN_N2O_G_MOL / N2O_G_MOL)
     if not one.is_compatible_with(target):
         raise UnitError(f'cannot be converted to "{own}"')
-    if one.dimensionless and re.match(r"[a-z]?g\b", source):
+    if one.dimensionless and re.match(r"[a-z]?g\b", source) and not re.match(r"[a-z]?g\b", target):
         raise UnitError(f'is a ratio of masses, and "{own}" is one of volumes or moles')
     offset = float(zero.to(target).magnitude)
     return Conversion(float(one.to(target).magnitude) - offset, offset, basis == "N" and not species and not moles)

@@ -1,8 +1,9 @@
 """What the report and the summary say, gathered from the results.
 
 ``stages/<stage>.yaml`` has a stage's title and method, the tables whose flags are counted (``screened``), the tables
-that are printed (``shown``), and the meaning of its flags. The method is a Jinja template of the study's settings, so
-that it says what was done. Of ``references``, those that the method cites are listed.
+that lead the report and the summary (``headlines``), those that are printed further down (``shown``), and the meaning
+of its flags. The method is a Jinja template of the study's settings, so that it says what was done. Of ``references``,
+those that the method cites are listed.
 """
 
 import json
@@ -49,7 +50,8 @@ class Section:
 class Content:
     name: str
     simulated: bool
-    totals: pd.DataFrame
+    totals: pd.DataFrame | None  # None if the study has no budget
+    headlines: list[tuple[str, str, pd.DataFrame]]  # each with its table's name and its title
     notes: list[str]
     screenings: list[Screening]
     sections: list[Section]
@@ -91,20 +93,37 @@ def method_of(stage: str, study: dict[str, Any]) -> tuple[str, list[str]]:
 
 
 def collect(results: Results, stages: list[str], study: dict[str, Any]) -> Content:
-    texts, sections, screenings = _texts(), [], []
+    texts, sections, screenings, headlines = _texts(), [], [], []
     for stage in stages:
         text, folder = texts[stage], RESULTS / "figures" / stage
         captions = json.loads((folder / "captions.json").read_text(encoding="utf-8"))
         figures = [(folder / f"{figure}.png", caption) for figure, caption in captions.items()]
-        shown = {table: results[table][columns] for table, columns in text.get("shown", {}).items() if table in results}
+        shown = {
+            table: results[table].filter(columns)
+            for table, columns in text.get("shown", {}).items()
+            if table in results
+        }
         sections.append(Section(stage, text["title"], *method_of(stage, study), figures, shown))
         screenings += [
             _screening(table, rows, results[table])
             for table, rows in text.get("screened", {}).items()
             if table in results
         ]
-    totals = results["budget/totals"] if "budget/totals" in results else pd.DataFrame()
+        headlines += [
+            (table, place["title"], rows[place["columns"]])
+            for table, place in text.get("headlines", {}).items()
+            if (rows := results.get(table)) is not None and len(rows)
+        ]
+    totals = results.get("budget/totals")
     notes = list(dict.fromkeys(note for table in results.paths for note in results.notes(table)))
     return Content(
-        study["site"]["name"], study["simulated"], totals, notes, screenings, sections, flag_meanings(), study
+        study["site"]["name"],
+        study["simulated"],
+        totals,
+        headlines,
+        notes,
+        screenings,
+        sections,
+        flag_meanings(),
+        study,
     )

@@ -7,6 +7,12 @@ import pandas as pd
 
 _HEADINGS = {
     "_ugN_m2_h": " (µg N m⁻² h⁻¹)",
+    "_pct_per_kgN": " (% per kg N ha⁻¹)",
+    "_kgCO2e_ha": " (kg CO₂e ha⁻¹)",
+    "_gN_t": " (g N t⁻¹)",
+    "_mg_kg": " (mg kg⁻¹)",
+    "_MgN": " (Mg N)",
+    "_TgN": " (Tg N)",
     "_kgN_ha": " (kg N ha⁻¹)",
     "_m3_m3": " (m³ m⁻³)",
     "_m2_s": " (m² s⁻¹)",
@@ -15,8 +21,10 @@ _HEADINGS = {
     "_ppm": " (ppm)",
     "_pct": " (%)",
     "_cm": " (cm)",
+    "_ha": " (ha)",
+    "_c": " (°C)",
 }
-_WORDS = {"r2": "r²", "se": "SE", "n rate": "N rate"}
+_WORDS = {"r2": "r²", "se": "SE", "sd": "SD", "n rate": "N rate", "delta ef": "ΔEF", "ef": "EF", "ef0": "EF0"}
 
 
 def heading(name: str) -> str:

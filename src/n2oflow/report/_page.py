@@ -14,7 +14,7 @@ from n2oflow.report._format import as_text, heading
 
 _MOST_ROWS = 500
 _TOTALS = ["season", "source", "plot", "treatment", "n_rate_kgN_ha", "total_kgN_ha", "low_kgN_ha", "high_kgN_ha"]
-_TOTALS += ["start", "end", "method", "measured_share", "longest_gap_days", "flags"]
+_TOTALS += ["start", "end", "longest_gap_days", "flags"]
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:
@@ -59,7 +59,7 @@ def page(content: Content) -> str:
     environment.filters["embedded"] = lambda path: (
         "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
     )
-    totals = content.totals[[name for name in _TOTALS if name in content.totals]]
+    totals = None if content.totals is None else content.totals.filter(_TOTALS)
     settings = yaml.safe_dump(_in_use(content.study), sort_keys=False, allow_unicode=True, default_flow_style=None)
     return environment.get_template("page.html").render(
         content=content, totals=totals, settings=settings, version=__version__

@@ -27,6 +27,17 @@ def _truth(plot: dict[str, Any], gas: SoilGas) -> list[dict[str, Any]]:
     return [{"quantity": name, "name": plot["plot"], "truth": v} for name, v in ({"chamber": total} | probed).items()]
 
 
+def _true_responses(design: Design, plots: dict[str, Design], truth: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    totals = pd.DataFrame([plots[row["name"]] | row for row in truth if row["quantity"] == "chamber"])
+    found = []
+    for treatment, rows in totals[totals["experiment"] == "gradient"].groupby("treatment"):
+        means = rows.groupby("n_rate_kgN_ha")["truth"].mean()
+        factors = 100 * (means.iloc[1:] - means.iloc[0]) / means.index[1:]
+        name = f"{design['start'].year}, chamber, gradient, {treatment}"
+        found.append({"quantity": "delta_ef", "name": name, "truth": np.polyfit(factors.index, factors, 1)[0]})
+    return found
+
+
 def _has_probe(plot: dict[str, Any]) -> bool:
     return plot["block"] <= plot["probed_blocks"]
 
@@ -79,4 +90,5 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
     write_standards(folder, design)
     write_table(folder / "chambers.csv", pd.DataFrame(chambers))
     write_table(folder / "profiles.csv", pd.DataFrame(profiles))
-    return [row for plot, gas in gases.items() for row in _truth(plots[plot], gas)]
+    truth = [row for plot, gas in gases.items() for row in _truth(plots[plot], gas)]
+    return truth + _true_responses(design, plots, truth)

@@ -11,13 +11,14 @@ from n2oflow.study._cluster import Cluster
 from n2oflow.study._ec import Ec
 from n2oflow.study._gc import Gc
 from n2oflow.study._profile import Profile
+from n2oflow.study._response import Response
 from n2oflow.study._soil import Soil
 from n2oflow.study._table import Table
 from n2oflow.study._tracer import Tracer
 from n2oflow.study._weather import WeatherTable
 
 # The sections that make results, in the order of the workflow.
-STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget")
+STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget", "response")
 
 
 class Site(Section):
@@ -75,6 +76,7 @@ class Study(Section):
     profile: Profile | None = None
     ec: Ec | None = None
     budget: Budget | None = None
+    response: Response | None = None
     cluster: Cluster = Field(default_factory=Cluster)
 
     @classmethod
@@ -103,7 +105,16 @@ class Study(Section):
                 raise ValueError("budget.drivers must include water_m3_m3 for period_regression")
             if self.ec and not self.soil:
                 raise ValueError("period_regression needs soil.water to fill the gaps of ec")
+        response = self.response
+        if response and not (self.has_n_rates or response.boundary_lines or response.bouwman):
+            raise ValueError("response needs response.emissions, or fluxes and a table of plots with their N rates")
+        if response and response.bouwman and self.simulated:
+            raise ValueError("response.bouwman gives recomputed results, which a simulated study would mislabel")
         return self
+
+    @property
+    def has_n_rates(self) -> bool:
+        return bool(self.response and (self.response.emissions or (self.budget and self.plots)))
 
     @property
     def stages(self) -> list[str]:

@@ -1,0 +1,57 @@
+"""Bouwman's (1994) results, worked out again from his appendix."""
+
+import numpy as np
+import pandas as pd
+
+from n2oflow._fit import fit_line
+from n2oflow.response._models import BOUWMAN, BOUWMAN_BACKGROUND_KGN_HA
+from n2oflow.response._trials import EMISSION, RATE
+
+ARABLE_HA, FERTILISER_KGN = 1440e6, 80e9  # in 1990 (section 4)
+_KG_PER_TG = 1e9
+
+
+def with_factors(appendix: pd.DataFrame) -> pd.DataFrame:
+    """Add the fertiliser-induced emission of each row that has a control, and whether it is a point of Eq. 1.
+
+    Those cover a whole year, without experiment 2, which had a drought, and without legumes (section 3).
+    """
+    rates, trials = appendix[RATE], appendix["trial"]
+    controls = appendix[(rates == 0) & (trials != "")].set_index("trial")[EMISSION]
+    ef_pct = 100 * (appendix[EMISSION] - trials.map(controls)) / rates.where(rates > 0)
+    eligible = (appendix["experiment"] != 2) & ~appendix["crop"].isin(["alfalfa", "soybean", "clover"])
+    return appendix.assign(ef_pct=ef_pct, in_equation=eligible & (appendix["duration_days"] == 365) & (rates <= 500))
+
+
+def regressions(rows: pd.DataFrame) -> pd.DataFrame:
+    """Eq. 1. The report does not list its 20 points, so the line is given for three readings of its rule."""
+    below = rows["in_equation"] & (rows[RATE] < 500)
+    readings = {
+        "365 days, N ≤ 500": rows["in_equation"],
+        "365 days, N < 500": below,
+        "355 days or more, N < 500": below | (rows["duration_days"] == 355),
+    }
+    found = []
+    for name, chosen in readings.items():
+        line = fit_line(rows[RATE][chosen].to_numpy(float), rows[EMISSION][chosen].to_numpy(float))
+        found.append([name, int(chosen.sum()), line.intercept, 100 * line.slope, line.r2])
+    return pd.DataFrame(found, columns=["points", "n", "background_kgN_ha", "ef_pct", "r2"])
+
+
+def by_fertiliser(rows: pd.DataFrame, table_1: pd.DataFrame) -> pd.DataFrame:
+    """The mean factor of each type, beside Eichner's and Bouwman's own."""
+    found = rows.groupby("fertiliser")["ef_pct"].agg(n="count", mean_pct="mean", sd_pct="std")
+    return found.reindex(table_1["fertiliser"]).reset_index().merge(table_1, on="fertiliser", validate="one_to_one")
+
+
+def by_period(rows: pd.DataFrame) -> pd.DataFrame:
+    """The mean factor of the measurements that lasted longer than each limit (section 2.1)."""
+    factors = {days: rows["ef_pct"][rows["duration_days"] > days].dropna() for days in (0, 30, 100, 200)}
+    found = [[days, len(own), own.mean(), own.std()] for days, own in factors.items()]
+    return pd.DataFrame(found, columns=["longer_than_days", "n", "mean_pct", "sd_pct"])
+
+
+def global_estimate() -> pd.DataFrame:
+    """Eq. 1 on the world's arable land, in a year."""
+    parts = np.array([BOUWMAN_BACKGROUND_KGN_HA, BOUWMAN(FERTILISER_KGN / ARABLE_HA)]) * ARABLE_HA / _KG_PER_TG
+    return pd.DataFrame({"part": ["background", "fertiliser", "total"], "emission_TgN": [*parts, parts.sum()]})
