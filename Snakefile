@@ -19,6 +19,8 @@ include: "workflow/rules/ec_files.smk"
 include: "workflow/rules/ec.smk"
 include: "workflow/rules/budget.smk"
 include: "workflow/rules/response.smk"
+include: "workflow/rules/landscape.smk"
+include: "workflow/rules/ledger.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -26,7 +28,7 @@ rule all:
     default_target: True
     input:
         # Every output is a target, as Snakemake does not remake a missing file that only another rule needs.
-        outputs_of(*plan.stages, *(f"figures_{stage}" for stage in plan.stages), "report"),
+        outputs_of(*plan.stages, *(f"figures_{stage}" for stage in plan.stages), "ledger", "report"),
         batch_outputs,
 
 

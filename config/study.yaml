@@ -206,6 +206,35 @@
 #   #   # min_mineral_n_mg_kg: 10           # For the refit, in place of the paper's threshold.
 #   #   # min_temp_c: 10                    # Likewise.
 
+# landscape:                              # From plots to landscape and region. Each part works by itself.
+#   points: points.csv                    # Each plot's place, site and soil. By default, `plots`.
+#   # groups: {shoulder: [upper_level, shoulder], footslope: [low_catchment_footslope, high_catchment_footslope]}  # Complexes that are analysed as one. With `{}`, all stay apart.
+#   # properties_alpha: 0.1               # The level of significance for soil properties.
+#   # landforms:                            # Pennock's landform elements and complexes.
+#   #   dem: dem.tif                        # A GeoTIFF or ASCII grid of elevations.
+#   #   # cell_m: 5                         # Average it to this cell size. Corre's is 5.
+#   #   # level_slope_deg: 3                # Up to this slope a cell is level.
+#   #   # profile_curvature_deg_m: 0.1      # Beyond this it is a shoulder or a footslope.
+#   #   # catchment_m2: 250                 # More than this is a high catchment.
+#   #   # filter_cells: 3                   # The majority filter's width; 1 is none.
+#   # patterns:                             # How the study's fluxes vary between points, complexes and sites.
+#   #   # alpha: 0.2                        # The level of significance.
+#   #   # measurements: soil_samples.csv    # What else was measured on each date, to correlate with.
+#   # region:                               # Fluxes times areas. The areas come from one of `areas`, `land_cover` and `image`.
+#   #   areas: areas.csv                    # The area of each land use and texture.
+#   #   # land_cover: cover.tif             # A ready raster of land uses.
+#   #   # image: bands/*.tif                # A multiband image to classify.
+#   #   # training: known.geojson           # Its polygons of known land use.
+#   #   # ground: ground.csv                # Other points of known land use.
+#   #   # clusters: 10                      # Spectral classes, before they are labelled.
+#   #   # texture: soils.shp                # Soil texture, as a raster or polygons.
+#   #   # totals: totals.csv                # Emissions, in place of the study's own.
+#   #   # shares: s.csv                     # The complexes' shares, in place of the DEM's.
+#   #   # exclude: [water]                  # Land uses that are no part of the total.
+#   #   # assume: [{stratum: fallow/sandy, like: fallow/loam}]  # Fluxes for strata that have none.
+
+# ledger: false                           # Set by `n2oflow reproduce`: compare the results with the printed ones.
+
 # cluster:                                # For `n2oflow run --profile slurm`. Changing these reruns nothing.
 #   # account: my_lab                     # By default, Slurm's choice.
 #   # partition: short                    # By default, Slurm's choice.

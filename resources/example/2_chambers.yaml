@@ -11,7 +11,7 @@ study: |
     checks: CHK
     air: AIR
   chamber:
-    samples: chambers.csv
+    samples: [chambers.csv, landscape/chambers.csv]
     min_r2: 0.8
 truth:
   chamber: {title: chamber totals, table: budget/totals, name: plot, value: total_kgN_ha, where: {source: chamber}}

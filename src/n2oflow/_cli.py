@@ -96,6 +96,21 @@ def run(
 
 
 @app.command()
+def reproduce(folder: Folder = Path("n2oflow-reproduce"), cores: Cores = None) -> None:
+    """Recompute the published figures that can be recomputed, and set them beside the printed ones."""
+    from n2oflow._reproduce import write_study
+    from n2oflow._runner import run_workflow
+
+    with _plain_errors():
+        write_study(folder)
+        if run_workflow(folder, cores):
+            raise typer.Exit(1)
+        ledger = folder / RESULTS / "ledger/ledger"
+        print("\n" + ledger.with_suffix(".txt").read_text(encoding="utf-8"))
+        print(f"Ledger: {ledger.with_suffix('.html')} and {ledger.with_suffix('.csv')}")
+
+
+@app.command()
 def demo(folder: Folder = Path("n2oflow-demo"), cores: Cores = None) -> None:
     """Write the simulated example study and run all of it."""
     from n2oflow.simulate._truth import COMPARISON, compare_with_truth, holds_example

@@ -7,3 +7,6 @@ N_IN_N2O_G_MOL = 28.0134  # both nitrogen atoms
 N2O_G_MOL = 44.0128
 KG_HA_PER_UG_M2 = 1e-5
 Z_95 = 1.959964  # standard deviations to each side that hold 95 %
+
+# Where a plot has totals from several sources and only one may count, the first of these is taken.
+SOURCES = ("chamber", "table", "ec", "profile")

@@ -35,6 +35,11 @@ class Results:
         """A result, or None if the study does not have its stage."""
         return self[name] if name in self.paths else None
 
+    def path(self, name: str) -> Path:
+        """Of a result that is no table."""
+        note_input(self.paths[name])
+        return self.paths[name]
+
     def notes(self, name: str) -> list[str]:
         return read_notes(self.paths[name])
 
@@ -46,6 +51,7 @@ class Job:
         self.results = Results(inputs)
         self.outputs = outputs
         self._tables: dict[str, pd.DataFrame] = {}
+        self._files: dict[str, Callable[[Path], object]] = {}
 
     def pick(self, *names: str) -> dict[str, Any]:
         """Some of the settings, to pass on as keyword arguments."""
@@ -55,9 +61,15 @@ class Job:
         """Hand over a result. Nothing reaches the disk unless the whole script succeeds."""
         self._tables[name] = table
 
+    def write_file(self, name: str, writer: Callable[[Path], object]) -> None:
+        """Hand over a result that is no table, as a function that writes it to the path that it is given."""
+        self._files[name] = writer
+
     def _commit(self, notes: list[str]) -> None:
         simulated = self.settings["simulated"]
         with ExitStack() as stack:
+            for name, writer in self._files.items():
+                writer(stack.enter_context(replacing(RESULTS / name)))
             for name, table in self._tables.items():
                 path = RESULTS / f"{name}.nc"
                 write_netcdf(stack.enter_context(replacing(path)), table, name, notes, simulated)

@@ -14,6 +14,7 @@ from n2oflow.readers._files import find_files
 from n2oflow.study._load import load_study
 
 _IMPORT = re.compile(r"^\s*from (n2oflow[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_SIDECARS = (".prj", ".dbf", ".shx", ".cpg", ".tfw")
 _HASH_UP_TO_BYTES = 2**25
 
 
@@ -57,7 +58,7 @@ def _patterns(settings: Any) -> Iterator[str]:
         for key, value in settings.items():
             if key == "path" and value:
                 yield from [value] if isinstance(value, str) else value
-            elif key not in ("where", "columns", "seasons", "factors", "mean_model_without"):
+            elif key not in ("where", "columns", "seasons", "factors", "mean_model_without", "groups"):
                 yield from _patterns(value)
     elif isinstance(settings, list):
         for item in settings:
@@ -100,7 +101,11 @@ class Plan:
         return self.paths([name for names in found for name in names])
 
     def paths(self, names: list[str]) -> list[str]:
-        return [str(self.folder / name) for name in names]
+        """With the files that belong to them: a raster's projection, and a shapefile's attributes."""
+        paths = [self.folder / name for name in names]
+        maps = [path for path in paths if path.suffix.lower() in (".shp", ".asc", ".tif", ".tiff")]
+        beside = [path.with_suffix(ending) for path in maps for ending in _SIDECARS]
+        return [str(path) for path in (*paths, *filter(Path.is_file, beside))]
 
 
 def fingerprint(files: list[str], by_content: bool = True) -> str:

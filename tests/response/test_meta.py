@@ -127,6 +127,12 @@ def test_intervals_hold_the_truth_at_their_stated_rate(size):
     assert np.mean(held, axis=0) == pytest.approx([0.95, 0.95], abs=0.035)
 
 
+@pytest.mark.parametrize("values", [[1.0, 2.0], [1.0, 2.0, 7.0]])
+def test_the_interval_of_a_tiny_group_is_students_and_not_its_range(values):
+    found = limits(SiteYearBootstrap(100_000, 0).means(sample(values), "x"), len(values))
+    assert found == pytest.approx(tuple(stats.ttest_1samp(values, 0).confidence_interval()), rel=0.02)
+
+
 def test_only_resampling_studies_is_honest_when_their_site_years_are_alike():
     rng, studies, held = np.random.default_rng(3), np.repeat(np.arange(20), 5), []
     for seed in range(200):

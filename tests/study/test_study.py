@@ -62,7 +62,8 @@ def test_the_template_is_a_valid_study_with_its_comments_on_or_off(tmp_path):
     everything = yaml.safe_load(re.sub(r"(?m)^(?: *# )+", lambda marks: marks[0].replace("# ", ""), body))
     # Some settings stand in place of others, or belong to one method.
     everything["profile"]["method"] = "inverse"
-    del everything["ec"]["eddypro"]
+    del everything["ec"]["eddypro"], everything["landscape"]["region"]["areas"]
+    del everything["landscape"]["region"]["land_cover"]
     moisture_budget = everything["soil"].pop("moisture_budget")
     assert load(tmp_path, yaml.safe_dump(everything)).stages == list(STAGES)
     other = {name: everything[name] for name in ("site", "weather")} | {"soil": {"moisture_budget": moisture_budget}}

@@ -59,7 +59,11 @@ def would_run(folder, **options):
 def after(*stages):
     more = ["ec_analyses"] if "ec" in stages else []
     more += ["profile_patterns", "figures_profile"] if "chamber" in stages else []
-    more += ["response", "figures_response"] if "budget" in stages else []
+    more += (
+        ["response", "figures_response", "landscape_patterns", "landscape_region", "figures_landscape"]
+        if "budget" in stages
+        else []
+    )
     return {*stages, *more, *(f"figures_{stage}" for stage in stages), "report"}
 
 

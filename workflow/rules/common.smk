@@ -120,7 +120,7 @@ def earlier(*names):
 
 
 def finish():
-    set_aside_outdated([*outputs_of(*plan.stages, "figures", "report"), *batch_outputs({})])
+    set_aside_outdated([*outputs_of(*plan.stages, "figures", "ledger", "report"), *batch_outputs({})])
     summary = Path("results/summary.txt")
     if summary.exists() and "N2OFLOW_RUN" not in os.environ:
         print(summary.read_text(encoding="utf-8"), file=sys.stderr)

@@ -11,7 +11,7 @@ from n2oflow.inputs._boundary import read_observations
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._plots import PLOTS
 from n2oflow.readers._further import read_with_further
-from n2oflow.readers._schema import N_RATE, Column, Schema
+from n2oflow.readers._schema import LATITUDE, LONGITUDE, N_RATE, Column, Schema
 from n2oflow.readers._sheets import key_of
 from n2oflow.readers._table import with_columns
 
@@ -55,8 +55,8 @@ TRIALS = Schema(
         replace(_EMISSION, name="emission_se_kgN_ha", valid=(0, np.inf)).optional,
         Column("replicates", valid=(1, 1e4)).optional,
         Column("duration_days", unit="d", valid=(0, 1e4)).optional,
-        Column("latitude", valid=(-90, 90)).optional,
-        Column("longitude", valid=(-180, 360)).optional,
+        LATITUDE,
+        LONGITUDE,
         *(Column(name, "text").optional for name in ("study", "treatment", "block")),
     ),
     dialects=(_table_b5,),

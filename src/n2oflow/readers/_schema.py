@@ -56,5 +56,7 @@ AIR_TEMPERATURE = TEMPERATURE.named("air_temp_c")
 PRESSURE = Column("pressure_kpa", unit="kPa", valid=(45, 115), likely_unit="hPa").optional
 WATER = Column("water_m3_m3", unit="m3/m3", blank_ok=True, valid=(0, 1), likely_unit="percent")
 N2O = Column("n2o_ppm", unit="ppm", valid=(0, 1e6), typical=(0.01, 200), likely_unit="ppb").optional
+LATITUDE = Column("latitude", valid=(-90, 90), required=False, blank_ok=True)
+LONGITUDE = replace(LATITUDE, name="longitude", valid=(-180, 360))
 RAIN = Column("rain_mm", unit="mm", valid=(0, 2000)).optional
 BULK_DENSITY = Column("bulk_density_g_cm3", unit="g/cm3", valid=(0.01, 3), likely_unit="kg/m3")

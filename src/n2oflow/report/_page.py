@@ -47,14 +47,18 @@ def _in_use(settings: Any) -> Any:
     return list(map(_in_use, settings)) if isinstance(settings, list) else settings
 
 
-def page(content: Content) -> str:
-    environment = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def page(content: Content) -> str:
+    environment = templates()
     environment.filters["table"] = _table
     environment.filters["embedded"] = lambda path: (
         "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()

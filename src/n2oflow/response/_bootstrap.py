@@ -10,6 +10,7 @@ from scipy import special
 
 from n2oflow._arrays import FloatArray
 
+SMALL_GROUP = 10
 _CELLS = 2**19  # drawn at a time
 _MOST_FOR_PAIRS = 500
 
@@ -106,10 +107,14 @@ class StudyBootstrap(SiteYearBootstrap):
 def limits(draws: FloatArray, units: int | None = None) -> tuple[float, float]:
     """The 95 % percentile interval. Given the size of the sample, it is Hesterberg's (2015) expanded one.
 
-    The plain interval of a mean is too narrow by √((n − 1)/n) and by z/t.
+    The plain interval of a mean is too narrow by √((n − 1)/n) and by z/t. No percentile lies beyond the data, so a
+    small sample gets Student's interval on the spread of the draws.
     """
     if units is not None and units < 2:
         return np.nan, np.nan
+    if units is not None and units < SMALL_GROUP:
+        half = np.sqrt(units / (units - 1)) * special.stdtrit(units - 1, 0.975) * np.nanstd(draws)
+        return float(np.nanmean(draws) - half), float(np.nanmean(draws) + half)
     tail = special.ndtr(np.sqrt(units / (units - 1)) * special.stdtrit(units - 1, 0.025)) if units else 0.025
     low, high = np.nanquantile(draws, [tail, 1 - tail])
     return float(low), float(high)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._fit import fit_line
+from n2oflow.response._emission_factors import emission_factor_pct
 from n2oflow.response._models import BOUWMAN, BOUWMAN_BACKGROUND_KGN_HA
 from n2oflow.response._trials import EMISSION, RATE
 
@@ -18,7 +19,7 @@ def with_factors(appendix: pd.DataFrame) -> pd.DataFrame:
     """
     rates, trials = appendix[RATE], appendix["trial"]
     controls = appendix[(rates == 0) & (trials != "")].set_index("trial")[EMISSION]
-    ef_pct = 100 * (appendix[EMISSION] - trials.map(controls)) / rates.where(rates > 0)
+    ef_pct = emission_factor_pct(rates.where(rates > 0), appendix[EMISSION], trials.map(controls))
     eligible = (appendix["experiment"] != 2) & ~appendix["crop"].isin(["alfalfa", "soybean", "clover"])
     return appendix.assign(ef_pct=ef_pct, in_equation=eligible & (appendix["duration_days"] == 365) & (rates <= 500))
 

@@ -31,6 +31,11 @@ class EmissionFactorLine(NamedTuple):
     delta_ef_pct_per_kgN: float
 
 
+def emission_factor_pct(n_rate_kgN_ha: Any, emission_kgN_ha: Any, control_kgN_ha: Any) -> Any:
+    """EF = 100 (E_N − E_0)/N."""
+    return 100 * (emission_kgN_ha - control_kgN_ha) / n_rate_kgN_ha
+
+
 def emission_factor_line(n_rate_kgN_ha: ArrayLike, emission_kgN_ha: ArrayLike) -> EmissionFactorLine:
     """EF0 and ΔEF of EF = EF0 + ΔEF·N, by least squares, where EF = 100 (E_N − E_0)/N.
 
@@ -43,7 +48,7 @@ def emission_factor_line(n_rate_kgN_ha: ArrayLike, emission_kgN_ha: ArrayLike) -
     if len(rates) < 3 or rates[0] != 0:
         return EmissionFactorLine(np.nan, np.nan)
     means = np.bincount(at, np.asarray(emission_kgN_ha, float)) / np.bincount(at)
-    line = fit_line(rates[1:], 100 * (means[1:] - means[0]) / rates[1:])
+    line = fit_line(rates[1:], emission_factor_pct(rates[1:], means[1:], means[0]))
     return EmissionFactorLine(line.intercept, line.slope)
 
 
@@ -103,7 +108,7 @@ def _factors(rows: list[Any]) -> Iterable[dict[str, Any]]:
         found = {"treatment": treatment, RATE: rate, "n": len(own), EMISSION: level.mean, "interval_from": ""}
         if controls:
             control = _Level(controls)
-            ef = 100 * (level.mean - control.mean) / rate
+            ef = emission_factor_pct(rate, level.mean, control.mean)
             se, half, found["interval_from"] = _uncertainty([level, control], np.array([100, -100]) / rate)
             found |= {"control_kgN_ha": control.mean, "ef_pct": ef, "ef_se_pct": se}
             found |= {"ef_low_pct": ef - half, "ef_high_pct": ef + half}
@@ -119,7 +124,10 @@ def _line(rows: list[Any]) -> dict[str, Any]:
         found |= {"lowest_rate_kgN_ha": fertilised[0], "highest_rate_kgN_ha": fertilised[-1]}
     means = np.array([level.mean for level in levels])
     if has_control and len(fertilised):
-        found |= {"control_kgN_ha": means[0], "mean_ef_pct": np.mean(100 * (means[1:] - means[0]) / fertilised)}
+        found |= {
+            "control_kgN_ha": means[0],
+            "mean_ef_pct": emission_factor_pct(fertilised, means[1:], means[0]).mean(),
+        }
     if found["qualifies"]:
         line, centred = emission_factor_line(rates, means), fertilised - fertilised.mean()
         weights = 100 * centred / (centred @ centred) / fertilised

@@ -10,11 +10,11 @@ from scipy import special, stats
 from n2oflow._arrays import FloatArray
 from n2oflow._flags import flag, unflagged
 from n2oflow._letters import letters
-from n2oflow.response._bootstrap import SiteYearBootstrap, limits, two_sided_p
+from n2oflow.response._bootstrap import SMALL_GROUP, SiteYearBootstrap, limits, two_sided_p
 from n2oflow.response._emission_factors import DELTA
 from n2oflow.response._shapes import adjusted
 
-SMALL_GROUP = 10
+_FEWEST_FOR_MEDIAN = 6  # the range of five values holds the median in less than 95 % of samples
 _UNIT = "_pct_per_kgN"
 _STATISTICS = [f"{of}{part}{_UNIT}" for of in ("mean", "median") for part in ("", "_se", "_low", "_high")]
 _DESCRIBED = ["n", "n_resampled", "n_positive", *_STATISTICS, "p_normal", "p_t"]
@@ -59,7 +59,10 @@ class Describer:
             return found, np.empty(0)
         means, medians = self.bootstrap.means(rows, DELTA), self.bootstrap.medians(rows, DELTA)
         for name, draws, size in (("mean", means, units), ("median", medians, None)):
-            spread = np.nanstd(draws, ddof=1), *limits(draws, size)
+            spread = (
+                np.nanstd(draws, ddof=1),
+                *(limits(draws, size) if size or units >= _FEWEST_FOR_MEDIAN else [np.nan] * 2),
+            )
             found |= {f"{name}_{part}{_UNIT}": v for part, v in zip(("se", "low", "high"), spread, strict=True)}
         if _varies(values):
             found |= {"p_normal": normal_p(values.mean(), found[f"mean_se{_UNIT}"])}

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from n2oflow._constants import Z_95
+from n2oflow._constants import SOURCES, Z_95
 from n2oflow._flags import inherit, reject, unflagged
 
 RATE, EMISSION, SE = "n_rate_kgN_ha", "emission_kgN_ha", "emission_se_kgN_ha"
 _TEXT = ["source", "site_year", "plot", "study", "treatment", "block", "origin"]
 _NUMBERS = [RATE, EMISSION, SE, "replicates", "duration_days", "latitude", "longitude"]
 # The first of these that a study has goes into its meta-analysis. Two sources on one plot are not two trials.
-_SOURCES = ["trials", "chamber", "table", "ec", "profile"]
+_SOURCES = ("trials", *SOURCES)
 
 
 def _emissions(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,8 +6,13 @@ from numpy.typing import ArrayLike
 from n2oflow._arrays import FloatArray
 from n2oflow._constants import GAS_CONSTANT_J_MOL_K, STANDARD_PRESSURE_KPA, ZERO_C_IN_K
 
-# D of N2O over D of SF6: the root of their molar masses, √(146/44) (Shcherbak 2013, ch. 2).
-N2O_TO_SF6 = 1.82
+
+def free_air_ratio(mass_g_mol: float, other_mass_g_mol: float) -> float:
+    """D of one gas over D of another, by the root of their molar masses (Shcherbak 2013, ch. 2)."""
+    return float(np.sqrt(other_mass_g_mol / mass_g_mol))
+
+
+N2O_TO_SF6 = round(free_air_ratio(44, 146), 2)  # as the dissertation uses it
 
 
 def free_air_diffusivity(temp_c: ArrayLike, pressure_kpa: ArrayLike) -> FloatArray:

@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 from n2oflow._atomic import write_text
 from n2oflow._home import HOME
 from n2oflow.study._base import choices
+from n2oflow.study._landscape import Assumption, MapFile
 from n2oflow.study._load import model_in
 from n2oflow.study._soil import LayersTable, WaterTable
 from n2oflow.study._study import Study
@@ -29,6 +30,8 @@ _USUAL = {
     ("Chamber", "samples"),
     ("Ec", "raw"),
     ("Ec", "sample_rate_hz"),
+    ("Landscape", "points"),
+    ("Region", "areas"),
 }
 _TEMPLATE_HEAD = """\
 # An n2oflow study. Paths are relative to this file, and times are the site's standard time.
@@ -51,7 +54,9 @@ _TEMPLATE_HEAD = """\
 
 def _section(field: FieldInfo) -> type[BaseModel] | None:
     model = model_in(field.annotation)
-    is_plain = model is None or issubclass(model, Table) or typing.get_origin(field.annotation) in (dict, list)
+    is_plain = (
+        model is None or issubclass(model, Table | MapFile) or typing.get_origin(field.annotation) in (dict, list)
+    )
     return None if is_plain else model
 
 
@@ -109,10 +114,12 @@ def generated_files() -> dict[str, str]:
         *_reference(WaterTable, "A table of soil water", Table.model_fields),
         *_reference(LayersTable, "A table of soil layers", Table.model_fields),
         *_reference(WeatherTable, "A table of weather", Table.model_fields),
+        *_reference(MapFile, "A raster or polygons"),
+        *_reference(Assumption, "An entry of `assume`"),
     ]
     schema = Study.model_json_schema(by_alias=True)
     for name, definition in schema["$defs"].items():
-        if name.endswith("Table") or name == "ColumnSource":  # their short forms
+        if name.endswith("Table") or name in ("ColumnSource", "MapFile"):  # their short forms
             schema["$defs"][name] = {"anyOf": [{"type": "string"}, {"type": "array"}, definition]}
     return {
         "config/study.yaml": _TEMPLATE_HEAD + "\n".join(_template_lines(Study, 0)) + "\n",

@@ -10,6 +10,7 @@ from n2oflow.study._chamber import Chamber
 from n2oflow.study._cluster import Cluster
 from n2oflow.study._ec import Ec
 from n2oflow.study._gc import Gc
+from n2oflow.study._landscape import Landscape
 from n2oflow.study._profile import Profile
 from n2oflow.study._response import Response
 from n2oflow.study._soil import Soil
@@ -18,7 +19,7 @@ from n2oflow.study._tracer import Tracer
 from n2oflow.study._weather import WeatherTable
 
 # The sections that make results, in the order of the workflow.
-STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget", "response")
+STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget", "response", "landscape")
 
 
 class Site(Section):
@@ -77,6 +78,8 @@ class Study(Section):
     ec: Ec | None = None
     budget: Budget | None = None
     response: Response | None = None
+    landscape: Landscape | None = None
+    ledger: bool = Field(False, description="Set by `n2oflow reproduce`: compare the results with the printed ones.")
     cluster: Cluster = Field(default_factory=Cluster)
 
     @classmethod
@@ -105,16 +108,34 @@ class Study(Section):
                 raise ValueError("budget.drivers must include water_m3_m3 for period_regression")
             if self.ec and not self.soil:
                 raise ValueError("period_regression needs soil.water to fill the gaps of ec")
-        response = self.response
+        return self
+
+    @model_validator(mode="after")
+    def _later_needs(self) -> Self:
+        response, landscape = self.response, self.landscape
         if response and not (self.has_n_rates or response.boundary_lines or response.bouwman):
             raise ValueError("response needs response.emissions, or fluxes and a table of plots with their N rates")
         if response and response.bouwman and self.simulated:
             raise ValueError("response.bouwman gives recomputed results, which a simulated study would mislabel")
+        if landscape:
+            if not (landscape.landforms or landscape.patterns or landscape.region or landscape.points):
+                raise ValueError("landscape needs landforms, patterns, region or points under it")
+            has_points = self.chamber or (self.budget and self.budget.fluxes)
+            if landscape.patterns and not has_points:
+                raise ValueError("landscape.patterns needs a chamber section, or budget.fluxes")
+            if landscape.region and landscape.region.areas and not (landscape.region.totals or self.has_own_region):
+                raise ValueError("landscape.region needs totals, or fluxes and the land_use of each in points")
+        if self.ledger and not (response and response.bouwman and landscape and landscape.region):
+            raise ValueError("ledger is for the study that n2oflow reproduce writes")
         return self
 
     @property
     def has_n_rates(self) -> bool:
         return bool(self.response and (self.response.emissions or (self.budget and self.plots)))
+
+    @property
+    def has_own_region(self) -> bool:
+        return bool(self.landscape and self.budget and (self.landscape.points or self.plots))
 
     @property
     def stages(self) -> list[str]:

@@ -79,7 +79,7 @@ flags:
   not_pooled: The means are taken over one source of emissions, and this is another.
   ef_outlier: ΔEF is an outlier by the stated rule. Results are given with and without it.
   not_in_mean_model: An N-fixing crop, bare soil, or named in response.mean_model_without.
-  small_group: There are fewer than 10 to resample, so the bootstrap's errors and p-values are too small.
+  small_group: There are fewer than 10 to resample, so the bootstrap's standard errors and p-values are too small. The intervals of means and the t-tests allow for that.
   beyond_the_rates: No site-year of the model had so high an N rate.
   not_a_year: The emission does not cover a year, as the IPCC's and Bouwman's models do.
   span_unknown: The table does not say how many days the emission covers.

@@ -1,0 +1,100 @@
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from n2oflow._job import Results
+from n2oflow.figures._landscape_maps import draw_maps
+from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
+
+_MOST_STRATA = 40
+
+
+def _colours(groups: pd.Series) -> dict[str, str]:
+    return {name: COLOURS[i % len(COLOURS)] for i, name in enumerate(sorted(groups.unique()))}
+
+
+def _label(group: object) -> str:
+    return title_of(group).replace("_", " ") or "all points"
+
+
+def _strata(strata: pd.DataFrame) -> Iterator[Plate]:
+    counted = strata[strata["rejected_by"] != "excluded"].sort_values("total_MgN", ascending=False)
+    for i, (season, rows) in enumerate(counted.groupby("season")):
+        rows = rows.head(_MOST_STRATA)
+        figure, axes = grid(3, 3, 0.6 + 0.28 * len(rows), sharey=True)
+        y, assumed = np.arange(len(rows)), rows["flags"].str.contains("assumed").to_numpy()
+        axes[0].barh(y, rows["area_ha"], color="#777777")
+        for panel, value, unit in ((axes[1], "flux", "kgN_ha"), (axes[2], "total", "MgN")):
+            for chosen, colour, label in ((~assumed, BLUE, "measured"), (assumed, RED, "assumed")):
+                if chosen.any():
+                    panel.barh(y[chosen], rows[f"{value}_{unit}"][chosen], color=colour, label=label)
+            panel.hlines(y, rows[f"low_{unit}"], rows[f"high_{unit}"], color="black", linewidth=1)
+        for at in y[~rows["accepted"]]:
+            axes[2].annotate(" no flux", (0, at), va="center", color=RED)
+        axes[0].set_yticks(y, list(map(title_of, rows["stratum"])))
+        axes[0].set(ylim=(len(rows) - 0.4, -0.6), title=f"season {title_of(season)}")
+        for panel, label in zip(axes, ("Area (ha)", "Emission (kg N ha⁻¹)", "Total (Mg N)"), strict=True):
+            panel.set_xlabel(label)
+            panel.locator_params("x", nbins=4)
+        caption = (
+            "Area times emission for each stratum, with 95 % intervals where there are any. Counterpart of Table 7.3."
+        )
+        yield Plate(f"strata_{i + 1}" if i else "strata", finish(figure), caption)
+
+
+def _seasons(medians: pd.DataFrame) -> Iterator[Plate]:
+    colours = _colours(medians["group"])
+    for page, figure, panels in pages("complexes", medians.groupby("site")):
+        for panel, rows in panels:
+            for (_, group), own in rows.groupby(["season", "group"]):
+                colour = colours[str(group)]
+                panel.plot(own["date"], own["median_ugN_m2_h"], "o-", color=colour, label=_label(group), markersize=2.5)
+                panel.fill_between(own["date"], own["q25_ugN_m2_h"], own["q75_ugN_m2_h"], color=colour, alpha=0.2, lw=0)
+            date_axis(panel)
+        caption = "The median flux of each complex at each site, with its quartiles. Counterpart of Fig. 5.2 to 5.8."
+        yield Plate(page, finish(figure, y_label=FLUX), caption)
+
+
+def _hotspots(dates: pd.DataFrame) -> Iterator[Plate]:
+    for page, figure, panels in pages("hotspots", dates[dates["n"] > 3].groupby("site"), sharey=True):
+        for panel, rows in panels:
+            panel.vlines(rows["date"], 0, 100 * rows["hotspot_share"], color=RED)
+            panel.plot(rows["date"], 100 * rows["hotspot_share"], "o", color=RED)
+            panel.set_ylim(-3, 103)
+            date_axis(panel)
+        caption = "How much of each date's flux came from points above the median plus three interquartile ranges."
+        yield Plate(page, finish(figure, y_label="Hotspots' share of the flux (%)"), caption)
+
+
+def _soils(pairs: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
+    colours, fits = _colours(pairs["group"]), fits.set_index(["season", "property", "level"])
+    for page, figure, panels in pages("totals_and_soil", pairs.groupby(["season", "property"]), sharey=True):
+        for panel, rows in panels:
+            for (level, group), own in rows.groupby(["level", "group"]):
+                style = {"ms": 3, "alpha": 0.5} if level == "points" else {"ms": 8, "label": _label(group)}
+                panel.plot(own["value"], own["total_kgN_ha"], "o", color=colours[str(group)], **style)
+            both = fits.loc[rows["season"].iloc[0], rows["property"].iloc[0]].dropna(subset="r")
+            for level, fit in both.head(1).iterrows():
+                x = rows["value"][rows["level"] == level].agg(["min", "max"])
+                panel.plot(x, fit["intercept"] + fit["slope"] * x, color="black")
+                panel.annotate(
+                    f"{level}: r = {fit['r']:.2f}, p = {fit['p']:.2g}",
+                    (0.03, 0.97),
+                    xycoords="axes fraction",
+                    va="top",
+                    size=8,
+                )
+        caption = "Totals against soil properties. Large dots are the complexes of each site. Counterpart of Fig. 6.4."
+        yield Plate(page, finish(figure, "The property in the title", "N₂O emitted (kg N ha⁻¹)"), caption)
+
+
+def draw(results: Results) -> Iterator[Plate]:
+    if "landscape/strata" in results and len(strata := results["landscape/strata"]):
+        yield from _strata(strata)
+    yield from draw_maps(results)
+    if "landscape/medians" in results:
+        yield from _seasons(results["landscape/medians"])
+        yield from _hotspots(results["landscape/dates"])
+    if "landscape/totals_and_soil" in results:
+        yield from _soils(results["landscape/totals_and_soil"], results["landscape/soil_regressions"])

@@ -1,0 +1,84 @@
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.patches import Patch
+
+from n2oflow._job import Results
+from n2oflow.figures._plates import COLOURS, GREY, Plate, grid, title_of
+
+# Blue is where water gathers, and orange where it leaves.
+_ELEMENTS = ["#08519C", "#6BAED6", "#A63603", "#FD8D3C", "#006D2C", "#A1D99B", "#E8E4D8"]
+_COMPLEXES = ["#E8E4D8", "#E69F00", "#56B4E9", "#0072B2"]
+_SEASONS_MAPPED = 4
+
+
+def _raster(panel: Axes, cells: pd.DataFrame, values: Any, **style: Any) -> Any:
+    x, y = cells["x"].unique(), cells["y"].unique()
+    image = np.asarray(values, float).reshape(len(y), len(x))
+    half = [(own[-1] - own[0]) / (2 * len(own) - 2) if len(own) > 1 else 0.5 for own in (x, y)]
+    extent = x[0] - half[0], x[-1] + half[0], y[-1] + half[1], y[0] - half[1]
+    shown = panel.imshow(image, extent=extent, interpolation="nearest", **style)
+    panel.set(xlim=sorted(extent[:2]), ylim=sorted(extent[2:]))
+    panel.ticklabel_format(style="plain")
+    panel.locator_params(nbins=4)
+    return shown
+
+
+def _classes(panel: Axes, cells: pd.DataFrame, codes: pd.Series, labels: list[str], colours: list[Any]) -> None:
+    _raster(panel, cells, codes.where(codes > 0), cmap=ListedColormap(colours), vmin=0.5, vmax=len(colours) + 0.5)
+    keys = [Patch(color=colour) for colour in colours]
+    panel.legend(keys[:20], labels[:20], loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, fontsize=7.5)
+
+
+def _landforms(results: Results) -> Iterator[Plate]:
+    cells, shares = results["landscape/landform_map"], results["landscape/shares"]
+    figure, axes = grid(2, 2, 4.3)
+    heights = cells.pivot(index="y", columns="x", values="elevation_m")
+    for panel, kind, colours in zip(axes, ("element", "complex"), (_ELEMENTS, _COMPLEXES), strict=True):
+        rows = shares[shares["kind"] == kind]
+        labels = [f"{row.name.replace('_', ' ')}, {100 * row.share:.0f} %" for row in rows.itertuples()]
+        _classes(panel, cells, cells[kind], labels, colours)
+        if min(heights.shape) > 1 and cells["elevation_m"].nunique() > 1:
+            panel.contour(heights.columns, heights.index, heights, 6, colors="black", linewidths=0.25)
+    if (points := results.get("landscape/points")) is not None:
+        axes[1].plot(points["x"], points["y"], "o", color="white", markeredgecolor="black", scalex=False, scaley=False)
+    caption = "Landform elements, and their complexes after filtering, with contours, by easting and northing. Dots are the points."
+    yield Plate("landforms", figure, caption)
+
+
+def _region(results: Results) -> Iterator[Plate]:
+    cells, areas = results["landscape/strata_map"], results["landscape/areas"].set_index("code")
+    strata = results.get("landscape/strata")
+    seasons = [] if strata is None else list(strata.groupby("season", sort=False))[-_SEASONS_MAPPED:]
+    names = [name for name in ("land_use", "texture") if (areas[name] != "").any()]
+    figure, axes = grid(len(names) + len(seasons), 3 if len(names) + len(seasons) != 4 else 2, 3.4)
+    for panel, name in zip(axes, names, strict=False):
+        codes, labels = areas[name].factorize()
+        colours = COLOURS if len(labels) <= len(COLOURS) else mpl.colormaps["turbo"](np.linspace(0, 1, len(labels)))
+        own = cells["code"].map(pd.Series(codes + 1, areas.index))
+        _classes(panel, cells, own, list(map(title_of, labels)), list(colours[: len(labels)]))
+        panel.set_title(name.replace("_", " "))
+    for panel, (season, rows) in zip(axes[len(names) :], seasons, strict=True):
+        fluxes = areas.join(rows.set_index(["land_use", "texture"])["flux_kgN_ha"], on=["land_use", "texture"])
+        every = pd.concat([own["flux_kgN_ha"] for _, own in seasons]).fillna(0)
+        _raster(panel, cells, cells["code"].where(cells["code"] > 0) * 0, cmap=ListedColormap([GREY]))
+        scale = Normalize(min(every.min(), 0), every.max() or 1)
+        shown = _raster(panel, cells, cells["code"].map(fluxes["flux_kgN_ha"]), cmap="YlOrBr", norm=scale)
+        figure.colorbar(shown, panel.inset_axes((0.05, -0.3, 0.9, 0.05)), orientation="horizontal", label="kg N ha⁻¹")
+        panel.set_title(f"N₂O emitted, {title_of(season)}")
+    caption = (
+        "The strata and their emissions, by easting and northing. Grey land has no flux or is excluded: it is no zero."
+    )
+    yield Plate("region_map", figure, caption)
+
+
+def draw_maps(results: Results) -> Iterator[Plate]:
+    if "landscape/landform_map" in results:
+        yield from _landforms(results)
+    if "landscape/strata_map" in results:
+        yield from _region(results)

@@ -1,0 +1,1 @@
+"""Printed figures beside their recomputed values. Private."""

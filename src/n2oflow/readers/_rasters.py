@@ -1,0 +1,191 @@
+"""GeoTIFFs and ASCII grids, on a grid whose metres are true."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio import warp
+from rasterio.crs import CRS
+from rasterio.enums import Resampling
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
+
+from n2oflow._errors import InputError, listed, warn
+from n2oflow._grid import DEGREES, Grid
+from n2oflow._provenance import note_input
+from n2oflow.readers._files import find_files
+
+MAX_CELLS = 400_000_000  # over all bands. A whole Landsat scene of six bands has 380 million
+_DISTORTION = 0.01
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def is_raster(path: Path) -> str | None:
+    """GDAL's driver. Only these two are allowed, as some other formats can point at other files or at servers."""
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(200)
+    except OSError as error:
+        raise InputError(f"{path.name} cannot be opened: {error.strerror}.") from None
+    return "GTiff" if head.startswith(_TIFF) else "AAIGrid" if b"ncols" in head.lower() else None
+
+
+def one_file(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[Path, str]:
+    names = find_files(Path(study["folder"]), settings["path"])
+    if len(names) > 1:
+        raise InputError(f"{listed(names)}: expected one file. Join tiles into one first.")
+    return Path(study["folder"]) / names[0], names[0]
+
+
+def crs_of(own: CRS | None, stated: str | None, name: str) -> CRS | None:
+    """The file's coordinate system, or else the study's word for it. None is a local survey in metres."""
+    if own and not (own.is_geographic or own.is_projected):
+        own = None
+    if stated is None and own is None:
+        raise InputError(
+            f"{name} does not say what its coordinates are, and degrees must not be taken for metres. "
+            f'In study.yaml write {{path: "{name}", crs: metres}} for a survey in metres, or crs: EPSG:4326 for '
+            "degrees, or the code of its projection."
+        )
+    if stated is None:
+        return own
+    local = stated.casefold() in ("metres", "meters", "m")
+    code = stated.upper().removeprefix("EPSG:").strip()
+    try:
+        with rasterio.Env():
+            crs = None if local else CRS.from_epsg(int(code))
+    except (CRSError, ValueError, OverflowError):
+        raise InputError(
+            f'study.yaml: the crs of {name} is "{stated}". Expected metres, or a code such as EPSG:32613.'
+        ) from None
+    if own and (own.is_geographic if local else own.to_epsg() not in (None, int(code))):
+        raise InputError(f"{name} says that it is in {own.to_string()[:60]}, but study.yaml says {stated}.")
+    return own or crs
+
+
+@contextmanager
+def _opened(path: Path, name: str) -> Iterator[Any]:
+    if (driver := is_raster(path)) is None:
+        raise InputError(f"{name} is not a GeoTIFF or an ESRI ASCII grid. Export it as one of them.")
+    note_input(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", NotGeoreferencedWarning)
+            with rasterio.open(path.resolve(), driver=driver) as file:
+                yield file
+    except NotGeoreferencedWarning:
+        raise InputError(f"{name} is a plain picture, with no cell size. Export it as a GeoTIFF.") from None
+    except RasterioError as error:
+        raise InputError(f"{name} is damaged or cut short ({error.__cause__ or error}). Copy it again.") from None
+
+
+def _within_limit(cells: float, name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{name} has {cells:,.0f} cells. The limit is {MAX_CELLS:,}: clip it, or make its cells larger."
+        )
+
+
+def read_bands(study: Mapping[str, Any], settings: Mapping[str, Any]) -> Grid:
+    """Band × row × column as they are in the files, with NaN for no data."""
+    bands: list[Any] = []
+    grids, names = [], find_files(Path(study["folder"]), settings["path"])
+    for name in names:
+        with _opened(Path(study["folder"]) / name, name) as file:
+            _within_limit((len(bands) + file.count) * file.width * file.height, name)
+            grids.append((file.shape, file.transform, crs_of(file.crs, settings["crs"], name)))
+            if grids[-1] != grids[0]:
+                raise InputError(f"{name} is not on the grid of {names[0]}. Expected bands of one image.")
+            if file.transform.b or file.transform.d:
+                raise InputError(f"{name} has a rotated grid. Export it with north up.")
+            for band, scale, offset, meaning in zip(
+                file.indexes, file.scales, file.offsets, file.colorinterp, strict=True
+            ):
+                if meaning.name != "alpha":
+                    values = file.read(band, out_dtype="float32")
+                    values[(file.read_masks(band) == 0) | np.isinf(values)] = np.nan
+                    bands.append(values if (scale, offset) == (1, 0) else values * scale + offset)
+    _, transform, crs = grids[0]
+    if not np.isfinite(bands[0]).any():
+        raise InputError(f"{names[0]} has no data in any cell.")
+    if crs is None and abs(transform.a) < 0.02 and abs(transform.c) <= 360 and abs(transform.f) <= 90:
+        raise InputError(
+            f"{names[0]} has cells of {transform.a:.2g}, which look like degrees. Set its crs to EPSG:4326."
+        )
+    if crs and crs.is_geographic and (abs(transform.c) > 361 or abs(transform.f) > 91):
+        raise InputError(f"{names[0]} is said to be in degrees, but starts at {transform.c:g}, {transform.f:g}.")
+    return Grid(bands[0][None] if len(bands) == 1 else np.stack(bands), transform, crs, crs)
+
+
+def read_band(study: Mapping[str, Any], settings: Mapping[str, Any]) -> Grid:
+    _, name = one_file(study, settings)
+    grid = read_bands(study, settings)
+    if len(grid.values) > 1:
+        raise InputError(f"{name} has {len(grid.values)} bands. Expected one, of numbers and not of colours.")
+    return grid.holding(grid.values[0])
+
+
+def onto(grid: Grid, target: Grid, resampling: str = "nearest") -> Grid:
+    """The values of `grid` in the cells of `target`."""
+    values = np.full((*grid.values.shape[:-2], *target.shape), np.nan, np.float32)
+    # Without a coordinate system, any will do that is the same on both sides.
+    source, into = (grid.crs, target.crs) if grid.crs and target.crs else (CRS.from_epsg(3857),) * 2
+    warp.reproject(
+        grid.values,
+        values,
+        src_transform=grid.transform,
+        src_crs=source,
+        src_nodata=np.nan,
+        dst_transform=target.transform,
+        dst_crs=into,
+        dst_nodata=np.nan,
+        resampling=Resampling[resampling],
+    )
+    return replace(target, values=values, file_crs=grid.file_crs)
+
+
+def _blank(height: int, width: int, transform: Any, crs: CRS | None) -> Grid:
+    return Grid(np.broadcast_to(np.nan, (height, width)), transform, crs)
+
+
+def in_true_metres(grid: Grid, name: str, resampling: str = "nearest") -> Grid:
+    """Reproject a grid in degrees, or one whose metres are more than 1 % off, as Web Mercator's are."""
+    if grid.crs is None:
+        return grid
+    height, width = grid.shape
+    cell = grid.transform
+    x = cell.c + cell.a * (width / 2 + np.array([0, 1, 0]))
+    y = cell.f + cell.e * (height / 2 + np.array([0, 0, 1]))
+    (longitude,), (latitude,) = warp.transform(grid.crs, DEGREES, x[:1], y[:1])
+    local = CRS.from_dict(proj="laea", lat_0=round(latitude, 4), lon_0=round(longitude, 4), datum="WGS84", units="m")
+    corners = np.array(warp.transform(grid.crs, local, x, y))
+    true_m = np.hypot(*(corners[:, 1:] - corners[:, :1]))
+    if grid.crs.is_projected and np.allclose(grid.cell_m, true_m, rtol=_DISTORTION, atol=0):
+        return grid
+    bounds = rasterio.transform.array_bounds(height, width, cell)
+    west, south, east, north = warp.transform_bounds(grid.crs, local, *bounds)
+    size = float(f"{np.sqrt(true_m.prod()):.3g}")
+    shape = int(np.ceil(abs(north - south) / size)), int(np.ceil(abs(east - west) / size))
+    _within_limit(np.prod(shape) * grid.values.size / (height * width), name)
+    cause = "is in degrees" if grid.crs.is_geographic else "is in a projection that distorts lengths"
+    warn(f"{name} {cause}. It was reprojected to an equal-area grid of {size:g} m, centred on itself.")
+    corner = rasterio.Affine(size, 0, min(west, east), 0, -size, max(south, north))
+    return onto(grid, _blank(*shape, corner, local), resampling)
+
+
+def coarser(grid: Grid, cell_m: float, name: str) -> Grid:
+    """Averaged to a larger cell."""
+    across, down = cell_m / np.array(grid.cell_m)
+    if min(across, down) < 0.999:
+        raise InputError(
+            f"study.yaml: cell_m is {cell_m:g}, but the cells of {name} are {max(grid.cell_m):g} m already."
+        )
+    shape = max(int(grid.shape[0] / down + 1e-6), 1), max(int(grid.shape[1] / across + 1e-6), 1)
+    old = grid.transform
+    return onto(
+        grid, _blank(*shape, rasterio.Affine(old.a * across, 0, old.c, 0, old.e * down, old.f), grid.crs), "average"
+    )

@@ -1,0 +1,162 @@
+def landscape(*names):
+    return tables(*(f"landscape/{name}" for name in names))
+
+
+def maps(*names):
+    """GeoTIFFs, and the thinned copy that figures are drawn from."""
+    return [update(f"results/landscape/{name}") for name in names]
+
+
+POINTS = "landscape.points" if plan.value("landscape.points") else "plots"
+HAS_POINTS = plan.value("landscape") and plan.value(POINTS)
+COVER = [f"landscape.region.{key}" for key in ("land_cover", "image", "training", "ground", "clusters", "texture")]
+REGION = [f"landscape.region.{key}" for key in ("areas", "totals", "shares", "exclude", "assume")]
+
+if plan.value("landscape.landforms"):
+
+    rule landscape_landforms:
+        input:
+            tables=files("landscape.landforms"),
+            results=[],
+        output:
+            landscape("shares"),
+            maps("slope_deg.tif", "profile_curvature_deg_m.tif", "plan_curvature_deg_m.tif", "catchment_m2.tif"),
+            maps("elements.tif", "complexes.tif", "landform_map.nc"),
+        log:
+            "results/logs/landscape_landforms.log",
+        benchmark:
+            "results/logs/landscape_landforms.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs(mem_mb=2000),
+        params:
+            **step("landscape_landforms", "landscape.landforms.*", "landscape.groups"),
+        message:
+            "Finding the landforms"
+        shell:
+            RUN
+
+
+if HAS_POINTS:
+
+    rule landscape_points:
+        input:
+            tables=files(POINTS),
+            results=["results/landscape/complexes.tif"] if plan.value("landscape.landforms") else [],
+        output:
+            landscape("points", "properties", "point_soils"),
+        log:
+            "results/logs/landscape_points.log",
+        benchmark:
+            "results/logs/landscape_points.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs(),
+        params:
+            **step("landscape_points", POINTS, "landscape.groups", "landscape.properties_alpha"),
+        message:
+            "Placing the sampling points"
+        shell:
+            RUN
+
+
+if plan.value("landscape.patterns"):
+
+    rule landscape_patterns:
+        input:
+            tables=files("landscape.patterns"),
+            results=earlier(
+                "budget/filled",
+                "budget/totals",
+                "landscape/points",
+                "landscape/point_soils",
+                "weather/weather",
+                "soil/water",
+                "soil/layers",
+            ),
+        output:
+            landscape("dates", "hotspots", "medians", "between_complexes", "between_sites", "concordance"),
+            landscape("conditions", "correlations", *(["totals_and_soil", "soil_regressions"] if HAS_POINTS else [])),
+        log:
+            "results/logs/landscape_patterns.log",
+        benchmark:
+            "results/logs/landscape_patterns.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs(),
+        params:
+            **step("landscape_patterns", "landscape.patterns.*", "landscape.groups", "soil.max_gap_days"),
+        message:
+            "Comparing points, complexes and sites"
+        shell:
+            RUN
+
+
+if plan.value("landscape.region.land_cover") or plan.value("landscape.region.image"):
+
+    rule landscape_cover:
+        input:
+            tables=files(*COVER),
+            results=[],
+        output:
+            landscape(
+                "areas",
+                *(["clusters"] if plan.value("landscape.region.image") else []),
+                *(["ground"] if plan.value("landscape.region.ground") else []),
+                *(
+                    ["confusion", "accuracy"]
+                    if plan.value("landscape.region.image") or plan.value("landscape.region.ground")
+                    else []
+                ),
+            ),
+            maps("land_cover.tif", "strata_codes.tif", "strata_map.nc"),
+        log:
+            "results/logs/landscape_cover.log",
+        benchmark:
+            "results/logs/landscape_cover.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs(mem_mb=2000, mem_per_mb=60),
+        params:
+            **step("landscape_cover", *COVER),
+        message:
+            "Mapping land use and texture"
+        shell:
+            RUN
+
+
+if plan.value("landscape.region.totals") or (plan.value("landscape.region") and plan.study.has_own_region):
+
+    rule landscape_region:
+        input:
+            tables=files(*REGION),
+            results=earlier(
+                "landscape/areas",
+                "landscape/shares",
+                *([] if plan.value("landscape.region.totals") else ["budget/totals", "landscape/points"]),
+            ),
+        output:
+            landscape("region", "strata", "stratum_means"),
+        log:
+            "results/logs/landscape_region.log",
+        benchmark:
+            "results/logs/landscape_region.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs(),
+        params:
+            **step("landscape_region", *REGION, "landscape.groups"),
+        message:
+            "Summing over the region"
+        shell:
+            RUN

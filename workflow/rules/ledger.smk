@@ -1,0 +1,24 @@
+if plan.value("ledger"):
+
+    rule ledger:
+        input:
+            results=netcdf_of("response", "landscape"),
+        output:
+            tables("ledger/ledger", "ledger/not_recomputed"),
+            update("results/ledger/ledger.html"),
+            update("results/ledger/ledger.txt"),
+        log:
+            "results/logs/ledger.log",
+        benchmark:
+            "results/logs/ledger.tsv"
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs(),
+        params:
+            **step("ledger", reads=published("*.csv")),
+        message:
+            "Setting the results beside the printed figures"
+        shell:
+            RUN
