@@ -47,7 +47,7 @@ def _landforms(results: Results) -> Iterator[Plate]:
             panel.contour(heights.columns, heights.index, heights, 6, colors="black", linewidths=0.25)
     if (points := results.get("landscape/points")) is not None:
         axes[1].plot(points["x"], points["y"], "o", color="white", markeredgecolor="black", scalex=False, scaley=False)
-    caption = "Landform elements, and their complexes after filtering, with contours, by easting and northing. Dots are the points."
+    caption = "Landform elements, and their filtered complexes, by easting and northing. Dots are the sampling points."
     yield Plate("landforms", figure, caption)
 
 

@@ -133,7 +133,7 @@ def date_axis(panel: Axes, ticks: int = 5) -> None:
 def _label_simulated(figure: Figure) -> None:
     strip = 0.16 / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-    figure.text(0.995, 0.005, "SIMULATED DATA", ha="right", va="bottom", color=RED, size=8, weight="bold")
+    figure.text(0.995, 0.005, "SIMULATED DATA", ha="right", va="bottom", color=RED, size=8.5)
 
 
 def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
@@ -144,9 +144,12 @@ def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
         for plate in plates:
             if simulated:
                 _label_simulated(plate.figure)
+            # Laid out once, and without the drawing that savefig would do for it.
+            if engine := plate.figure.get_layout_engine():
+                engine.execute(plate.figure)
+            plate.figure.set_layout_engine(None)
             with replacing(folder / f"{plate.name}.png") as path:
                 plate.figure.savefig(path, format="png", dpi=130)
-            plate.figure.set_layout_engine(None)  # it is laid out now, which is most of the work
             with replacing(folder / f"{plate.name}.pdf") as path:
                 plate.figure.savefig(path, format="pdf", dpi=200, metadata={"CreationDate": None})
             captions[plate.name] = plate.caption

@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from n2oflow._arrays import FloatArray
-from n2oflow._fit import fit_line, minimise_on_grid, r_squared
+from n2oflow._fit import fit_line, r_squared
 
 SHAPE_COLUMNS = ["adjusted_r2", "shape", "curvature_p"]
 MIN_RATES = 4
 # Each curve on rates scaled to 0–1, and the logarithms that its bend may take. At one end it is all but straight.
-_CURVES: dict[str, tuple[Callable[[FloatArray, float], FloatArray], FloatArray]] = {
-    "exponential": (lambda x, bend: np.exp(bend * (x - 1)), np.linspace(-6, 3, 19)),
-    "hyperbolic": (lambda x, bend: x / (bend + x), np.linspace(-4, 6, 21)),
+_CURVES: dict[str, tuple[Callable[[FloatArray, FloatArray], FloatArray], FloatArray]] = {
+    "exponential": (lambda x, bend: np.exp(bend * (x - 1)), np.linspace(-6, 3, 900)),
+    "hyperbolic": (lambda x, bend: x / (bend + x), np.linspace(-4, 6, 1000)),
 }
 
 
@@ -23,13 +23,12 @@ def adjusted(r2: float, count: int, parameters: int) -> float:
 
 
 def _r2_of_curve(name: str, x: FloatArray, y: FloatArray) -> float:
-    curve, grid = _CURVES[name]
-
-    def cost(log_bend: float) -> float:
-        line = fit_line(curve(x, np.exp(log_bend)), y)
-        return -line.r2 if line.slope > 0 else 0.0
-
-    return -cost(minimise_on_grid(cost, grid))
+    """Given its bend, a curve is a straight line in its own terms. The best rising one, of bends 1 % apart."""
+    curve, log_bends = _CURVES[name]
+    terms = curve(x, np.exp(log_bends)[:, None])
+    terms -= terms.mean(axis=1, keepdims=True)
+    r = terms @ y / (np.linalg.norm(terms, axis=1) * np.linalg.norm(y - y.mean()))
+    return float(np.clip(r.max(), 0, 1) ** 2)
 
 
 def shape_of(rates: FloatArray, emissions: FloatArray) -> dict[str, Any]:
