@@ -159,6 +159,7 @@
 #     # separation: cross_and_vertical    # Horst and Lenschow's term. `full` adds the distance along the wind.
 #   # max_missing_pct: 10                 # A period that lacks more of its rows is rejected.
 #   # ustar_threshold_m_s: 0.2            # A period with a lower u* is rejected. A number, or found from the nights' fluxes.
+#   # fit_by_season: true                 # Fit the usual lag, Ibrom's parameters, the plane and an `auto` u* to each season by itself.
 #   # rain_filter: true                   # Reject periods with rain in `weather`.
 #   # drying_h: 0                         # Also reject this long after rain.
 #   # excluded_wind_deg: [[350, 20]]      # Sectors to reject, each clockwise from one bearing to another.

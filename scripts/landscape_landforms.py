@@ -4,9 +4,9 @@ from functools import partial
 
 from n2oflow._job import Job, run
 from n2oflow.inputs._maps import read_dem
-from n2oflow.landscape._complexes import COMPLEXES
 from n2oflow.landscape._landforms import ELEMENTS, area_shares, complexes, elements
 from n2oflow.landscape._terrain import catchment_area_m2, slope_and_curvatures
+from n2oflow.study._landscape import COMPLEXES
 
 
 def main(job: Job) -> None:

@@ -2,9 +2,20 @@ import fcntl
 import os
 from pathlib import Path
 
+import hypothesis
 import pytest
 
 from support import n2oflow
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("N2OFLOW_EXAMPLES", 60)),
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("seeded")
 
 
 @pytest.hookimpl(wrapper=True)

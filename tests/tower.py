@@ -12,7 +12,7 @@ from n2oflow.simulate._eddies import Tower, half_hour
 from n2oflow.study._ec import Ec
 from support import settings
 
-SITE = {"utc_offset_h": None, "elevation_m": 0, "latitude": 45, "longitude": None}
+SITE = {"utc_offset_h": None, "elevation_m": 0, "latitude": 45, "longitude": None, "seasons": {}}
 
 
 def study(folder=".", site=None, **given):

@@ -3,6 +3,7 @@ models: [_hummocks.simulate_hummocks]
 design:
   hummocks:
     relief_sd_m: 1.6
+    dem_cells: 64
     points: 10
     dates: 12
     flux_ugN_m2_h: {cropped: 90, pasture: 30}

@@ -50,6 +50,15 @@ def inherit(table: pd.DataFrame, flags: Iterable[str]) -> None:
         table["flags"] = [union(pair) for pair in zip(table["flags"], flags, strict=True)]
 
 
+def has(flags: pd.Series, *names: str) -> pd.Series:
+    """Whether each list of flags holds one of these, by its whole name.
+
+    >>> has(pd.Series(["rain;drying", "no_rain_record"]), "rain").tolist()
+    [True, False]
+    """
+    return flags.astype("str").str.contains(f"(?:^|;)(?:{'|'.join(names)})(?:;|$)")
+
+
 def accepted_but_for(table: pd.DataFrame, name: str) -> pd.Series:
     """The rows that would be in use if this one flag rejected nothing."""
     return table["rejected_by"].isin(["", name])

@@ -25,5 +25,25 @@ def by_season(table: pd.DataFrame, column: str, seasons: Seasons) -> Iterator[tu
             yield name, rows
 
 
+def apart(times: pd.Series, seasons: Seasons) -> pd.Series:
+    """The one season of each time, or "". Seasons that overlap count as one, under all their names.
+
+    >>> spans = {"a": {"start": "2020-01-01", "end": "2020-01-05"}, "b": {"start": "2020-01-05", "end": "2020-01-06"}}
+    >>> apart(pd.Series(pd.to_datetime(["2020-01-01", "2020-01-07"])), spans).tolist()
+    ['a + b', '']
+    """
+    merged: list[tuple[str, str, str]] = []
+    for start, end, name in sorted((str(span["start"]), str(span["end"]), name) for name, span in seasons.items()):
+        if merged and start <= merged[-1][1]:
+            start, last, names = merged.pop()
+            end, name = max(end, last), f"{names} + {name}"
+        merged.append((start, end, name))
+    found = pd.Series("", times.index, "str")
+    spans = {name: {"start": start, "end": end} for start, end, name in merged}
+    for name, rows in by_season(times.to_frame("time"), "time", spans):
+        found[rows.index] = name
+    return found
+
+
 def is_daytime(middles: pd.Series) -> BoolArray:
     return middles.dt.hour.between(*DAY_HOURS, inclusive="left").to_numpy()

@@ -121,7 +121,8 @@ def read_notes(path: Path) -> list[str]:
 
 def _inert(text: str) -> str:
     """Keep a spreadsheet from running text as a formula."""
-    risky = text.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(r"[+-]\d*\.?\d*", text)
+    text = re.sub("\r\n?", "\n", text)  # a lone carriage return would not be quoted, and would end the row
+    risky = text.startswith(("=", "+", "-", "@", "\t", "\n")) and not re.fullmatch(r"[+-]\d*\.?\d*", text)
     return f"'{text}" if risky else text
 
 

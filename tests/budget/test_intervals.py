@@ -76,7 +76,7 @@ def test_the_limits_of_the_ustar_threshold_enter_the_interval_and_the_sensitivit
         }
     )
     used = pd.DataFrame({"used": [True], "threshold_m_s": 0.2, "low_m_s": 0.1, "high_m_s": 0.3})
-    found = budget({}, results={"ec/fluxes": fluxes, "ec/ustar": used})
+    found = budget({}, results={"ec/fluxes": fluxes.assign(fitted_for=""), "ec/ustar": used.assign(fitted_for="")})
     totals = found["sensitivity"].query("choice == 'ustar_threshold'")["total_kgN_ha"]
     assert totals.tolist() == pytest.approx([80 * 240e-5, 130 * 239e-5])
     assert found["totals"]["ustar_error_kgN_ha"][0] == pytest.approx(np.ptp(totals) / 2, rel=0.1)

@@ -56,10 +56,19 @@ def test_the_interval_holds_the_total_of_noisy_days():
 def test_measured_pore_space_is_fitted_and_compared_with_the_record():
     measured = pd.DataFrame({"plot": "A", "date": DAYS[SAMPLED], "wfps": WFPS[SAMPLED] ** 2})
     fluxes = table(DAYS, np.where(SAMPLED, 100 * WFPS**2 - 5, np.nan), wfps=WFPS)
-    found = budget(METHOD | {"wfps": {"measured": "measured.csv"}}, fluxes, measured=measured)
+    with pytest.warns(DataWarning, match=r"gives \+\d+ % against the measured"):
+        found = budget(METHOD | {"wfps": {"measured": "measured.csv"}}, fluxes, measured=measured)
     assert found["wfps_regressions"]["equation"][0] == "(-5) + (100) WFPS"
     assert found["wfps_agreement"]["r"][0] == pytest.approx(stats.pearsonr(WFPS[SAMPLED], WFPS[SAMPLED] ** 2)[0])
     assert "driver_out_of_range" in found["totals"]["flags"][0]
+
+
+@pytest.mark.parametrize(("offset", "flagged"), [(0.01, False), (-0.1, True)])
+def test_a_biased_record_is_flagged_with_what_it_does_to_the_total(offset, flagged, recwarn):
+    measured = pd.DataFrame({"plot": "A", "date": DAYS[SAMPLED], "wfps": WFPS[SAMPLED]})
+    fluxes = table(DAYS, np.where(SAMPLED, 100 * WFPS, np.nan), wfps=WFPS + offset)
+    totals = budget(METHOD | {"wfps": {"measured": "measured.csv"}}, fluxes, measured=measured)["totals"]
+    assert ("record_differs" in totals["flags"][0], len(recwarn)) == (flagged, flagged)
 
 
 def test_scenarios_give_the_mean_and_error_of_their_years():

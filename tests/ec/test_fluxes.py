@@ -173,3 +173,17 @@ def test_each_filter_flags_its_own_periods():
     daily = pd.DataFrame({"time_start": ends[:1].normalize(), "pressure_kpa": np.nan, "rain_mm": 1.0})
     found = finish(periods, own, daily.assign(time_end=daily["time_start"] + pd.Timedelta(days=1)))
     assert "rejects whole days" in found["notes"] and not found["fluxes"]["accepted"].any()
+
+
+def test_a_new_season_with_another_tube_leaves_the_first_one_s_fluxes_alone():
+    first, second = season(0.6, 16), season(0.15, 16)
+    second["end_s"] = second["end_s"] + 30 * 86400
+    both = {name: np.concatenate([values, second[name]]) for name, values in first.items()}
+    seasons = {"a": {"start": "2012-06-01", "end": "2012-06-30"}, "b": {"start": "2012-07-01", "end": "2012-07-31"}}
+    alone, apart, pooled = (
+        finish(periods, tower(site={"seasons": seasons}, fit_by_season=by_season))
+        for periods, by_season in ((first, True), (both, True), (both, False))
+    )
+    assert list(apart["fluxes"][FLUX][:16]) == list(alone["fluxes"][FLUX]) != list(pooled["fluxes"][FLUX][:16])
+    cutoffs = apart["fits"].query("quantity == 'N2O cut-off (Hz)'").set_index("fitted_for")["value"]
+    assert cutoffs.to_dict() == pytest.approx({"a": 0.6, "b": 0.15}, rel=0.15)

@@ -39,3 +39,19 @@ def test_a_few_nights_give_no_estimate():
     table, _, notes = growing_season(0.15, "co2_flux_umol_m2_s", days=3)
     assert "too few" in notes
     assert table["threshold_m_s"][table["used"]].to_dict() == {"fixed": 0.2}
+
+
+def test_each_season_has_its_own_threshold():
+    years = {"2012": 0.15, "2013": 0.3}
+    rows = [growing_season(value, "co2_flux_umol_m2_s")[1] for value in years.values()]
+    rows[1]["time_end"] += pd.Timedelta(days=365)
+    rows = pd.concat(rows)[["time_end", "ustar_m_s", "air_temp_c", "flux_ugN_m2_h", "co2_flux_umol_m2_s"]]
+    seasons = {year: {"start": f"{year}-04-01", "end": f"{year}-10-31"} for year in years}
+    tables = from_fluxes(
+        rows.reset_index(drop=True), study(site={"seasons": seasons}, ustar_threshold_m_s="auto"), None
+    )
+    used = tables["ustar"].query("used and fitted_for != ''").set_index("fitted_for")["threshold_m_s"]
+    assert used.to_dict() == pytest.approx(years, rel=0.2)
+    assert tables["fluxes"].query("accepted").groupby("fitted_for")["ustar_m_s"].min().to_dict() == pytest.approx(
+        used.to_dict(), abs=0.002
+    )

@@ -55,8 +55,8 @@ def test_land_without_a_flux_is_reported_and_is_no_zero():
     with pytest.warns(DataWarning) as said:
         found, strata = region(areas, plots, exclude="Water")
     assert "leaves out 350 ha (crop/sand: no flux; wood/loam: no flux for foot)" in str(said[0].message)
-    assert (found.flux_kgN_ha, found.area_ha, found.without_flux_ha, found["flags"]) == (3, 450, 350, "incomplete")
-    assert list(strata["rejected_by"]) == ["", "no_flux", "no_flux", "excluded"]
+    assert (found.flux_kgN_ha, found.area_ha, found.without_flux_ha, found["flags"]) == (3, 450, 350, "land_missing")
+    assert list(strata["rejected_by"]) == ["", "no_flux", "no_flux", "land_excluded"]
     assert strata["total_MgN"].isna().sum() == 3
 
 

@@ -3,9 +3,9 @@ import pytest
 
 from maps import surface
 from n2oflow.landscape import slope_and_curvatures
-from n2oflow.landscape._complexes import COMPLEXES
 from n2oflow.landscape._landforms import ELEMENTS, area_shares, complexes, elements, majority
 from n2oflow.landscape._terrain import catchment_area_m2
+from n2oflow.study._landscape import COMPLEXES
 
 INNER = np.s_[1:-1, 1:-1]
 

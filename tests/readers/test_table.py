@@ -222,3 +222,8 @@ def test_rows_that_disagree_are_refused_and_copies_are_not(tmp_path):
     assert len(refuse_repeats(read(tmp_path, "plot,x\nA,1\nA,1\n", schema), ["plot"])) == 1
     with pytest.raises(InputError, match=r"row 3: same plot as t.csv, row 2"):
         refuse_repeats(read(tmp_path, "plot,x\nA,1\nA,2\n", schema), ["plot"])
+
+
+def test_a_row_of_units_may_be_all_dashes(tmp_path):
+    head, rest = CLEAN.split("\n", 1)
+    assert list(read(tmp_path, f"{head}\n-,-,-,-\n{rest}")["elapsed_min"]) == [0, 1200, 20]

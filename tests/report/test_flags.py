@@ -1,6 +1,6 @@
 import re
 
-from n2oflow.report._content import flag_meanings
+from n2oflow.report._content import _texts, flag_meanings
 from support import ROOT
 
 
@@ -10,3 +10,7 @@ def test_every_flag_is_explained_and_every_explanation_is_used():
     assert len(raised) > 30
     assert raised <= set(flag_meanings())
     assert [name for name in flag_meanings() if f'"{name}"' not in source] == []
+
+
+def test_no_flag_has_two_meanings():
+    assert sum(len(text.get("flags", {})) for text in _texts().values()) == len(flag_meanings())

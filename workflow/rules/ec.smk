@@ -69,6 +69,7 @@ rule ec:
         **step(
             "ec",
             "ec.*",
+            "seasons",
             "site.elevation_m",
             "site.latitude",
             "site.longitude",
@@ -91,6 +92,7 @@ rule ec_analyses:
         "results/logs/ec_analyses.log",
     benchmark:
         "results/logs/ec_analyses.tsv"
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1

@@ -51,6 +51,7 @@ if HAS_POINTS:
             "results/logs/landscape_points.log",
         benchmark:
             "results/logs/landscape_points.tsv"
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1
@@ -149,6 +150,7 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
             "results/logs/landscape_region.log",
         benchmark:
             "results/logs/landscape_region.tsv"
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1

@@ -11,6 +11,7 @@ if plan.value("ledger"):
             "results/logs/ledger.log",
         benchmark:
             "results/logs/ledger.tsv"
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1

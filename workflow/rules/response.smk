@@ -39,6 +39,7 @@ if plan.value("response.boundary_lines"):
             "results/logs/response_boundary.log",
         benchmark:
             "results/logs/response_boundary.tsv"
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1
@@ -68,6 +69,7 @@ if plan.value("response.bouwman"):
             "results/logs/response_bouwman.log",
         benchmark:
             "results/logs/response_bouwman.tsv"
+        localrule: True
         conda:
             ENVIRONMENT
         threads: 1

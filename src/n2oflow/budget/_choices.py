@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import accepted_but_for
+from n2oflow._flags import accepted_but_for, has
 from n2oflow.budget._series import from_chambers, from_ec, from_profiles
 
 USTAR = "ustar_threshold"
@@ -18,10 +18,6 @@ def as_chosen(series: pd.DataFrame, choice: str = "", option: str = "") -> pd.Da
     return series.assign(choice=choice, option=option)
 
 
-def _has(flags: pd.Series, name: str) -> pd.Series:
-    return (";" + flags + ";").str.contains(f";{name};", regex=False)
-
-
 def chamber_choices(fluxes: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Each model, with the line where it has no estimate, and the r² rule left out or applied to every closure."""
     yield as_chosen(from_chambers(fluxes))
@@ -29,7 +25,7 @@ def chamber_choices(fluxes: pd.DataFrame) -> Iterator[pd.DataFrame]:
         if (name := f"flux_{model}_ugN_m2_h") in fluxes:
             flux = fluxes[name].fillna(fluxes["flux_linear_ugN_m2_h"])
             yield as_chosen(from_chambers(fluxes.assign(flux_ugN_m2_h=flux)), "chamber_model", model)
-    poor = _has(fluxes["flags"], "low_r2") | _has(fluxes["flags"], "near_zero")
+    poor = has(fluxes["flags"], "low_r2", "near_zero")
     rules = {
         "keep every fit": accepted_but_for(fluxes, "low_r2"),
         "reject every poor fit": fluxes["accepted"] & ~poor,
@@ -49,11 +45,9 @@ def profile_choices(fluxes: pd.DataFrame, alternatives: pd.DataFrame | None) -> 
 def ec_choices(fluxes: pd.DataFrame, ustar: pd.DataFrame, plot: str, period_min: int) -> Iterator[pd.DataFrame]:
     """The series with the u* threshold at each of its limits."""
     yield as_chosen(from_ec(fluxes, plot, period_min))
-    used = ustar[ustar["used"]]
-    threshold = used["threshold_m_s"].max()
-    if not threshold > 0:
-        return
-    for name, multiple in zip(("low_m_s", "high_m_s"), _FIXED_USTAR_LIMITS, strict=True):
-        limit = np.nan_to_num(used[name].max(), nan=multiple * threshold)
-        accepted = accepted_but_for(fluxes, "low_ustar") & (fluxes["ustar_m_s"] >= limit)
-        yield as_chosen(from_ec(fluxes.assign(accepted=accepted), plot, period_min), USTAR, f"{limit:.3g} m/s")
+    for used in ustar[ustar["used"] & (ustar["threshold_m_s"] > 0)].to_dict("records"):
+        own = fluxes[fluxes["fitted_for"] == used["fitted_for"]]
+        for name, multiple in zip(("low_m_s", "high_m_s"), _FIXED_USTAR_LIMITS, strict=True):
+            limit = np.nan_to_num(used[name], nan=multiple * used["threshold_m_s"])
+            accepted = accepted_but_for(own, "low_ustar") & (own["ustar_m_s"] >= limit)
+            yield as_chosen(from_ec(own.assign(accepted=accepted), plot, period_min), USTAR, f"{limit:.3g} m/s")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from n2oflow._constants import N2O_G_MOL, N_IN_N2O_G_MOL
 from n2oflow._errors import InputError, listed, warn
+from n2oflow._flags import has
 from n2oflow.budget._integral import total_between
 from n2oflow.budget._tables import KEYS
 
@@ -60,7 +61,7 @@ def over_common_dates(totals: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFram
     series = dict(list(filled.groupby(KEYS)))
     found: list[list[Any]] = []
     # A total with months left out cannot be cut to other dates.
-    whole = totals[totals["accepted"] & ~totals["flags"].str.contains("months_not_counted")]
+    whole = totals[totals["accepted"] & ~has(totals["flags"], "months_not_counted")]
     for _, season in whole.groupby("season", sort=False):
         for plot, own in season.groupby("plot"):
             found += _side_by_side(own, series, str(plot))

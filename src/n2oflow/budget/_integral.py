@@ -7,7 +7,7 @@ from n2oflow._arrays import FloatArray, TimeArray, hours, trapezoid_hours
 from n2oflow._constants import KG_HA_PER_UG_M2
 
 
-def trapezoid_total(times: TimeArray, flux_ugn_m2_h: FloatArray) -> float:
+def trapezoid_total(times: TimeArray, flux_ugN_m2_h: FloatArray) -> float:
     """The integral from the first to the last time, with the flux linear in between, in kg N/ha.
 
     `times` ascend, and the flux is in µg N/m²/h.
@@ -15,7 +15,7 @@ def trapezoid_total(times: TimeArray, flux_ugn_m2_h: FloatArray) -> float:
     >>> round(trapezoid_total(np.array(["2011-05-01", "2011-05-11"], "datetime64[D]"), np.array([0.0, 200.0])), 6)
     0.24
     """
-    return float(np.trapezoid(flux_ugn_m2_h, hours(times)) * KG_HA_PER_UG_M2)
+    return float(np.trapezoid(flux_ugN_m2_h, hours(times)) * KG_HA_PER_UG_M2)
 
 
 def fill_linearly(time_h: FloatArray, flux: FloatArray) -> FloatArray:

@@ -64,13 +64,13 @@ def limits(total: float, errors: Mapping[str, FloatArray]) -> dict[str, float]:
     return {"low_kgN_ha": total + min(low, 0), "high_kgN_ha": total + max(high, 0), **alone}
 
 
-def total_with_interval(times: TimeArray, flux_ugn_m2_h: FloatArray) -> tuple[float, float, float]:
+def total_with_interval(times: TimeArray, flux_ugN_m2_h: FloatArray) -> tuple[float, float, float]:
     """The trapezoid total of samples taken days apart, and its 95 % limits, in kg N/ha.
 
     The limits are those of paths that could have led through the samples. `times` ascend, and the flux is in
     µg N/m²/h. NaN are passed over.
     """
-    samples = pd.Series(np.asarray(flux_ugn_m2_h, float), np.asarray(times, "datetime64[us]")).dropna()
+    samples = pd.Series(np.asarray(flux_ugN_m2_h, float), np.asarray(times, "datetime64[us]")).dropna()
     if len(samples) < 2 or not (samples.index.is_monotonic_increasing and samples.index.is_unique):
         raise ValueError("Expected two or more fluxes, at times that ascend.")
     times, flux = samples.index.to_numpy(), samples.to_numpy()

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError, listed, warn
+from n2oflow._flags import has
 from n2oflow._weather import rain_between, weather_at
 from n2oflow.budget._fillers import is_dense
 from n2oflow.soil._record import SoilRecord
@@ -49,7 +50,7 @@ def from_profiles(fluxes: pd.DataFrame) -> pd.DataFrame:
 
 def from_ec(fluxes: pd.DataFrame, plot: str, period_min: int) -> pd.DataFrame:
     """Periods without records are left out, so that a season's series ends with its own record."""
-    fluxes = fluxes[~fluxes["rejected_by"].str.contains("no_records")]
+    fluxes = fluxes[~has(fluxes["rejected_by"], "no_records")]
     middles = fluxes["time_end"] - pd.Timedelta(minutes=period_min / 2)
     return _series("ec", fluxes, plot=plot, time=middles, period_min=float(period_min))
 

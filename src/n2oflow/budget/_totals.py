@@ -11,7 +11,7 @@ import pandas as pd
 from n2oflow._arrays import FloatArray, hours
 from n2oflow._errors import warn
 from n2oflow._fit import r_squared
-from n2oflow._flags import flag, reject, unflagged
+from n2oflow._flags import flag, has, reject, unflagged
 from n2oflow.budget._choices import USTAR
 from n2oflow.budget._events import events_of, missed
 from n2oflow.budget._fillers import DENSE_MEASUREMENTS, Fillers
@@ -98,7 +98,7 @@ def _one_plot(
     filled = fillers.fill(method).rows
     total = {"method": method, "total_kgN_ha": total_of(filled), **coverage(filled)}
     yield "filled", filled
-    if (interpolated := filled["flags"].str.contains("interpolated")).any():
+    if (interpolated := has(filled["flags"], "interpolated")).any():
         warn(
             f"budget: {interpolated.sum()} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no "
             "regression, and were interpolated in time."

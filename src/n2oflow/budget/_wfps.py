@@ -14,7 +14,8 @@ from scipy import special
 
 from n2oflow._arrays import FloatArray, hours
 from n2oflow._constants import KG_HA_PER_UG_M2
-from n2oflow._flags import flag, unflagged
+from n2oflow._errors import warn
+from n2oflow._flags import flag, has, unflagged
 from n2oflow.budget._events import events_of, missed
 from n2oflow.budget._fillers import Fillers
 from n2oflow.budget._integral import counted_hours, total_of
@@ -24,6 +25,7 @@ from n2oflow.budget._totals import coverage, judged, skill
 from n2oflow.budget._wfps_curve import LEAST_POINTS, Curve
 
 STATISTICS = {"mean": "flux_ugN_m2_h", "median": "median_flux_ugN_m2_h"}
+_RECORD_TOLERANCE = 0.1
 _DAY = pd.Timedelta(days=1)
 
 
@@ -108,6 +110,17 @@ def _filled(rows: pd.DataFrame, days: pd.DataFrame, group: Group, statistic: str
     return pd.concat([rows, days], ignore_index=True).sort_values("time", kind="stable", ignore_index=True)
 
 
+def _record_bias(group: Group, statistic: str, key: Any) -> float:
+    """The share by which the record's pore space gives more than the measured, on the sampling days."""
+    both = group.points.dropna(subset=["measured_wfps", "record_wfps"])
+    own = both[(both[KEYS] == list(key)).all(axis=1)]
+    rows = own if len(own) else both
+    record, measured = (
+        group.curves[statistic].predict(rows[name].to_numpy()) for name in ("record_wfps", "measured_wfps")
+    )
+    return float((record - measured).sum() / np.abs(measured).sum()) if measured.any() else 0.0
+
+
 def _one_plot(
     series: pd.DataFrame, days: pd.DataFrame, group: Group, events: pd.DataFrame, settings: Mapping[str, Any]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -127,7 +140,14 @@ def _one_plot(
     uncounted = total["end"] - total["start"] - pd.Timedelta(hours=filled["counted_h"].sum())
     flag(row, "months_not_counted", uncounted > _DAY)
     flag(row, "typical_point", statistic == "median")
-    flag(row, "driver_out_of_range", filled["flags"].str.contains("driver_out_of_range").sum() > 0.1 * len(days))
+    flag(row, "driver_out_of_range", has(filled["flags"], "driver_out_of_range").sum() > 0.1 * len(days))
+    flag(row, "record_differs", differs := abs(bias := _record_bias(group, statistic, key)) > _RECORD_TOLERANCE)
+    if differs:
+        warn(
+            f'budget: plot "{key[2]}" in season "{key[0]}" is summed over a record of pore space that gives '
+            f"{100 * bias:+.0f} % against the measured on its sampling days. Its total is about as far off, and its "
+            "interval does not hold that. Correct the record, or leave out budget.wfps.measured."
+        )
     lines = Fillers(unflagged(rows.reset_index(drop=True)), [], [], doses["date"])
     choices = [("filler", "linear", total_of(lines.fill("linear").rows))]
     choices += [("filler", f"wfps_regression of {name}s", total_of(own)) for name, own in each.items()]

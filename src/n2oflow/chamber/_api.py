@@ -8,17 +8,17 @@ from n2oflow.chamber._series import METHODS, all_models, by_length, kappa_max, p
 
 
 def fit_fluxes(
-    closure: ArrayLike, elapsed_min: ArrayLike, n2o_mgn_m3: ArrayLike, height_m: ArrayLike, limit_ugn_m2_h: float
+    closure: ArrayLike, elapsed_min: ArrayLike, n2o_mgN_m3: ArrayLike, height_m: ArrayLike, limit_ugN_m2_h: float
 ) -> pd.DataFrame:
     """Fit every method to every closure, and choose between them by kappa.max. No closure is screened.
 
     Parameters
     ----------
-    closure, elapsed_min, n2o_mgn_m3
+    closure, elapsed_min, n2o_mgN_m3
         Of each sample, in any order: its closure's name, minutes since closing, and mg N2O-N/m³. NaN is left out.
     height_m
         Volume over area: one value, or one for each sample.
-    limit_ugn_m2_h
+    limit_ugN_m2_h
         The detection limit for kappa.max, in µg N/m²/h.
 
     Returns
@@ -33,12 +33,12 @@ def fit_fluxes(
     ('hmr', 100.0, 62.98)
     """
     series, names = pd.factorize(np.asarray(closure), use_na_sentinel=False)
-    hours, mass = np.asarray(elapsed_min, float) / 60, 1000 * np.asarray(n2o_mgn_m3, float)
+    hours, mass = np.asarray(elapsed_min, float) / 60, 1000 * np.asarray(n2o_mgN_m3, float)
     if not series.shape == hours.shape == mass.shape:
-        raise ValueError("closure, elapsed_min and n2o_mgn_m3 must have one value for each sample.")
+        raise ValueError("closure, elapsed_min and n2o_mgN_m3 must have one value for each sample.")
     height = np.bincount(series, np.broadcast_to(np.asarray(height_m, float), series.shape)) / np.bincount(series)
     fits = by_length(all_models, series, hours, mass, len(names))
-    method, _ = kappa_max(fits, limit_ugn_m2_h / height)
+    method, _ = kappa_max(fits, limit_ugN_m2_h / height)
     table = {"flux_ugN_m2_h": picked(fits, method) * height, "flux_se_ugN_m2_h": picked(fits, method, "_se") * height}
     for name in METHODS:
         table[f"flux_{name}_ugN_m2_h"] = fits[name] * height

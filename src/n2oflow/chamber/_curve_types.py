@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from n2oflow._flags import has
+
 SHAPES = {
     0: "flat",
     1: "rising, slowing",
@@ -39,7 +41,7 @@ def curve_types(fluxes: pd.DataFrame, equation_1: pd.Series, groups: pd.Series) 
     for its r². Those that the user excluded are.
     """
     rows = fluxes.assign(equation_1=equation_1)
-    rows = rows[rows["curve_type"].notna() & ~rows["rejected_by"].str.contains("excluded")]
+    rows = rows[rows["curve_type"].notna() & ~has(rows["rejected_by"], "excluded")]
     table = []
     for key, group in rows.groupby(groups) if len(rows) else [("", rows)]:
         for number, shape in SHAPES.items():

@@ -12,7 +12,7 @@ from scipy.special import stdtr
 from n2oflow._air import molar_density, ugn_m3_per_ppm
 from n2oflow._arrays import FloatArray
 from n2oflow._constants import STANDARD_PRESSURE_KPA, Z_95
-from n2oflow._flags import reject, unflagged
+from n2oflow._flags import has, reject, unflagged
 from n2oflow.chamber._quality import judge
 from n2oflow.chamber._series import (
     HMR_LIMIT_FACTOR,
@@ -79,7 +79,7 @@ def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
     Gas takes some seconds to reach an analyser, and a curve that is carried back past them is too steep. The start is
     the intercept of a line through the first ten readings of the dead band, and is kept within that band.
     """
-    early = samples[samples["flags"].str.contains("dead_band")].groupby("series").head(10)
+    early = samples[has(samples["flags"], "dead_band")].groupby("series").head(10)
     hours, mass = early["elapsed_min"].to_numpy() / 60, 1000 * early["n2o_mgN_m3"].to_numpy()
     start = by_length(line_only, early["series"].to_numpy(), hours, mass, count)["linear_c0"]
     moved = dict(fits)
@@ -111,7 +111,7 @@ def _choose(fits: Columns, asked: NDArray[np.str_], by_kappa: NDArray[np.str_], 
 
 def _other_gases(samples: pd.DataFrame, closures: pd.DataFrame) -> dict[str, Any]:
     """Linear fluxes of carbon, for the gases that were measured. A sample without N2O may still have these."""
-    usable = ~samples["rejected_by"].str.contains("excluded|dead_band")
+    usable = ~has(samples["rejected_by"], "excluded", "dead_band")
     hours, series = samples["elapsed_min"].where(usable).to_numpy() / 60, samples["series"].to_numpy()
     found = {}
     for gas, unit, scale in (("co2", "mgC_m2_h", 1e-3), ("ch4", "ugC_m2_h", 1.0)):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import listed, warn
-from n2oflow._flags import flag, inherit, reject, union
+from n2oflow._flags import flag, has, inherit, reject, union
 
 _HIGH_START = 1.25  # times the ambient air
 _STRONG_CURVATURE = 2  # times the linear flux
@@ -74,7 +74,7 @@ def judge(
     """
     used = samples[samples["accepted"]]
     flag(samples, "outlying_sample", samples.index.isin(_outliers(used, fluxes, curves)))
-    marked = samples[(samples["flags"] != "") & ~samples["flags"].str.contains("dead_band")]
+    marked = samples[(samples["flags"] != "") & ~has(samples["flags"], "dead_band")]
     marked = marked.drop_duplicates(["series", "flags"])
     flags = marked["flags"].str.replace("excluded", "sample_excluded").groupby(marked["series"]).agg(union)
     inherit(fluxes, flags.reindex(fluxes.index, fill_value=""))
@@ -106,7 +106,7 @@ def judge(
     doubts = {
         "low_r2": low & ~(flat & settings["keep_near_zero"]),
         "chamber_size_varies": closures["size_varies"].astype(bool),
-        **{name: fluxes["flags"].str.contains(name) for name in settings["reject"]},
+        **{name: has(fluxes["flags"], name) for name in settings["reject"]},
     }
     for name, where in doubts.items():
         flag(fluxes, name, where)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import accepted_but_for
+from n2oflow._flags import accepted_but_for, has
 from n2oflow.ec._density import UGN_H_PER_NMOL_S
 
 _NAMES = {
@@ -37,7 +37,7 @@ def ameriflux_text(fluxes: pd.DataFrame, period_min: int, simulated: bool) -> st
             **{name: fluxes[own] for name, own in _NAMES.items() if own in fluxes},
         }
     )
-    spoilt = fluxes["rejected_by"].str.contains("rain|drying|wind_sector|too_many_rows")
+    spoilt = has(fluxes["rejected_by"], "rain", "drying", "wind_sector", "too_many_rows")
     table.loc[spoilt, [name for name in ("FC", "H") if name in table]] = np.nan
     text = table.to_csv(index=False, na_rep="-9999", float_format="%.6g", lineterminator="\n")
     return f"# SIMULATED by n2oflow: not measurements\n{text}" if simulated else text

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from n2oflow._arrays import IntArray
 from n2oflow._errors import InputError, warn
-from n2oflow._flags import flag, reject, unflagged
+from n2oflow._flags import flag, has, reject, unflagged
 from n2oflow._weather import rain_between, weather_at
+from n2oflow.ec._seasons import each_season, fitted_for
 from n2oflow.ec._surface import is_dark
 from n2oflow.ec._ustar import FEWEST_NIGHT_PERIODS, estimate_thresholds
 
@@ -86,7 +88,7 @@ def _screen_rain(
     flag(fluxes, "no_rain_record", recorded & fluxes["rain_mm"].isna())
 
 
-def _threshold_table(fluxes: pd.DataFrame, weather: pd.DataFrame | None, settings: Mapping[str, Any]) -> pd.DataFrame:
+def _threshold_table(fluxes: pd.DataFrame, temp: pd.Series, settings: Mapping[str, Any]) -> pd.DataFrame:
     """The row in force is the study's number, or else the moving point, or else the change point."""
     given = settings["ustar_threshold_m_s"]
     fixed = {"method": "fixed", "threshold_m_s": given, "low_m_s": np.nan, "high_m_s": np.nan, "used": True}
@@ -96,15 +98,12 @@ def _threshold_table(fluxes: pd.DataFrame, weather: pd.DataFrame | None, setting
     middles = fluxes["time_end"] - pd.Timedelta(minutes=settings["period_min"] / 2)
     dark = is_dark(middles, settings)
     rows = fluxes.reindex(columns=["ustar_m_s", "flux_ugN_m2_h", "co2_flux_umol_m2_s", "co2_quality_flag"])
-    clean = ~fluxes["rejected_by"].str.contains("rain|drying|wind_sector|many_spikes|too_many_rows")
+    clean = ~has(fluxes["rejected_by"], "rain", "drying", "wind_sector", "many_spikes", "too_many_rows")
     gas, flux = "CO2", rows["co2_flux_umol_m2_s"].where(dark & clean & (rows["co2_quality_flag"] != 2))
     n2o = rows["flux_ugN_m2_h"].where(dark & fluxes["accepted"])
     if flux.count() < min(FEWEST_NIGHT_PERIODS, max(n2o.count(), 1)):
         gas, flux = "N2O", n2o
         warn("ec: for lack of CO2 fluxes, the u* threshold is sought in N2O, whose pulses make it uncertain.")
-    temp = fluxes["air_temp_c"].fillna(pd.Series(weather_at(weather, "air_temp_c", middles)))
-    if temp.isna().all():
-        raise InputError("ec.ustar_threshold_m_s: auto needs air_temp_c, in ec.eddypro or in weather.")
     table = estimate_thresholds(rows["ustar_m_s"], flux, temp, middles).assign(gas=gas)
     found = table["threshold_m_s"].notna()
     table["used"] = found & (found.cumsum() == 1)
@@ -120,6 +119,26 @@ def _threshold_table(fluxes: pd.DataFrame, weather: pd.DataFrame | None, setting
             f"{used['method']}, but fluxes below it are not significantly lower. {advice}"
         )
     return table[list(fixed)]
+
+
+def _screen_turbulence(fluxes: pd.DataFrame, weather: pd.DataFrame | None, settings: Mapping[str, Any]) -> pd.DataFrame:
+    """Reject the calm periods, and return each season's thresholds."""
+    middles = fluxes["time_end"] - pd.Timedelta(minutes=settings["period_min"] / 2)
+    temp = fluxes["air_temp_c"]
+    if settings["ustar_threshold_m_s"] == "auto":
+        temp = temp.fillna(pd.Series(weather_at(weather, "air_temp_c", middles)))
+        if temp.isna().all():
+            raise InputError("ec.ustar_threshold_m_s: auto needs air_temp_c, in ec.eddypro or in weather.")
+
+    def fit(at: IntArray) -> pd.DataFrame:
+        return _threshold_table(fluxes.iloc[at].reset_index(drop=True), temp.iloc[at].reset_index(drop=True), settings)
+
+    fluxes["fitted_for"] = fitted_for(fluxes["time_end"], settings)
+    found = [table.assign(fitted_for=name) for name, _, table in each_season(fluxes["fitted_for"], fit)]
+    thresholds = pd.concat(found, ignore_index=True)
+    used = thresholds[thresholds["used"]].set_index("fitted_for")["threshold_m_s"]
+    reject(fluxes, "low_ustar", fluxes["ustar_m_s"] < fluxes["fitted_for"].map(used))
+    return thresholds
 
 
 def filtered(
@@ -150,8 +169,7 @@ def filtered(
     flag(
         fluxes, "below_detection_limit", fluxes["flux_uncorrected_ugN_m2_h"].abs() < fluxes["detection_limit_ugN_m2_h"]
     )
-    thresholds = _threshold_table(fluxes, weather, settings)
-    reject(fluxes, "low_ustar", fluxes["ustar_m_s"] < thresholds["threshold_m_s"][thresholds["used"]].iloc[0])
+    thresholds = _screen_turbulence(fluxes, weather, settings)
     first = ["time_end", "flux_ugN_m2_h", "flux_se_ugN_m2_h", "accepted", "flags"]
     return fluxes[first + [name for name in fluxes if name not in first]], thresholds
 

@@ -75,10 +75,6 @@ class _Season:
         self.pressure = np.where(
             np.isnan(measured), pressure_kpa_at(weather, settings["elevation_m"], middles), measured
         )
-        if np.isnan(self.pressure).all() and "wind" in periods:
-            raise InputError(
-                "ec needs the air pressure. Set site.elevation_m, or give pressure_kpa in weather or in ec.raw."
-            )
         sonic_temp_c = self.get("sonic_temp_c")
         vapour = vapour_fraction(self.get("h2o_mean"), self.is_density("h2o"), sonic_temp_c, self.pressure)
         if np.isnan(vapour).all():

@@ -3,6 +3,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from n2oflow._flags import has
 from n2oflow._job import Results
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, GREY, RED, Plate, date_axis, finish, grid, pages, points
 
@@ -42,7 +43,7 @@ def _fit_quality(fluxes: pd.DataFrame) -> Plate:
     ends = np.array([fluxes[straight].min(), fluxes[straight].max()])
     methods.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
     methods.set(title="What the choice of curve changes", xlabel="Linear flux (µg N m⁻² h⁻¹)", ylabel=FLUX)
-    kept_low = fluxes["accepted"] & fluxes["flags"].str.contains("near_zero")
+    kept_low = fluxes["accepted"] & has(fluxes["flags"], "near_zero")
     points(fit, fluxes[~kept_low], "flux_ugN_m2_h", "r2", BLUE, markersize=3)
     points(fit, fluxes[kept_low], "flux_ugN_m2_h", "r2", RED, "near zero: low r², but kept", markersize=3)
     fit.set(title="Fit of the line", xlabel=FLUX, ylabel="r²", ylim=(-0.03, 1.03))

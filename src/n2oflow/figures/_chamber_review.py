@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._arrays import FloatArray
+from n2oflow._flags import has
 from n2oflow.figures._review import Plot, card, sheet
 
 _GUIDE = (
@@ -49,7 +50,7 @@ def _card(flux: Any, curve: dict[str, Any], own: dict[str, Any]) -> str:
 
 def review_sheet(fluxes: pd.DataFrame, samples: pd.DataFrame, curves: pd.DataFrame, simulated: bool) -> str:
     columns = {name: samples[name].to_numpy() for name in ("elapsed_min", "n2o_ppm", "n2o_mgN_m3", "ugn_m3_per_ppm")}
-    columns |= {"accepted": samples["accepted"].to_numpy(), "outlying": samples["flags"].str.contains("outlying").array}
+    columns |= {"accepted": samples["accepted"].to_numpy(), "outlying": has(samples["flags"], "outlying_sample").array}
     rows, fitted = samples.groupby("series").indices, curves.to_dict("records")
     days: dict[str, list[str]] = {}
     for flux in fluxes.sort_values("date", kind="stable").itertuples():

@@ -18,10 +18,11 @@ def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
         turbulence.plot(classes["ustar_m_s"], classes["flux_ugN_m2_h"], "s-", color="black", label="_median")
     if len(calm_too) >= 1000:
         turbulence.set_ylim(*calm_too["flux_ugN_m2_h"].quantile([0.005, 0.98]))
-    used = thresholds[thresholds["used"]].iloc[0]
-    turbulence.axvline(used["threshold_m_s"], color=RED, label="threshold")
-    if pd.notna(used["low_m_s"]):
-        turbulence.axvspan(used["low_m_s"], used["high_m_s"], color=RED, alpha=0.15, linewidth=0)
+    in_force = thresholds[thresholds["used"]]
+    for used in in_force[(in_force["fitted_for"] != "") | (len(in_force) == 1)].itertuples():
+        turbulence.axvline(used.threshold_m_s, color=RED, label="threshold")
+        if pd.notna(used.low_m_s):
+            turbulence.axvspan(used.low_m_s, used.high_m_s, color=RED, alpha=0.15, linewidth=0)
     turbulence.set(xlabel="u* (m s⁻¹)", ylabel=FLUX, xlim=(0, None))
     for name, colour, width, label in (("peak_lag_s", GREY, 5, "own peak"), ("lag_s", BLUE, 2, "lag used")):
         if name in fluxes and len(counts := fluxes[name].value_counts()):

@@ -3,6 +3,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from n2oflow._flags import has
 from n2oflow._job import Results
 from n2oflow.figures._plates import BLUE, GREEN, GREY, RED, Plate, finish, grid, points
 
@@ -14,7 +15,7 @@ def draw(results: Results) -> Iterator[Plate]:
             continue
         own = curves[curves["gas"] == gas].reset_index(drop=True)
         own["number"] = own.index + 1
-        standards = rows[~rows["flags"].str.contains("reprocessed")].dropna(subset=["standard_ppm", "conc_ppm"])
+        standards = rows[~has(rows["flags"], "reprocessed")].dropna(subset=["standard_ppm", "conc_ppm"])
         if standards.empty:
             continue
         standards["area"] /= standards["drift_factor"]

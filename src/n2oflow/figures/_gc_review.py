@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from n2oflow._flags import has
 from n2oflow.figures._review import Plot, card, sheet
 
 _GUIDE = (
@@ -39,7 +40,7 @@ def _card(curve: Any, own: dict[str, Any]) -> str:
 
 
 def review_sheet(vials: pd.DataFrame, curves: pd.DataFrame, simulated: bool) -> str:
-    vials = vials[~vials["flags"].str.contains("reprocessed")]
+    vials = vials[~has(vials["flags"], "reprocessed")]
     repeated = vials["area"].where((vials["area"] > 0) & (vials["replicate_of"] != ""))
     like = repeated.groupby([vials[name] for name in ("run", "gas", "column", "replicate_of")])
     vials = vials.assign(relative=(100 * repeated / like.transform("mean")).where(like.transform("count") > 1))

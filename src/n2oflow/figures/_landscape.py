@@ -3,6 +3,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from n2oflow._flags import has
 from n2oflow._job import Results
 from n2oflow.figures._landscape_maps import draw_maps
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
@@ -19,11 +20,11 @@ def _label(group: object) -> str:
 
 
 def _strata(strata: pd.DataFrame) -> Iterator[Plate]:
-    counted = strata[strata["rejected_by"] != "excluded"].sort_values("total_MgN", ascending=False)
+    counted = strata[strata["rejected_by"] != "land_excluded"].sort_values("total_MgN", ascending=False)
     for i, (season, rows) in enumerate(counted.groupby("season")):
         rows = rows.head(_MOST_STRATA)
         figure, axes = grid(3, 3, 0.6 + 0.28 * len(rows), sharey=True)
-        y, assumed = np.arange(len(rows)), rows["flags"].str.contains("assumed").to_numpy()
+        y, assumed = np.arange(len(rows)), has(rows["flags"], "assumed").to_numpy()
         axes[0].barh(y, rows["area_ha"], color="#777777")
         for panel, value, unit in ((axes[1], "flux", "kgN_ha"), (axes[2], "total", "MgN")):
             for chosen, colour, label in ((~assumed, BLUE, "measured"), (assumed, RED, "assumed")):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from n2oflow._flags import has
 from n2oflow._job import Results
 from n2oflow.figures._plates import BLUE, COLOURS, GREY, RED, Plate, finish, grid, pages, title_of
 from n2oflow.figures._response_models import EMITTED, N_RATE, draw_models
@@ -124,8 +125,8 @@ def draw(results: Results) -> Iterator[Plate]:
     if "response/site_years" in results:
         lines = results["response/site_years"]
         yield from _responses(lines, results["response/emission_factors"])
-        pooled = lines[lines["qualifies"] & ~lines["flags"].str.contains("not_pooled")]
-        kept = pooled[pooled["accepted"] & ~pooled["flags"].str.contains("ef_outlier")]
+        pooled = lines[lines["qualifies"] & ~has(lines["flags"], "not_pooled")]
+        kept = pooled[pooled["accepted"] & ~has(pooled["flags"], "ef_outlier")]
         if len(kept) > 4:
             yield from _histogram(pooled, kept)
             yield from _groups(results["response/groups"])

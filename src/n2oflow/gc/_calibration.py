@@ -8,7 +8,7 @@ import pandas as pd
 
 from n2oflow._arrays import BoolArray, FloatArray
 from n2oflow._errors import warn
-from n2oflow._flags import flag, reject, unflagged
+from n2oflow._flags import flag, has, reject, unflagged
 from n2oflow.gc._curves import PARAMETERS, Curve, calibration_curve, detectable_difference, drift_factor, pooled_cv_pct
 
 _Peaks = dict[str, Any]  # the columns of one run, gas and GC column, as arrays
@@ -131,7 +131,7 @@ def _judge_peaks(vials: pd.DataFrame, own: pd.DataFrame) -> None:
     for name in ("too_few_standards", "poor_calibration"):
         reject(vials, name, own["rejected_by"] == name)
     for name in ("export_calibration", "large_drift"):
-        flag(vials, name, own["flags"].str.contains(name))
+        flag(vials, name, has(own["flags"], name))
     reject(vials, "beyond_curve", vials.pop("turned") & vials["accepted"])
     flag(vials, "stray_check", vials.pop("stray"))
     flag(vials, "blank", blank)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow._errors import InputError, listed, warn
-from n2oflow._flags import inherit, reject, unflagged
+from n2oflow._flags import has, inherit, reject, unflagged
 from n2oflow.inputs._checking import Checking
 
 
@@ -18,7 +18,7 @@ def run_names(run: str) -> list[str]:
 
 def current(vials: pd.DataFrame) -> pd.DataFrame:
     """The peaks without the earlier listings of a reprocessed run."""
-    return vials[~vials["flags"].str.contains("reprocessed")] if "flags" in vials else vials
+    return vials[~has(vials["flags"], "reprocessed")] if "flags" in vials else vials
 
 
 def _partners(samples: pd.DataFrame, gases: pd.Series, vials: pd.DataFrame) -> list[list[int]]:
@@ -28,7 +28,7 @@ def _partners(samples: pd.DataFrame, gases: pd.Series, vials: pd.DataFrame) -> l
     for i, (run, vial, gas) in enumerate(zip(vials["run"], vials["vial"], vials["gas"], strict=True)):
         for name in aliases[run]:
             index[name, vial.casefold(), gas].append(i)
-    excluded = set(np.flatnonzero(vials["flags"].str.contains("excluded")))
+    excluded = set(np.flatnonzero(has(vials["flags"], "excluded")))
     runs = samples.get("run", [""] * len(samples))
     found = [
         index[run.casefold(), vial.casefold(), gas] if vial else []

@@ -7,8 +7,6 @@ import pandas as pd
 
 from n2oflow.study._landscape import COMPLEXES
 
-__all__ = ["COMPLEXES", "grouped", "plain"]
-
 
 def plain(name: str) -> str:
     """A name as it is compared.

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from n2oflow._arrays import BoolArray
-from n2oflow.landscape._complexes import COMPLEXES, grouped
+from n2oflow.landscape._complexes import grouped
 from n2oflow.landscape._terrain import Raster, Terrain
+from n2oflow.study._landscape import COMPLEXES
 
 Codes = NDArray[np.uint8]  # from 1; 0 is no data
 ELEMENTS = (

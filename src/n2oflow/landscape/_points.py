@@ -8,8 +8,9 @@ import pandas as pd
 
 from n2oflow._errors import InputError, listed, warn
 from n2oflow._flags import flag, unflagged
-from n2oflow.landscape._complexes import COMPLEXES, grouped
+from n2oflow.landscape._complexes import grouped
 from n2oflow.landscape._ranks import kruskal_wallis
+from n2oflow.study._landscape import COMPLEXES
 
 _COLUMNS = ["plot", "site", "land_use", "texture", "x", "y", "complex", "group"]
 _PROPERTIES = ["property", "between", "site", "name", "n", "median", "interquartile_range", "letters", "h", "p"]

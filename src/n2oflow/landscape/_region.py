@@ -11,7 +11,7 @@ from scipy import special
 from n2oflow._arrays import FloatArray
 from n2oflow._constants import SOURCES
 from n2oflow._errors import InputError, listed, suggestion, warn
-from n2oflow._flags import flag, inherit, reject, unflagged, union
+from n2oflow._flags import flag, has, inherit, reject, unflagged, union
 from n2oflow.landscape._complexes import plain
 
 _TOTAL, _KG_PER_MG = "total_kgN_ha", 1000
@@ -235,10 +235,10 @@ def regional_tables(
         )
         cells.append(means.table.assign(season=season, used=used))
     of_strata = _flagged(strata, ["season", "stratum", "land_use", "texture", "area_ha", *_AMOUNTS, "basis"])
-    reject(of_strata, "excluded", of_strata["basis"] == "excluded")
+    reject(of_strata, "land_excluded", of_strata["basis"] == "excluded")
     reject(of_strata, "no_flux", of_strata["accepted"] & of_strata["flux_kgN_ha"].isna())
     region = _flagged(sums, ["season", "by", "name", "area_ha", "without_flux_ha", *_AMOUNTS])
-    flag(region, "incomplete", region["without_flux_ha"] > 0)
+    flag(region, "land_missing", region["without_flux_ha"] > 0)
     columns = ["season", "land_use", "texture", "group", "n", "mean_kgN_ha", "se_kgN_ha", "used"]
     of_means = pd.concat(cells, ignore_index=True)[columns] if cells else pd.DataFrame(columns=columns)
     _explain(of_strata, of_means)
@@ -255,7 +255,7 @@ def _explain(strata: pd.DataFrame, means: pd.DataFrame) -> None:
     if len(unused := means[~means["used"].astype(bool)]):
         names = (stratum_names(unused) + ", " + unused["group"]).str.removesuffix(", ")
         warn(f"landscape: the totals of {listed(names)} have no area or no share, and are not in the regional total.")
-    if strata["flags"].str.contains("shares_from_points").any():
+    if has(strata["flags"], "shares_from_points").any():
         warn("landscape: without a DEM or landscape.region.shares, complexes were weighted by their counts of points.")
     if strata.empty:
         warn("landscape: there is no regional total. It needs totals of plots that have a land_use.")

@@ -12,7 +12,8 @@ from typing import IO, cast
 from n2oflow._errors import InputError, suggestion, warn
 from n2oflow._provenance import note_input
 
-MAX_BYTES = 2**30
+MAX_BYTES = 2**30  # of a raw file, which is read in blocks
+MAX_TABLE_BYTES = 2**28  # of any other, which takes many times its size in memory
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,14 +61,16 @@ def open_bytes(path: Path) -> IO[bytes]:
     return cast("IO[bytes]", gzip.open(path)) if packed else path.open("rb")
 
 
-def read_bytes(path: Path, name: str) -> bytes:
+def read_bytes(path: Path, name: str, limit: int = MAX_TABLE_BYTES) -> bytes:
     try:
         with open_bytes(path) as stream:
-            chunks = []
-            while chunk := stream.read(2**24):
+            chunks, size = [], 0
+            while chunk := stream.read(2**22):
                 chunks.append(chunk)
-                if len(chunks) * 2**24 > MAX_BYTES:
-                    raise InputError(f"{name} holds more than {MAX_BYTES // 2**20} MB. Split it into several files.")
+                if (size := size + len(chunk)) > limit:
+                    raise InputError(
+                        f"{name} holds more than the limit of {limit // 2**20} MB. Split it into several files."
+                    )
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{name} is a damaged or unfinished gzip file. Copy it again from its source.") from None
     except OSError as error:

@@ -6,12 +6,13 @@ import io
 import re
 import unicodedata
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 from n2oflow._errors import InputError, listed, refuse, suggestion
-from n2oflow.readers._files import MAX_BYTES, decode
+from n2oflow.readers._files import MAX_TABLE_BYTES, decode
 
 # A float is a workbook's own number, in which the decimal mark is not in doubt.
 Cell = str | float
@@ -19,6 +20,8 @@ Cell = str | float
 Score = Callable[[list[str]], int]
 
 HEADER_WITHIN = 300
+MAX_CELLS = 50_000_000
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,9})(\d{1,12})["'][^<>]*(?<!/)>""")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 
 
@@ -110,6 +113,8 @@ def _sheet(place: str, rows: list[tuple[int, list[Cell]]], score: Score, separat
     keys = [key_of(name) for name in header]
     named = max((i for i, name in enumerate(header) if name), default=0) + 1
     width = named if separator else len(header)
+    if width * len(rows) > MAX_CELLS:
+        raise InputError(f"{place} has {len(rows)} rows of {width} columns, past the limit of {MAX_CELLS:,} cells.")
     sheet = Sheet(place, header[:width], rows[start][0], [], [], separator)
     # The title above the header comes again with it, where files were pasted together.
     titles = [cells for _, cells in rows[:start] if sum(cell != "" for cell in cells) == 1]
@@ -165,13 +170,28 @@ def _workbook_cell(value: object) -> Cell:
     return _clean(str(value))
 
 
+def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
+    """A sheet is read as a full rectangle, so one stray cell far from the data would fill the memory."""
+    if sum(part.file_size for part in archive.filelist) > MAX_TABLE_BYTES:
+        raise InputError(f"{name} unpacks to more than {MAX_TABLE_BYTES // 2**20} MB. Split it into several files.")
+    for part in archive.namelist():
+        if "worksheets/" in part and (cells := _FILLED_CELL.findall(archive.read(part))):
+            column = max({letters for letters, _ in cells}, key=lambda letters: (len(letters), letters))
+            width, row = sum((code - 64) * 26**i for i, code in enumerate(column[::-1])), max(int(n) for _, n in cells)
+            if width * row > MAX_CELLS:
+                raise InputError(
+                    f"{name} has a sheet that reaches to column {column.decode()} and row {row}, past the limit of "
+                    f"{MAX_CELLS:,} cells. Delete the stray cells beyond the data."
+                )
+
+
 def _workbook_rows(data: bytes, name: str) -> dict[str, list[tuple[int, list[Cell]]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     sheets = {}
     try:
-        if data.startswith(b"PK") and sum(p.file_size for p in zipfile.ZipFile(io.BytesIO(data)).filelist) > MAX_BYTES:
-            raise InputError(f"{name} unpacks to more than {MAX_BYTES // 2**20} MB. Split it into several files.")
+        if data.startswith(b"PK"):
+            _check_extent(zipfile.ZipFile(io.BytesIO(data)), name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for title in workbook.sheet_names:
             sheet = workbook.get_sheet_by_name(title)
@@ -181,7 +201,7 @@ def _workbook_rows(data: bytes, name: str) -> dict[str, list[tuple[int, list[Cel
                     if left < len(row):
                         row[left] = rows[top][left]
             sheets[title] = list(enumerate(rows, start=1))
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{name} cannot be opened as a workbook ({error}). Save it again as xlsx or CSV.") from None
     return sheets
 

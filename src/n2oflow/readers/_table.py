@@ -22,6 +22,7 @@ from n2oflow.readers._units import is_unit
 from n2oflow.readers._values import Field, read_numbers
 from n2oflow.study._table import ColumnSource, Table
 
+_DASHES = {"", "-", "–", "—", "--", "---", "[-]", "(-)"}
 _STAMP_TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}
 
 
@@ -113,7 +114,8 @@ class TableReader:
             digit = {"time": r".*\d", "number": r"[-+−.,']*\d(?!/[a-z])"}
             if any(re.match(digit[kind], text_of(row[i])) for kind, i in typed):
                 return False
-            return any(row[i] not in self.missing for _, i in typed)
+            # Table B.5 of the dissertation, like many, writes a dash for "no unit".
+            return any(row[i] not in self.missing for _, i in typed) or set(map(text_of, row)) <= _DASHES
 
         described: list[list[Cell]] = []
         while len(described) < min(3, len(sheet.rows)) and describes(sheet.rows[len(described)]):
@@ -121,7 +123,7 @@ class TableReader:
         for number, row in enumerate(described):
             # A first row of data with a word for its number looks the same, and must not vanish unseen.
             words = [text_of(row[i]) for _, i in typed if row[i] not in self.missing]
-            if not any(map(is_unit, words)):
+            if words and not any(map(is_unit, words)):
                 warn(f"{sheet.at(number)} has {listed(words)} and no number, so it is read as a heading, not as data.")
         if described:
             kept = [i for i, row in enumerate(sheet.rows) if row not in described]

@@ -11,7 +11,7 @@ from scipy import special
 from n2oflow._arrays import FloatArray
 from n2oflow._errors import listed, warn
 from n2oflow._fit import fit_line, variance_of_mean
-from n2oflow._flags import flag, inherit, reject, unflagged, union
+from n2oflow._flags import flag, has, inherit, reject, unflagged, union
 from n2oflow.response._shapes import SHAPE_COLUMNS, shape_of
 from n2oflow.response._trials import EMISSION, RATE, SE
 
@@ -182,7 +182,7 @@ def _explain(factors: pd.DataFrame, lines: pd.DataFrame) -> None:
     if len(close := lines[lines["rejected_by"] == "rates_too_close"]):
         warn(f"response: the rates of {listed(close['site_year'])} are too close for a slope, and are in no mean.")
     used = pd.concat([table[table["accepted"]] for table in (factors, lines)])
-    if len(mixed := used[used["flags"].str.contains("mixed_treatments")]):
+    if len(mixed := used[has(used["flags"], "mixed_treatments")]):
         warn(
             f"response: in {listed(mixed['site_year'])}, several treatments at one N rate were averaged. "
             "If they are not replicates, name the column that tells the trials apart in response.within."

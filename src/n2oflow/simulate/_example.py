@@ -3,6 +3,7 @@
 import tempfile
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,11 +24,14 @@ results/     what the workflow found
 """
 
 
-def write_example(folder: Path) -> None:
-    """Write the raw files, study.yaml and the truth into a new or empty folder: all of them, or none."""
+def write_example(folder: Path, parts: list[dict[str, Any]] | None = None) -> None:
+    """Write the raw files, study.yaml and the truth into a new or empty folder: all of them, or none.
+
+    `parts` may stand in for those of ``resources/example``.
+    """
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty, and was left as it is. Name a new folder for the example.")
-    parts = example_parts()
+    parts = parts or example_parts()
     design = {key: value for part in parts for key, value in part.get("design", {}).items()}
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as temporary:

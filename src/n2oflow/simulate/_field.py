@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -81,11 +82,11 @@ def _plots(design: Design) -> list[dict[str, Any]]:
         experiment
         | treatment
         | {"experiment": name, "treatment": label, "n_rate_kgN_ha": rate, "block": block}
-        | {"plot": f"{treatment['code']}{rate if len(experiment['rates_kgN_ha']) > 1 else ''}{'abcd'[block - 1]}"}
+        | {"plot": f"{treatment['code']}{rate if len(experiment['rates_kgN_ha']) > 1 else ''}{letter}"}
         for name, experiment in design["experiments"].items()
         for label, treatment in experiment["treatments"].items()
         for rate in experiment["rates_kgN_ha"]
-        for block in range(1, experiment["blocks"] + 1)
+        for block, letter in enumerate(ascii_lowercase[: experiment["blocks"]], 1)
     ]
 
 

@@ -61,7 +61,7 @@ def _region(design: Design, folder: Path, rng: np.random.Generator) -> dict[tupl
 def simulate_hummocks(design: Design, field: Field, folder: Path, rng: np.random.Generator) -> list[dict[str, Any]]:
     own, maps = design["hummocks"], folder / "landscape"
     maps.mkdir()
-    relief = ndimage.gaussian_filter(rng.normal(size=(64, 64)), 4)
+    relief = ndimage.gaussian_filter(rng.normal(size=(own["dem_cells"],) * 2), 4)
     relief = (relief - relief.mean()) / relief.std()
     _write_raster(maps / "dem.tif", (288 + own["relief_sd_m"] * relief[None]).astype(np.float32), 5)
     wetter = np.exp(-0.6 * relief) / np.exp(-0.6 * relief).mean()
@@ -72,7 +72,7 @@ def simulate_hummocks(design: Design, field: Field, folder: Path, rng: np.random
     points, samples = [], []
     for site, about in own["sites"].items():
         use, soil = about["land_use"], about["texture"]
-        for number, (row, column) in enumerate(rng.integers(2, 62, (own["points"], 2)), 1):
+        for number, (row, column) in enumerate(rng.integers(2, len(relief) - 2, (own["points"], 2)), 1):
             name, lowness = f"{site[:2].upper()}{number}", -relief[row, column]
             place = {"x": _WEST + 5 * column + 2, "y": _NORTH - 5 * row - 2}
             carbon = about["organic_c_pct"] * (1 + 0.15 * lowness + rng.normal(0, 0.08))

@@ -13,13 +13,13 @@ _HEADER = ["Compound Name", "Line#", "Vial", "RT [min]", "Amount", "Unit", "Peak
 
 
 def headspace_ppm(
-    flux_ugn_m2_h: float, minutes: float, air_temp_c: float, pressure_kpa: float, design: Design
+    flux_ugN_m2_h: float, minutes: float, air_temp_c: float, pressure_kpa: float, design: Design
 ) -> float:
     """The gas that builds up slows its own emission, so the rise levels off at the design's ``kappa_per_h``."""
     height_m = design["chamber"]["volume_l"] / 1000 / design["chamber"]["area_m2"]
     kappa = design["chamber"]["kappa_per_h"]
     hours = -np.expm1(-kappa * minutes / 60) / kappa
-    return design["ambient_ppm"] + flux_ugn_m2_h * hours / height_m / ugn_per_m3_and_ppm(air_temp_c, pressure_kpa)
+    return design["ambient_ppm"] + flux_ugN_m2_h * hours / height_m / ugn_per_m3_and_ppm(air_temp_c, pressure_kpa)
 
 
 def write_standards(folder: Path, design: Design) -> None:

@@ -142,6 +142,9 @@ class Ec(Section):
     ustar_threshold_m_s: Annotated[float | Literal["auto"], BeforeValidator(_threshold)] = Field(
         0.2, description="A period with a lower u* is rejected. A number, or found from the nights' fluxes."
     )
+    fit_by_season: bool = Field(
+        True, description="Fit the usual lag, Ibrom's parameters, the plane and an `auto` u* to each season by itself."
+    )
     rain_filter: bool = Field(True, description="Reject periods with rain in `weather`.")
     drying_h: float = Field(0, ge=0, le=240, description="Also reject this long after rain.")
     excluded_wind_deg: list[

@@ -13,6 +13,7 @@ from n2oflow.readers._files import decode, read_bytes
 from n2oflow.study._study import Study
 
 Place = tuple[str | int, ...]
+_MAX_BYTES = 2**20
 _MAX_NODES = 100_000
 _MAX_DEPTH = 20
 
@@ -105,7 +106,7 @@ def _keys_at(place: Place) -> list[str]:
 def load_study(path: Path) -> Study:
     if not path.is_file():
         raise InputError(f'{path} does not exist. "n2oflow init" writes one to start from.')
-    document = _Document(path.name, decode(read_bytes(path, path.name), path.name))
+    document = _Document(path.name, decode(read_bytes(path, path.name, _MAX_BYTES), path.name))
     try:
         return Study.model_validate(document.content)
     except ValidationError as error:

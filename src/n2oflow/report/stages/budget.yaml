@@ -58,6 +58,7 @@ flags:
   outside_seasons: The row is in no season.
   not_counted: The measurement is not summed. In the regression's months the predictions are, and other months only in the thaw.
   months_not_counted: Some days between start and end are neither in the regression's months nor between samples of the thaw.
+  record_differs: The curve was fitted to measured pore space and summed over a record that gives over 10 % more or less.
   typical_point: The total is made from medians. It stands for a typical point, and understates the area's.
   no_replicates: An interval needs two plots of each treatment.
   unequal_spans: The plots' totals cover spans that differ by more than a tenth.

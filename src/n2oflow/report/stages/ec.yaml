@@ -60,10 +60,10 @@ screened:
   ec/fluxes: eddy-covariance periods
 shown:
   ec/filters: [filter, n_failing, n_removed, n_left]
-  ec/ustar: [method, threshold_m_s, low_m_s, high_m_s, gas, used]
+  ec/ustar: [fitted_for, method, threshold_m_s, low_m_s, high_m_s, gas, used]
   ec/periods: [season, period, part, start, end, n_rate_kgN_ha, rain_mm, n_accepted, flux_ugN_m2_h, flux_low_ugN_m2_h,
     flux_high_ugN_m2_h, n2o_ppb, r_temp, r_water]
-  ec/fits: [quantity, value]
+  ec/fits: [fitted_for, quantity, value]
 flags:
   low_ustar: u* is below its threshold, so the air was not well mixed.
   rain: It rained, and a wet anemometer is not reliable.

@@ -63,5 +63,5 @@ flags:
   any_texture: The flux was measured with no texture given, and stands for every texture of its land use.
   shares_from_points: The complexes were weighted by their counts of points, which is right only for a grid or a random sample.
   no_flux: The stratum has an area but no flux. It is not in the total, and it is not a zero.
-  excluded: The land use is named in landscape.region.exclude.
-  incomplete: The sum leaves out land that has no flux.
+  land_excluded: The land use is named in landscape.region.exclude.
+  land_missing: The sum leaves out land that has no flux.

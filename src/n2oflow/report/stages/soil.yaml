@@ -1,11 +1,17 @@
 title: Soil water
 method: >-
+  {% if soil.moisture_budget %}Water in the top {{ "%g" % soil.moisture_budget.depth_cm }} cm was modelled by a daily moisture
+  budget, from rain and Baier and Robertson's evaporation, as in Corre (1997).{% endif %}
   {% if soil.layers %}Porosity was 1 − bulk density / {{ soil.particle_density_g_cm3 }} g/cm³.{% endif %}
   Water and temperature were joined to each sample by plot, time and depth: layers weighed by their overlap, and sensors
   were interpolated. Nothing was carried past the end of a record.
   {% if soil.measured %}Each record was compared with measured water{% if soil.bias_correction == "none" %}, and not
   corrected.{% else %}, and {{ "shifted" if soil.bias_correction == "offset" else "scaled" }} to the same mean in the
   layers that the measurements overlap.{% endif %}{% endif %}
+references:
+  Corre 1997: >-
+    Corre, M. D. (1997). Landscape- and regional-scale quantification of nitrous oxide emission from a subhumid
+    transitional grassland-forest region. PhD thesis, University of Saskatchewan.
 screened:
   soil/water: soil water records
   soil/comparison: measurements of soil water

@@ -1,0 +1,57 @@
+"""The manual says what the product does."""
+
+import doctest
+import inspect
+import pkgutil
+import re
+import shlex
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+import n2oflow as package
+from support import ROOT, n2oflow, result, write_files
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_public_names_and_their_arguments_are_those_listed():
+    inner = [f"n2oflow.{found.name}" for found in pkgutil.iter_modules(package.__path__) if found.name[0] != "_"]
+    public = set()
+    for module in [package, *map(import_module, inner)]:
+        for name in getattr(module, "__all__", []):
+            own = getattr(module, name)
+            arguments = f"({', '.join(inspect.signature(own).parameters)})" if inspect.isfunction(own) else ""
+            public.add(f"{module.__name__}.{name}{arguments}")
+            assert own.__doc__
+    assert set(re.findall(r"^\| `(n2oflow\..*?)` \|", (ROOT / "docs/python.md").read_text(), re.MULTILINE)) == public
+    assert doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False) == (0, 2)
+
+
+def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], (
+                page.name,
+                anchor,
+            )
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+
+
+@pytest.mark.slow
+def test_the_first_study_runs_as_written(tmp_path):
+    text = (ROOT / "docs/first-study.md").read_text()
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if kind != "sh":
+            write_files(tmp_path / "my-study", {"study.yaml" if kind == "yaml" else "sheet.csv": block})
+        for line in block.splitlines() if kind == "sh" else ():
+            assert "Warning" not in n2oflow(*shlex.split(line)[1:], cwd=tmp_path)
+    # By hand: ppb an hour, times 0.2 m, times the moles of air in a cubic metre at 288 m, times 28 g.
+    moles = 97_913 / (8.31446 * (273.15 + np.array([18.5, 22, 24.5])))
+    total = np.trapezoid(1.5 * np.array([119, 362, 78]) * 0.2 * moles * 0.0280134, [0, 10, 24]) * 24e-5
+    assert result(tmp_path / "my-study", "budget/totals")["total_kgN_ha"][0] == pytest.approx(total, rel=1e-3)
+    assert f"{total:.3f} kg N/ha" in text
