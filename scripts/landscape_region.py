@@ -5,7 +5,8 @@ import pandas as pd
 from n2oflow._job import Job, run
 from n2oflow.inputs._landscape import read_areas, read_shares, read_totals
 from n2oflow.landscape._complexes import grouped
-from n2oflow.landscape._region import own_totals, regional_tables
+from n2oflow.landscape._region import regional_tables
+from n2oflow.landscape._strata import own_totals
 
 
 def main(job: Job) -> None:
@@ -18,7 +19,7 @@ def main(job: Job) -> None:
         totals["group"] = grouped(totals["complex"], settings["groups"])
     else:
         totals = own_totals(results["budget/totals"], results["landscape/points"])
-    shares = pd.DataFrame({"land_use": [], "texture": [], "complex": [], "share": []})
+    shares = pd.DataFrame({"land_use": [], "texture": [], "complex": [], "share": []}, dtype="str")
     if settings["shares"]:
         shares = read_shares(settings, settings["shares"])
     elif (of_dem := results.get("landscape/shares")) is not None:

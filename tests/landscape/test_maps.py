@@ -24,12 +24,23 @@ def slope_of(grid):
 
 
 def test_an_ascii_grid_with_holes_needs_a_word_for_its_coordinates(tmp_path):
-    text = "NCOLS 3\r\nNROWS 3\r\nXLLCORNER 0\r\nYLLCORNER 0\r\nCELLSIZE 5\r\nNODATA_value -9999\r\n"
-    (tmp_path / "dem.txt").write_text(text + "1.5 2 3\r\n1 -9999 3\r\n1 2 3\r\n")
+    text = "NCOLS 3\r\nNROWS 4\r\nXLLCORNER 0\r\nYLLCORNER 0\r\nCELLSIZE 5\r\nNODATA_value -9999\r\n"
+    (tmp_path / "dem.txt").write_text(text + "1.5 2 3\r\n1 2 3\r\n1 2 3\r\n1 -9999 3\r\n")
     with pytest.raises(InputError, match="degrees must not be taken for metres"):
         dem(tmp_path, "dem.txt")
     grid = dem(tmp_path, "dem.txt", crs="metres")
     assert (grid.cell_m, grid.values[0, 0], np.isnan(grid.values).sum()) == ((5, 5), 1.5, 1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_ascii_grid_is_read_however_it_was_saved_and_a_word_in_it_is_no_zero(tmp_path, encoding):
+    text = "ncols 3\nnrows 3\nxllcenter 0\nyllcenter 0\ncellsize 5\n1,5 2 3\n1 {} 3\n1 2 3\n"
+    (tmp_path / "a.asc").write_text(text.format("2e0"), encoding)
+    assert dem(tmp_path, "a.asc", crs="metres").values.sum() == 18.5
+    for word in ("NA", "n/a", "-", "#REF!"):
+        (tmp_path / "a.asc").write_text(text.format(word), encoding)
+        with pytest.raises(InputError, match="row 7: there is a cell that is no number"):
+            dem(tmp_path, "a.asc", crs="metres")
 
 
 def test_a_dem_in_degrees_is_reprojected(tmp_path):
@@ -76,8 +87,17 @@ def test_a_fine_dem_is_averaged(tmp_path):
 
 @pytest.mark.parametrize(("mark", "message"), [(-9999, "elevation of -9999 m"), (0, "Declare 0 as its no-data")])
 def test_undeclared_holes_are_refused(tmp_path, mark, message):
-    write_raster(tmp_path / "dem.tif", np.where(np.eye(41), mark, PLANE))
+    write_raster(tmp_path / "dem.tif", np.where(np.eye(41), mark, PLANE - 485))
     with pytest.raises(InputError, match=message):
+        dem(tmp_path)
+
+
+def test_flat_ground_and_a_dem_that_is_all_edge(tmp_path):
+    write_raster(tmp_path / "dem.tif", np.full((9, 9), 12.5))
+    with pytest.warns(DataWarning, match="exactly flat in 100%"):
+        dem(tmp_path)
+    write_raster(tmp_path / "dem.tif", PLANE[:2])
+    with pytest.raises(InputError, match="no 3 by 3 cells"):
         dem(tmp_path)
 
 

@@ -5,24 +5,28 @@ from scipy import stats
 
 from n2oflow import DataWarning, InputError
 from n2oflow.inputs._landscape import read_areas, read_shares
-from n2oflow.landscape._region import own_totals, regional_tables
+from n2oflow.landscape._region import regional_tables
+from n2oflow.landscape._strata import own_totals
 from n2oflow.study._landscape import Region
 from support import context, settings, write_files
 
-SHARES = pd.DataFrame({"land_use": "", "texture": "", "group": ["top", "foot"], "share": [0.75, 0.25]})
+SHARES = pd.DataFrame(
+    {"land_use": "", "texture": "", "group": ["top", "foot"], "complex": ["top", "foot"], "share": [0.75, 0.25]}
+)
 
 
 def totals(**cells):
     rows = [[*[*key.split("_"), "", ""][:3], value] for key, values in cells.items() for value in values]
     table = pd.DataFrame(rows, columns=["land_use", "texture", "group", "total_kgN_ha"])
-    return table.assign(season="s", low_kgN_ha=np.nan, high_kgN_ha=np.nan, flags="")
+    return table.assign(complex=table["group"], season="s", low_kgN_ha=np.nan, high_kgN_ha=np.nan, flags="")
 
 
-def region(areas, plots, shares=SHARES, **given):
+def region(areas, plots, shares=None, seasons="", **given):
+    shares = (SHARES if any(plots["group"]) else SHARES[:0]) if shares is None else shares
     rows = pd.DataFrame(
         [[*key.split("/"), area] for key, area in areas.items()], columns=["land_use", "texture", "area_ha"]
     )
-    tables = regional_tables(rows.assign(season=""), plots, shares, settings(Region, areas="a", **given))
+    tables = regional_tables(rows.assign(season=seasons), plots, shares, settings(Region, areas="a", **given))
     return tables["region"].iloc[0], tables["strata"].set_index("stratum")
 
 
@@ -95,8 +99,39 @@ def test_a_plot_with_two_sources_counts_once():
     rows = rows.assign(
         season="s", accepted=True, **dict.fromkeys(["low_kgN_ha", "high_kgN_ha", "start", "end", "flags"])
     )
-    points = pd.DataFrame({"plot": ["a", "b"], "land_use": "crop", "texture": "", "group": ""})
+    points = pd.DataFrame({"plot": ["a", "b"], "land_use": "crop", "texture": "", "complex": "", "group": ""})
     assert list(own_totals(rows, points)["total_kgN_ha"]) == [2, 3]
+
+
+def test_controls_among_a_stratums_plots_are_pointed_out():
+    rows = pd.DataFrame(
+        {"source": "chamber", "plot": list("abc"), "season": "s", "accepted": True, "n_rate_kgN_ha": [0, 9, 0]}
+    )
+    points = rows[["plot"]].assign(land_use=["crop", "crop", ""], texture="", complex="", group="")
+    with pytest.warns(DataWarning, match='"c" have no land_use'), pytest.warns(DataWarning, match="several N rates"):
+        own_totals(rows, points)
+
+
+def test_an_area_with_no_season_holds_where_the_season_has_none_of_its_own():
+    areas = {"crop/loam": 200, "Crop/loam": 900, "wood/loam": 50}
+    with pytest.warns(DataWarning, match='season "later" are not used'):
+        found = region(areas, totals(crop_loam=[2, 2], wood_loam=[1, 1]), seasons=["S", "later", ""])[0]
+    assert (found.area_ha, found.total_MgN) == (250, pytest.approx(0.45))
+
+
+def test_a_short_record_among_full_ones_is_flagged():
+    plots = totals(crop_loam=[2, 2, 0.6]).assign(start=pd.Timestamp("2020-05-01"))
+    with pytest.warns(DataWarning, match="different spans"):
+        found = region({"crop/loam": 1}, plots.assign(end=plots["start"] + pd.to_timedelta([100, 100, 30], "D")))[0]
+    assert found["flags"] == "unequal_spans"
+
+
+def test_shares_that_are_not_used_or_are_lost_in_a_group_are_pointed_out():
+    with pytest.warns(DataWarning, match='shares of "every stratum" are not used'):
+        region({"crop/loam": 1}, totals(crop_loam=[1, 2]), SHARES)
+    plots = totals(crop_loam_top=[1, 1], crop_loam_foot=[9, 9]).assign(group="both")
+    with pytest.warns(DataWarning, match="not spread over its complexes as the land is"):
+        assert region({"crop/loam": 1}, plots, SHARES.assign(group="both"))[0].flux_kgN_ha == 5
 
 
 @pytest.mark.parametrize(

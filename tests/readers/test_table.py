@@ -85,7 +85,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, form):
     assert_clean(read(tmp_path, SAVED[form]))
 
 
-@pytest.mark.parametrize("word", ["about 9.5", "<0.3", "lost"])
+@pytest.mark.parametrize("word", ["lost", "see note 3"])
 @pytest.mark.parametrize("units", ["", "-,ppm\n"])
 def test_a_first_row_with_a_word_for_its_number_does_not_vanish_unseen(tmp_path, word, units):
     with pytest.warns(DataWarning, match=f'row {3 if units else 2} has "{word}" and no number') as told:
@@ -227,3 +227,14 @@ def test_rows_that_disagree_are_refused_and_copies_are_not(tmp_path):
 def test_a_row_of_units_may_be_all_dashes(tmp_path):
     head, rest = CLEAN.split("\n", 1)
     assert list(read(tmp_path, f"{head}\n-,-,-,-\n{rest}")["elapsed_min"]) == [0, 1200, 20]
+
+
+@pytest.mark.parametrize("word", ["about 9.5", "<0.3"])
+def test_a_first_row_with_a_rough_number_is_no_heading(tmp_path, word):
+    with pytest.raises(InputError, match=f'row 2: area is "{word}"'):
+        read(tmp_path, f"plot,area\na,{word}\nb,3\n", Schema("t", (PLOT, Column("area"))))
+
+
+def test_an_optional_column_that_is_spelt_in_words_is_not_passed_over_in_silence(tmp_path):
+    with pytest.warns(DataWarning, match='"Rate Kg N/Ha" is not used'):
+        read(tmp_path, "plot,Rate Kg N/Ha\na,1\n", Schema("t", (PLOT, Column("rate_kgN_ha").optional)))

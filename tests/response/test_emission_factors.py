@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from n2oflow import InputError
+from n2oflow import DataWarning, InputError
 from n2oflow.response import emission_factor_line
+from n2oflow.response._emission_factors import analyse_site_years
 from n2oflow.response._shapes import shape_of
+from n2oflow.response._trials import from_totals, site_years
 from responses import analyse, quadratic
 
 HEAD = "site_year,n_rate_kgN_ha,emission_kgN_ha"
@@ -88,9 +90,51 @@ def test_averaging_different_treatments_is_said_and_can_be_undone(tmp_path):
     ]
     tables, said = analyse(tmp_path, parts)
     assert "response.within" in said
-    assert tables["site_years"]["flags"][0] == "mixed_treatments"
+    assert tables["site_years"]["flags"][0] == "mixed_treatments;unlike_rows"
     lines = analyse(tmp_path, parts, within="Tillage")[0]["site_years"].set_index("site_year")["delta_ef_pct_per_kgN"]
     assert lines.to_dict() == pytest.approx({"a, plough": 0.002, "a, none": 0.006})
+
+
+def test_rows_of_different_years_or_fertilisers_are_not_one_trial_in_silence(tmp_path):
+    parts = [quadratic("a", 1, 0, year=[1, 1, 2, 2]), quadratic("b", 1, 0, fertiliser=["none", "urea", "Urea", "urea"])]
+    tables, said = analyse(tmp_path, parts)
+    assert list(tables["site_years"]["flags"]) == ["unlike_rows", ""]
+    assert 'the rows of "a" differ in "year"' in said
+
+
+def test_plots_of_two_sites_do_not_share_a_control():
+    design = pd.DataFrame(
+        {"plot": list("abcd"), "site": ["clay"] * 2 + ["sand"] * 2, "n_rate_kgN_ha": [0, 200, 0, 100]}
+    )
+    totals = design[["plot"]].assign(
+        season="s", source="chamber", total_kgN_ha=[3, 5, 0.3, 1.3], accepted=True, flags=""
+    )
+    totals = totals.assign(low_kgN_ha=0, high_kgN_ha=9, start=pd.Timestamp("2020"), end=pd.Timestamp("2021"))
+    with pytest.warns(DataWarning, match="no ΔEF"):
+        factors, _ = analyse_site_years(list(site_years(*from_totals(totals, design), [])), 0.2)
+    assert factors.set_index("site_year")["ef_pct"].to_dict() == pytest.approx(
+        {"s, chamber, clay": 1, "s, chamber, sand": 1}
+    )
+
+
+def test_letter_case_splits_no_trial_and_a_control_needs_no_treatment(tmp_path):
+    rows = quadratic(
+        ["Li", "li", "LI", "Li", "Li"], 1, 0.002, [0, 50, 100, 200, 300], treatment=["", "Urea", "urea", "urea", ""]
+    )
+    line = analyse(tmp_path, rows)[0]["site_years"].set_index("site_year").loc["Li, Urea"]
+    assert (line.n_rates, line.delta_ef_pct_per_kgN) == (4, pytest.approx(0.002))
+
+
+def test_a_reference_that_is_only_on_its_first_row_is_refused(tmp_path):
+    with pytest.raises(InputError, match="row 3: reference is empty"):
+        analyse(tmp_path, "Reference,Year,N rate,Total N2O Emission\nLi,2005,0,1\n,2005,100,2\n")
+
+
+def test_which_crops_leave_the_mean_model_is_said(tmp_path):
+    crops = ["cowpea", "Non-legume", "N-fixing", "barley", "bare soil"]
+    tables, said = analyse(tmp_path, [quadratic(crop, 1, 0, crop=crop) for crop in crops])
+    assert 'takes "cowpea", "N-fixing", "bare soil" for' in said
+    assert tables["mean_model"]["n"][0] == 2
 
 
 def test_an_empty_cell_is_flagged_and_not_a_zero(tmp_path):

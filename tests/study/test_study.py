@@ -45,6 +45,10 @@ def test_names_stay_as_typed(tmp_path):
     assert study.plots.where == {"a": ["007", "NO", "1.10"]}
 
 
+def test_a_study_pasted_with_no_break_spaces_is_read(tmp_path):
+    assert load(tmp_path, "site:\n\xa0\xa0name:\xa0Mt\xa0Hope\n").site.name == "Mt\xa0Hope"
+
+
 def test_a_choice_may_be_in_capitals(tmp_path):
     assert load(tmp_path, "weather: {path: W.csv, stamp: END}").weather.stamp == "end"
 

@@ -87,7 +87,9 @@ def _soils(pairs: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
                     size=8,
                 )
         caption = "Totals against soil properties. Large dots are the complexes of each site. Counterpart of Fig. 6.4."
-        yield Plate(page, finish(figure, "The property in the title", "N₂O emitted (kg N ha⁻¹)"), caption)
+        yield Plate(
+            page, finish(figure, "Soil property, in the unit of its column", "N₂O emitted (kg N ha⁻¹)"), caption
+        )
 
 
 def draw(results: Results) -> Iterator[Plate]:

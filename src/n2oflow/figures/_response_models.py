@@ -1,6 +1,7 @@
 """The simple models: of N rate, Bouwman's, and the boundary lines."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,9 @@ def _curves(curves: pd.DataFrame, savings: pd.DataFrame) -> Iterator[Plate]:
     for i, model in enumerate(models):
         rows, colour = curves[curves["model"] == model], _COLOUR[model]
         rate = rows["n_rate_kgN_ha"]
-        left.plot(rate, rows["induced_kgN_ha"], color=colour, label=_MODELS[model], linewidth=2.2 if i == 0 else 1.2)
+        style: dict[str, Any] = {"color": colour, "linewidth": 2.2 if model == "mean_quadratic" else 1.2}
+        left.plot(rate, rows["induced_kgN_ha"], ":", **style)
+        left.plot(rate, rows["induced_kgN_ha"].where(rows["flags"] == ""), label=_MODELS[model], **style)
         if model != "bouwman":
             left.fill_between(rate, rows["low_kgN_ha"], rows["high_kgN_ha"], color=colour, alpha=0.13, linewidth=0)
         cuts = savings[savings["model"] == model]
@@ -40,7 +43,8 @@ def _curves(curves: pd.DataFrame, savings: pd.DataFrame) -> Iterator[Plate]:
     caption = (
         "What fertiliser adds under each model, and what a cut saves. Bands and whiskers are the mean quadratic's 95 % "
         "interval and the quoted ranges: the IPCC's 0.3–3 %, and on the right Bouwman's 0.25–2.25 %. All but the mean "
-        "quadratic are published models. Counterpart of Fig. 4.4 and 4.5, without the range of Philibert et al."
+        "quadratic are published models; it is dotted beyond the rates that it rests on. Counterpart of Fig. 4.4 and "
+        "4.5, without the range of Philibert et al."
     )
     yield Plate("models", finish(figure), caption)
 

@@ -34,19 +34,26 @@ _LAND_USES = {"cropping": "cropping", "pasture": "pasture", "sugarcane": "pastur
 
 
 def _mineral_n_mg_kg(rows: pd.DataFrame, settings: Mapping[str, Any]) -> pd.Series:
-    for ending in _UNITS:
-        parts = ["mineral_n"] if f"mineral_n{ending}" in rows else ["ammonium", "nitrate"]
-        if all(part + ending in rows for part in parts):
-            amount = rows[[part + ending for part in parts]].sum(axis=1, skipna=False)
-            if ending == "_mg_kg":
-                return amount
+    """Each row's own, in the first form that it has."""
+    forms = [
+        [part + ending for part in parts] for ending in _UNITS for parts in (["mineral_n"], ["ammonium", "nitrate"])
+    ]
+    if not (forms := [names for names in forms if set(names) <= set(rows)]):
+        raise InputError(
+            f"{rows['file'].iloc[0]}: mineral N needs both ammonium and nitrate, in one unit, or their sum."
+        )
+    found = pd.Series(np.nan, rows.index)
+    for names in forms:
+        amount = rows[names].sum(axis=1, skipna=False)[found.isna()].dropna()
+        if len(amount) and names[0].endswith("_kgN_ha"):
             if settings["bulk_density_g_cm3"] is None or settings["depth_cm"] is None:
                 raise InputError(
-                    f"{rows['file'].iloc[0]}: mineral N is in kg N/ha, and the model needs mg/kg. "
+                    f"{rows['origin'][amount.index[0]]}: mineral N is in kg N/ha, and the model needs mg/kg. "
                     "Set bulk_density_g_cm3 and depth_cm under response.boundary_lines."
                 )
-            return 10 * amount / (settings["bulk_density_g_cm3"] * settings["depth_cm"])
-    raise InputError(f"{rows['file'].iloc[0]}: mineral N needs both ammonium and nitrate, in one unit, or their sum.")
+            amount *= 10 / (settings["bulk_density_g_cm3"] * settings["depth_cm"])
+        found = found.fillna(amount)
+    return found
 
 
 def read_observations(study: Mapping[str, Any], settings: Mapping[str, Any]) -> pd.DataFrame:

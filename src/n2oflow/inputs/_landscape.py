@@ -10,9 +10,8 @@ import pandas as pd
 
 from n2oflow._errors import InputError, listed, refuse, warn
 from n2oflow.inputs._checking import Checking
-from n2oflow.readers._further import read_with_further
+from n2oflow.readers._further import read_with_further, spelt_alike
 from n2oflow.readers._schema import DATE, LATITUDE, LONGITUDE, N_RATE, PLOT, Column, Schema
-from n2oflow.readers._sheets import key_of
 from n2oflow.readers._table import read_table, refuse_repeats, with_columns
 
 LAND_USE, TEXTURE, COMPLEX, SITE, SEASON = (
@@ -47,12 +46,6 @@ SHARES = Schema(
 )
 
 
-def _spelt_alike(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
-    """Add each absent column of names, and give names that differ only in case or spacing their first spelling."""
-    rows = with_columns(rows, **dict.fromkeys(names, ""))
-    return rows.assign(**{name: rows[name].groupby(rows[name].map(key_of)).transform("first") for name in names})
-
-
 def _whole_pairs(rows: pd.DataFrame) -> None:
     for pair in (["x", "y"], ["longitude", "latitude"]):
         halves = rows["origin"][rows.reindex(columns=pair).notna().sum(axis=1) == 1]
@@ -67,7 +60,7 @@ def read_points(study: Mapping[str, Any], table: Mapping[str, Any]) -> tuple[pd.
     """A row for each plot, and the names of its soil properties: every further column of numbers."""
     rows, further = read_with_further(study, table, POINTS)
     _whole_pairs(rows)
-    rows = _spelt_alike(refuse_repeats(rows, ["plot"]), "site", "complex", "land_use", "texture")
+    rows = spelt_alike(refuse_repeats(rows, ["plot"]), "site", "complex", "land_use", "texture")
     return rows, _numeric(rows, further)
 
 
@@ -85,7 +78,7 @@ def read_ground(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFr
 
 def read_areas(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
     """Rows of one stratum are added up, as of a list of fields."""
-    rows = _spelt_alike(read_table(study, table, AREAS), "land_use", "texture", "season")
+    rows = spelt_alike(read_table(study, table, AREAS), "land_use", "texture", "season")
     keys = ["season", "land_use", "texture"]
     if len(twins := rows[rows.duplicated([*keys, "area_ha"])]):
         warn(f"{twins['origin'].iloc[0]} repeats an earlier stratum and area. Both rows were added up.")
@@ -97,7 +90,7 @@ def read_areas(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFra
 
 
 def read_totals(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
-    rows = _spelt_alike(read_table(study, table, TOTALS), "land_use", "texture", "complex", "season")
+    rows = spelt_alike(read_table(study, table, TOTALS), "land_use", "texture", "complex", "season")
     rows = with_columns(rows, low_kgN_ha=np.nan, high_kgN_ha=np.nan)
     outside = (rows["low_kgN_ha"] > rows["total_kgN_ha"]) | (rows["high_kgN_ha"] < rows["total_kgN_ha"])
     refuse(f"{origin}: total_kgN_ha is not between low_kgN_ha and high_kgN_ha." for origin in rows["origin"][outside])
@@ -108,7 +101,7 @@ def read_totals(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFr
 
 def read_shares(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
     keys = ["land_use", "texture"]
-    rows = refuse_repeats(_spelt_alike(read_table(study, table, SHARES), *keys, "complex"), [*keys, "complex"])
+    rows = refuse_repeats(spelt_alike(read_table(study, table, SHARES), *keys, "complex"), [*keys, "complex"])
     sums = rows.groupby(keys)["share"].transform("sum")
     refuse(
         f"{own['origin'].iloc[0]}: the shares of {listed(own['complex'])} add up to {own['share'].sum():g}. Expected 1."

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from n2oflow._errors import InputError, listed, warn
 from n2oflow._grid import Grid
@@ -12,7 +13,8 @@ from n2oflow.readers._rasters import coarser, in_true_metres, is_raster, one_fil
 
 _METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
 _ELEVATION_M = (-500, 9000)
-_CLIFF_M = 20
+_CLIFF_M = 2
+_FLAT_SHARE = 0.1
 _MOST_CLASSES = 200
 Classes = tuple[Grid, list[str]]  # codes from 1, and their names
 
@@ -30,13 +32,17 @@ def read_dem(study: Mapping[str, Any], landforms: Mapping[str, Any]) -> Grid:
                 "value. If the unit is another, set elevation_unit."
             )
     lowest = np.nanmin(dem.values, where=dem.values != 0, initial=np.inf)
-    if _CLIFF_M < lowest < np.inf and (dem.values == 0).any():
+    if _CLIFF_M < lowest < np.inf and (dem.values == 0).sum() > 1:
         raise InputError(f"{name} has cells of 0 m, and no others below {lowest:g} m. Declare 0 as its no-data value.")
     whole_metres = np.array_equal(dem.values, np.round(dem.values), equal_nan=True)
     dem = in_true_metres(dem, name, "cubic")
     dem = coarser(dem, landforms["cell_m"], name) if landforms["cell_m"] else dem
-    if min(dem.shape) < 3:
-        raise InputError(f"{name} has {dem.shape[0]} by {dem.shape[1]} cells. A slope needs 3 by 3.")
+    whole = ndimage.binary_erosion(np.isfinite(dem.values), np.ones((3, 3)))
+    if not whole.any():
+        raise InputError(f"{name} has no 3 by 3 cells without a hole, which a slope needs.")
+    z = dem.values
+    if (flat := ((z[1:, 1:] == z[:-1, 1:]) & (z[1:, 1:] == z[1:, :-1])).sum() / whole.sum()) > _FLAT_SHARE:
+        warn(f"{name} is exactly flat in {min(flat, 1):.0%} of its cells. Flow and catchments are arbitrary there.")
     if whole_metres:
         warn(f"{name} is in whole metres. Its steps will be taken for shoulders and footslopes.")
     if not 2.5 <= (size := max(dem.cell_m)) <= 15:
@@ -54,7 +60,8 @@ def _coded(grid: Grid, settings: Mapping[str, Any], name: str) -> Classes:
         raise InputError(
             f"{name} has {len(codes)} different values. Expected a few whole numbers that stand for classes."
         )
-    given = {int(code): word for code, word in settings["classes"].items()}
+    spelt = {word.casefold(): word for word in reversed(settings["classes"].values())}
+    given = {int(code): spelt[word.casefold()] for code, word in settings["classes"].items()}
     if given and (unnamed := [int(code) for code in codes if code not in given]):
         warn(f"{name}: the codes {listed(unnamed)} are not among its classes, and keep their numbers as names.")
     names, merged = np.unique([given.get(int(code), str(int(code))) for code in codes], return_inverse=True)

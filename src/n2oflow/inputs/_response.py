@@ -10,10 +10,9 @@ from n2oflow._errors import InputError, listed, refuse, suggestion
 from n2oflow.inputs._boundary import read_observations
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._plots import PLOTS
-from n2oflow.readers._further import read_with_further
+from n2oflow.readers._further import read_with_further, spelt_alike
 from n2oflow.readers._schema import LATITUDE, LONGITUDE, N_RATE, Column, Schema
 from n2oflow.readers._sheets import key_of
-from n2oflow.readers._table import with_columns
 
 # What the analysis itself gives each site-year, and can be grouped by.
 DERIVED_FACTORS = ("lowest_rate_kgN_ha", "n_rates", "adjusted_r2")
@@ -61,14 +60,27 @@ TRIALS = Schema(
     ),
     dialects=(_table_b5,),
 )
+_NAMES = ("site_year", "study", "treatment", "block")
 _GROUPABLE = ("treatment", "replicates", "duration_days")
 # Further columns that are results, or say nothing about a trial.
 _NO_FACTOR = re.compile(r"emission|(^|\W|_)[δ∆]?ef($|\W|_)|^(remarks?|notes?|comments?|evidence|reference|block)$")
 
 
+def _refuse_blank_names(rows: pd.DataFrame) -> None:
+    """Where a name is written only on its first row, the rows under it would join those of other papers."""
+    for name in ("reference", "location", "year"):
+        if name in rows:
+            blank = rows[name].isna() | (rows[name] == "")
+            mixed = True if name == "reference" else ~blank.groupby(rows["study"]).transform("all")
+            refuse(f"{origin}: {name} is empty. Expected it on every row." for origin in rows["origin"][blank & mixed])
+
+
 def read_trials(study: Mapping[str, Any], table: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The emissions, and for the same rows every column that could be a factor."""
     rows, further = read_with_further(study, table, TRIALS)
+    rows = spelt_alike(rows, *(name for name in _NAMES if name in rows))
+    if "reference" in further and "study" in rows:
+        _refuse_blank_names(rows)
     if "study" in rows:
         named = rows[rows["study"] != ""].drop_duplicates(["site_year", "study"])
         refuse(
@@ -89,7 +101,7 @@ def read_design(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd
     )
     if "n_rate_kgN_ha" not in plots or plots["n_rate_kgN_ha"].isna().all():
         return None
-    return with_columns(plots.drop(columns=["file", "origin"]).drop_duplicates("plot"), treatment="")
+    return spelt_alike(plots.drop(columns=["file", "origin"]).drop_duplicates("plot"), "treatment")
 
 
 def named_columns(setting: str, names: Iterable[str], known: Iterable[str]) -> list[str]:

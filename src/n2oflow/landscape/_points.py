@@ -31,6 +31,8 @@ def placed(
                 f"{points['origin'][lost].iloc[0]}: no point lies on the DEM. x and y must be in the DEM's own "
                 "coordinates. Longitude and latitude need a DEM with a coordinate system."
             )
+        if not (sought.any() or (table["complex"] != "").any()):
+            warn("landscape: no point has x and y, or longitude and latitude, so none gets a complex from the DEM.")
         if lost.any():
             warn(f"landscape: the points {listed(table['plot'][lost])} are off the DEM, and have no complex.")
     table["complex"] = grouped(table["complex"], {})

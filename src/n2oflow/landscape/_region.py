@@ -9,30 +9,15 @@ import pandas as pd
 from scipy import special
 
 from n2oflow._arrays import FloatArray
-from n2oflow._constants import SOURCES
-from n2oflow._errors import InputError, listed, suggestion, warn
+from n2oflow._errors import listed, warn
 from n2oflow._flags import flag, has, inherit, reject, unflagged, union
 from n2oflow.landscape._complexes import plain
+from n2oflow.landscape._strata import TOTAL, areas_of, check_fit, shares_of, stratum_names
 
-_TOTAL, _KG_PER_MG = "total_kgN_ha", 1000
+_KG_PER_MG = 1000
 _SPAN_TOLERANCE = 0.1
 _AMOUNTS = ["flux_kgN_ha", "low_kgN_ha", "high_kgN_ha", "total_MgN", "low_MgN", "high_MgN"]
 _NOTES = ["no_replicates", "unequal_spans", "any_texture", "shares_from_points", "assumed", "inherited"]
-
-
-def stratum_names(rows: pd.DataFrame) -> pd.Series:
-    return (rows["land_use"] + "/" + rows["texture"]).str.removesuffix("/")
-
-
-def own_totals(totals: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
-    """The totals of the points that have a land use. A plot with several sources counts once, by the first."""
-    order = totals["source"].map({source: i for i, source in enumerate(SOURCES)})
-    rows = totals[totals["accepted"]].loc[lambda own: order[own.index].sort_values(kind="stable").index]
-    rows = rows.drop_duplicates(["season", "plot"]).sort_index()
-    rows = rows.merge(points[points["land_use"] != ""][["plot", "land_use", "texture", "group"]], on="plot")
-    return rows[
-        ["season", "land_use", "texture", "group", _TOTAL, "low_kgN_ha", "high_kgN_ha", "start", "end", "flags"]
-    ]
 
 
 @dataclass(frozen=True)
@@ -50,15 +35,17 @@ class Means:
 
     def __init__(self, totals: pd.DataFrame) -> None:
         totals = totals.reindex(columns=[*totals, *{"start", "end"} - {*totals}])
-        totals = totals.assign(down=totals["low_kgN_ha"] - totals[_TOTAL], up=totals["high_kgN_ha"] - totals[_TOTAL])
+        totals = totals.assign(down=totals["low_kgN_ha"] - totals[TOTAL], up=totals["high_kgN_ha"] - totals[TOTAL])
         self.table = totals.groupby(["land_use", "texture", "group"], sort=False, as_index=False).agg(
-            n=(_TOTAL, "size"),
-            mean_kgN_ha=(_TOTAL, "mean"),
-            se_kgN_ha=(_TOTAL, "sem"),
+            n=(TOTAL, "size"),
+            mean_kgN_ha=(TOTAL, "mean"),
+            se_kgN_ha=(TOTAL, "sem"),
             down=("down", "mean"),
             up=("up", "mean"),
-            start=("start", "median"),
-            end=("end", "median"),
+            start=("start", "min"),
+            end=("end", "max"),
+            last_start=("start", "max"),
+            first_end=("end", "min"),
             flags=("flags", union),
         )
         self.keys = stratum_names(self.table).map(plain)
@@ -82,19 +69,10 @@ class Means:
         rows = self.table[gradient != 0]
         found = {"no_replicates": (rows["n"] < 2).any(), "inherited": union(rows["flags"]), "unequal_spans": False}
         if rows["start"].notna().any():
-            whole, common = rows["end"].max() - rows["start"].min(), rows["end"].min() - rows["start"].max()
+            whole, common = rows["end"].max() - rows["start"].min(), rows["first_end"].min() - rows["last_start"].max()
             found |= {"start": rows["start"].min(), "end": rows["end"].max()}
             found["unequal_spans"] = common < (1 - _SPAN_TOLERANCE) * whole
         return found
-
-
-def _shares_of(shares: pd.DataFrame, land_use: str, texture: str) -> pd.Series:
-    """The most specific shares that there are for a stratum."""
-    uses, textures = shares["land_use"].map(plain), shares["texture"].map(plain)
-    for use, own in ((land_use, texture), (land_use, ""), ("", texture), ("", "")):
-        if len(rows := shares[(uses == plain(use)) & (textures == plain(own))]):
-            return rows["share"].groupby(rows["group"].map(plain)).sum()
-    return pd.Series(dtype=float)
 
 
 def _measured(means: Means, shares: pd.DataFrame, land_use: str, texture: str) -> Estimate | str:
@@ -110,7 +88,8 @@ def _measured(means: Means, shares: pd.DataFrame, land_use: str, texture: str) -
     if (rows["group"] == "").all():
         weights, basis = pd.Series(1.0, rows.index), f"mean of {rows['n'].sum()}"
     else:
-        rows, wanted = rows[rows["group"] != ""], _shares_of(shares, land_use, texture)
+        rows, given = rows[rows["group"] != ""], shares_of(shares, land_use, texture)
+        wanted = given["share"].groupby(given["group"].map(plain)).sum()
         groups = rows["group"].map(plain)
         if wanted.empty:
             wanted = pd.Series((rows["n"] / rows["n"].sum()).to_numpy(), groups)
@@ -198,27 +177,14 @@ def _sums(means: Means, strata: pd.DataFrame, fluxes: pd.Series) -> Iterator[dic
                 )
 
 
-def check_names(areas: pd.DataFrame, totals: pd.DataFrame, settings: Mapping[str, Any]) -> None:
-    strata = [*stratum_names(areas), *stratum_names(totals)]
-    asked = [("assume", rule[key], strata) for rule in settings["assume"] for key in rule if rule[key]]
-    asked += [("exclude", name, list(areas["land_use"])) for name in settings["exclude"]]
-    if problems := [
-        f'study.yaml: landscape.region.{key} has "{name}".'
-        + (suggestion(name, known, 0.8) or f" Expected one of {listed(known, 30)}.")
-        for key, name, known in asked
-        if plain(name) not in map(plain, known)
-    ]:
-        raise InputError(*problems)
-
-
 def regional_tables(
     areas: pd.DataFrame, totals: pd.DataFrame, shares: pd.DataFrame, settings: Mapping[str, Any]
 ) -> dict[str, pd.DataFrame]:
     """`totals` are of plots, with their land use, texture and group. `settings` has ``assume`` and ``exclude``."""
-    check_names(areas, totals, settings)
+    check_fit(areas, totals, shares, settings)
     strata, sums, cells = [], [], []
     for season, rows in totals.groupby("season", sort=False):
-        own = areas[areas["season"] == (season if (areas["season"] == season).any() else "")]
+        own = areas_of(areas, str(season))
         if own.empty:
             warn(f'landscape: there are no areas for season "{season}", so it has no regional total.')
         means, names = Means(rows), stratum_names(own)
@@ -257,5 +223,7 @@ def _explain(strata: pd.DataFrame, means: pd.DataFrame) -> None:
         warn(f"landscape: the totals of {listed(names)} have no area or no share, and are not in the regional total.")
     if has(strata["flags"], "shares_from_points").any():
         warn("landscape: without a DEM or landscape.region.shares, complexes were weighted by their counts of points.")
+    if len(unequal := strata[has(strata["flags"], "unequal_spans")]):
+        warn(f"landscape: in {listed(unequal['stratum'])}, totals of clearly different spans of time were averaged.")
     if strata.empty:
         warn("landscape: there is no regional total. It needs totals of plots that have a land_use.")

@@ -9,7 +9,8 @@ import pandas as pd
 from n2oflow._errors import listed, warn
 from n2oflow.readers._numbers import readings
 from n2oflow.readers._schema import Column, Schema
-from n2oflow.readers._table import TableReader
+from n2oflow.readers._sheets import key_of
+from n2oflow.readers._table import TableReader, with_columns
 
 _MOSTLY = 0.8
 
@@ -38,3 +39,9 @@ def read_with_further(study: Mapping[str, Any], table: Any, schema: Schema) -> t
         again = TableReader(study, table, with_numbers).read()
         rows = rows.assign(**{column.name: again[column.name] for column in numeric})
     return rows, further
+
+
+def spelt_alike(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """Add each absent column of names, and give names that differ only in case or spacing their first spelling."""
+    rows = with_columns(rows, **dict.fromkeys(names, ""))
+    return rows.assign(**{name: rows[name].groupby(rows[name].map(key_of)).transform("first") for name in names})

@@ -1,8 +1,11 @@
 """GeoTIFFs and ASCII grids, on a grid whose metres are true."""
 
+import re
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,10 +20,12 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from n2oflow._errors import InputError, listed, warn
 from n2oflow._grid import DEGREES, Grid
 from n2oflow._provenance import note_input
-from n2oflow.readers._files import find_files
+from n2oflow.readers._files import MAX_BYTES, decode, find_files, read_bytes
 
 MAX_CELLS = 400_000_000  # over all bands. A whole Landsat scene of six bands has 380 million
 _DISTORTION = 0.01
+_GRID_HEADER = re.compile(rb"(?i)(?:\s*(?:ncols|nrows|[xy]ll\w+|cellsize|d[xy]|nodata_value)\s+\S+)*")
+_NO_NUMBER = re.compile(rb"[^\s\d.,eE+\-nNaA]|(?<![nN])[aA]|[nN][aA](?![nN])|(?<!\S)[nN](?![aA])|(?<!\S)[-.,](?!\S)")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -31,7 +36,7 @@ def is_raster(path: Path) -> str | None:
             head = stream.read(200)
     except OSError as error:
         raise InputError(f"{path.name} cannot be opened: {error.strerror}.") from None
-    return "GTiff" if head.startswith(_TIFF) else "AAIGrid" if b"ncols" in head.lower() else None
+    return "GTiff" if head.startswith(_TIFF) else "AAIGrid" if b"ncols" in head.lower().replace(b"\0", b"") else None
 
 
 def one_file(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[Path, str]:
@@ -68,14 +73,34 @@ def crs_of(own: CRS | None, stated: str | None, name: str) -> CRS | None:
 
 
 @contextmanager
+def _plain_grid(path: Path, name: str) -> Iterator[Path]:
+    """An ASCII grid as GDAL needs it. GDAL would read a word among the numbers as 0."""
+    data = read_bytes(path, name, MAX_BYTES)
+    plain = data if data.isascii() and b"\0" not in data else decode(data, name).encode()
+    start = _GRID_HEADER.match(plain).end()  # type: ignore[union-attr]
+    if word := _NO_NUMBER.search(plain, start):
+        row = plain.count(b"\n", 0, word.start()) + 1
+        raise InputError(f"{name}, row {row}: there is a cell that is no number. Write a hole as the NODATA_value.")
+    if plain is data:
+        yield path.resolve()
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder) / "grid.asc").write_bytes(plain)
+        if path.with_suffix(".prj").is_file():
+            shutil.copy(path.with_suffix(".prj"), copy.with_suffix(".prj"))
+        yield copy
+
+
+@contextmanager
 def _opened(path: Path, name: str) -> Iterator[Any]:
     if (driver := is_raster(path)) is None:
         raise InputError(f"{name} is not a GeoTIFF or an ESRI ASCII grid. Export it as one of them.")
     note_input(path)
     try:
-        with warnings.catch_warnings():
+        source = _plain_grid(path, name) if driver == "AAIGrid" else nullcontext(path.resolve())
+        with warnings.catch_warnings(), source as plain:
             warnings.simplefilter("error", NotGeoreferencedWarning)
-            with rasterio.open(path.resolve(), driver=driver) as file:
+            with rasterio.open(plain, driver=driver) as file:
                 yield file
     except NotGeoreferencedWarning:
         raise InputError(f"{name} is a plain picture, with no cell size. Export it as a GeoTIFF.") from None

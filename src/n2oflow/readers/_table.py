@@ -111,7 +111,7 @@ class TableReader:
         ]
 
         def describes(row: list[Cell]) -> bool:
-            digit = {"time": r".*\d", "number": r"[-+−.,']*\d(?!/[a-z])"}
+            digit = {"time": r".*\d", "number": r"[-+−.,']*\d(?!/[a-z])|(?i:about|approx|ca|[<>≤≥~≈])[. ]*\d"}
             if any(re.match(digit[kind], text_of(row[i])) for kind, i in typed):
                 return False
             # Table B.5 of the dissertation, like many, writes a dash for "no unit".
@@ -172,6 +172,7 @@ class TableReader:
         for column in set(self.schema.columns) - set(present):
             stem = column.name.split("_")[0] if column.kind == "text" else column.name.rsplit("_", 1)[0]
             near = [name for name in unused if re.fullmatch(rf"{stem.casefold()}(s|_[^_]+)?", key_of(name))]
+            near += [name for name in unused if _letters(name) == _letters(column.name)]
             if near and not any(column.name in group for group in self.schema.one_of):
                 warn(f'{main.place}: column "{near[0]}" is not used. If it is {column.name}, say so under columns.')
         return present
@@ -243,6 +244,10 @@ class TableReader:
 
 def _names(column: Column) -> list[str]:
     return [column.name, column.alias] if column.alias else [column.name]
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", key_of(name))
 
 
 def _stamp(parts: list[str], date_and_time: bool) -> str:

@@ -9,6 +9,7 @@ those that the method cites are listed.
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -92,8 +93,17 @@ def method_of(stage: str, study: dict[str, Any]) -> tuple[str, list[str]]:
     return method, [full for short, full in text.get("references", {}).items() if short in plain]
 
 
+def _headlines(results: Results, places: dict[str, Any]) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """The accepted rows of each table, unless they are more than its ``at_most``."""
+    for name, place in places.items():
+        if (rows := results.get(name)) is not None:
+            rows = rows[rows["accepted"]] if "accepted" in rows else rows
+            if 0 < len(rows) <= place.get("at_most", len(rows)):
+                yield name, place["title"], rows[place["columns"]]
+
+
 def collect(results: Results, stages: list[str], study: dict[str, Any]) -> Content:
-    texts, sections, screenings, headlines = _texts(), [], [], []
+    texts, sections, screenings = _texts(), [], []
     for stage in stages:
         text, folder = texts[stage], RESULTS / "figures" / stage
         captions = json.loads((folder / "captions.json").read_text(encoding="utf-8"))
@@ -109,11 +119,7 @@ def collect(results: Results, stages: list[str], study: dict[str, Any]) -> Conte
             for table, rows in text.get("screened", {}).items()
             if table in results
         ]
-        headlines += [
-            (table, place["title"], rows[place["columns"]])
-            for table, place in text.get("headlines", {}).items()
-            if (rows := results.get(table)) is not None and len(rows)
-        ]
+    headlines = [found for stage in stages for found in _headlines(results, texts[stage].get("headlines", {}))]
     totals = results.get("budget/totals")
     notes = list(dict.fromkeys(note for table in results.paths for note in results.notes(table)))
     return Content(

@@ -10,7 +10,7 @@ from n2oflow._flags import flag
 from n2oflow.response import _meta, _models
 from n2oflow.response._bootstrap import SiteYearBootstrap, StudyBootstrap
 from n2oflow.response._emission_factors import DELTA, analyse_site_years
-from n2oflow.response._grouping import left_out_of_mean_model, levels_of, values_of
+from n2oflow.response._grouping import left_out_of_mean_model, levels_of, unlike_rows, values_of
 from n2oflow.response._trials import pooled_source, site_years
 
 
@@ -20,12 +20,27 @@ def _bootstrap(pooled: pd.DataFrame, settings: Mapping[str, Any]) -> SiteYearBoo
     return SiteYearBootstrap(settings["draws"], settings["seed"])
 
 
+def _flag_unlike(emission_factors: pd.DataFrame, lines: pd.DataFrame, columns: list[list[str]]) -> None:
+    used = set(emission_factors["site_year"][emission_factors["accepted"]])
+    unlike = {name: own for name, own in zip(lines["site_year"], columns, strict=True) if own and name in used}
+    for table in (emission_factors, lines):
+        flag(table, "unlike_rows", table["site_year"].isin(unlike))
+    if unlike:
+        names = listed(name for own in unlike.values() for name in own)
+        warn(
+            f"response: the rows of {listed(unlike, 6)} differ in {names}, "
+            "yet were taken as one trial. To keep them apart, name those columns in response.within, or a fertiliser's "
+            "as the treatment."
+        )
+
+
 def response_tables(
     emissions: pd.DataFrame, factors: pd.DataFrame, settings: Mapping[str, Any]
 ) -> dict[str, pd.DataFrame]:
     """`factors` has a row for each of `emissions`. `settings` are the section's, with columns under their own names."""
     trials = list(site_years(emissions, factors, settings["within"]))
     emission_factors, lines = analyse_site_years(trials, settings["min_rate_spread"])
+    _flag_unlike(emission_factors, lines, unlike_rows(trials, factors))
     in_pool = lines["source"] == pooled_source(emissions)
     flag(lines, "not_pooled", lines["accepted"] & ~in_pool)
     # A site-year with no study named is a study of its own.

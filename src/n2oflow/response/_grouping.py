@@ -13,9 +13,13 @@ MOST_LEVELS = 12
 # The dissertation's own splits of what every site-year has.
 _DERIVED = {"lowest_rate_kgN_ha": "100", "n_rates": "median", "adjusted_r2": "median"}
 _NOT_IN_MEAN_MODEL = re.compile(
-    r"n.?fix|nitrogen.?fix|legum|soy|alfalfa|lucerne|clover|bean|\bpeas?\b|chickpea|peanut|lentil|lupin|vetch"
-    r"|bare|unplanted|^fallow$|^none$|no.crop",
+    r"(?<!non.)(?<!non)(?:(?:\bn|nitrogen).?fix|legum)|soy|alfalfa|lucerne|clover|bean|peas?\b|peanut|groundnut|lentil"
+    r"|lupin|vetch|\bbare|unplanted|^fallow$|^none$|no.crop",
     re.IGNORECASE,
+)
+# Columns that should be the same throughout a trial. Those of the fertiliser are compared among the fertilised rows.
+_OF_A_TRIAL = (
+    r"^(site|location|year|crops?|crop_type|land_use|tillage|irrigation|texture|soil_type|fertili[sz]er(_type)?)$"
 )
 
 
@@ -31,6 +35,18 @@ def values_of(site_years: list[tuple[str, pd.DataFrame]], factors: pd.DataFrame)
         rows[name] = rows[name].groupby(rows[name].astype("str").str.casefold()).transform("first").astype("str")
     groups = rows.groupby(owners)
     return groups.first().where(groups.nunique() == 1).reindex(range(len(members)))
+
+
+def unlike_rows(site_years: list[tuple[str, pd.DataFrame]], factors: pd.DataFrame) -> list[list[str]]:
+    """For each site-year, the columns in which its rows differ although those of one trial should not."""
+    words = {name: as_words(own).str.casefold().to_dict() for name, own in factors.filter(regex=_OF_A_TRIAL).items()}
+    found = []
+    for _, rows in site_years:
+        compared = {True: rows.index[rows[RATE] > 0], False: rows.index}
+        found.append(
+            [name for name, own in words.items() if len({own[i] for i in compared["fert" in name]} - {""}) > 1]
+        )
+    return found
 
 
 def _split(name: str, values: pd.Series, way: str) -> pd.Series:
@@ -75,7 +91,13 @@ def left_out_of_mean_model(
     out = pd.Series(False, factors.index)
     if without is None:
         for name in factors.filter(regex=r"^(crops?|crop_type|land_use|vegetation)$"):
-            out |= as_words(factors[name]).str.contains(_NOT_IN_MEAN_MODEL)
+            named = as_words(factors[name]).map(lambda crop: bool(_NOT_IN_MEAN_MODEL.search(crop))).astype(bool)
+            out |= named
+            if named.any():
+                warn(
+                    f"response: the mean model takes {listed(factors[name][named])} for N-fixing crops, their "
+                    "rotations or bare soil, and leaves them out. response.mean_model_without changes that."
+                )
     for name, words in (without or {}).items():
         own = as_words(factors[name]).str.casefold()
         out |= own.isin([word.casefold() for word in words])

@@ -10,6 +10,7 @@ from n2oflow._flags import inherit, reject, unflagged
 
 RATE, EMISSION, SE = "n_rate_kgN_ha", "emission_kgN_ha", "emission_se_kgN_ha"
 _TEXT = ["source", "site_year", "plot", "study", "treatment", "block", "origin"]
+_TRIALS = ("site", "experiment")  # columns of `plots` whose values never share a control
 _NUMBERS = [RATE, EMISSION, SE, "replicates", "duration_days", "latitude", "longitude"]
 # The first of these that a study has goes into its meta-analysis. Two sources on one plot are not two trials.
 _SOURCES = ("trials", *SOURCES)
@@ -33,7 +34,7 @@ def from_totals(totals: pd.DataFrame, design: pd.DataFrame) -> tuple[pd.DataFram
     factors = totals[["plot"]].merge(design, how="left", on="plot", validate="many_to_one")
     text = factors.select_dtypes(exclude="number").columns
     factors = factors.fillna(dict.fromkeys(text, "")).assign(season=totals["season"])
-    parts = [totals["season"], totals["source"], *([as_words(factors["experiment"])] if "experiment" in design else [])]
+    parts = [totals["season"], totals["source"], *map(as_words, (factors[name] for name in _TRIALS if name in design))]
     rows = totals[["source", "plot", "low_kgN_ha", "high_kgN_ha"]].join(factors.filter([RATE, "treatment", "block"]))
     rows["site_year"] = [", ".join(filter(None, names)) for names in zip(*parts, strict=True)]
     rows[EMISSION] = totals["total_kgN_ha"].where(totals["accepted"])
@@ -64,7 +65,7 @@ def _by_treatment(rows: pd.DataFrame) -> dict[str, pd.Index]:
     series = rates.groupby(treatments).transform("nunique") > 1
     if not series.any():
         return {"": rows.index}
-    shared = rows.index[~series & (rates == 0)]
+    shared = rows.index[(~series | (treatments == "")) & (rates == 0)]
     parts = {
         name: own.index if (own[RATE] == 0).any() else own.index.union(shared)
         for name, own in rows[series].groupby("treatment", sort=False)

@@ -1,5 +1,6 @@
 """Reading study.yaml, with messages that name the line and the key."""
 
+import re
 import typing
 from pathlib import Path
 from typing import Any
@@ -106,7 +107,9 @@ def _keys_at(place: Place) -> list[str]:
 def load_study(path: Path) -> Study:
     if not path.is_file():
         raise InputError(f'{path} does not exist. "n2oflow init" writes one to start from.')
-    document = _Document(path.name, decode(read_bytes(path, path.name, _MAX_BYTES), path.name))
+    text = decode(read_bytes(path, path.name, _MAX_BYTES), path.name)
+    # Text that is pasted from a web page or Word has no-break spaces for its indents.
+    document = _Document(path.name, re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda found: " " * len(found[0]), text))
     try:
         return Study.model_validate(document.content)
     except ValidationError as error:

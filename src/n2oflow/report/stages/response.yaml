@@ -40,6 +40,10 @@ references:
     Wang, W. and Dalal, R. Assessment of the boundary line approach for predicting N2O emission ranges from Australian
     agricultural soils. Department of Environment and Resource Management, Queensland.
 headlines:
+  response/emission_factors:
+    title: Emission factors, in percent of the N applied, with 95 % intervals
+    columns: [site_year, treatment, n_rate_kgN_ha, n, ef_pct, ef_low_pct, ef_high_pct, flags]
+    at_most: 12
   response/summary:
     title: ΔEF, in percentage points of emission factor per kg N/ha, with the 95 % interval of the mean
     columns: [site_years, n, mean_pct_per_kgN, mean_low_pct_per_kgN, mean_high_pct_per_kgN, median_pct_per_kgN, flags]
@@ -47,7 +51,7 @@ headlines:
     title: Boundary lines, scored on rows that they were not fitted to
     columns: [land_use, model, n, accuracy_pct, balanced_accuracy_pct, kappa]
 screened:
-  response/site_years: site-years
+  response/site_years: site-years for ΔEF
   response/emission_factors: fertilised treatments
   response/predictions: emissions
   response/boundary_ranges: rows for the boundary lines
@@ -75,6 +79,7 @@ flags:
   too_few_rates: ΔEF needs two N rates besides the control.
   rates_too_close: The fertilised rates span less than response.min_rate_spread of the highest, so their slope is mostly noise.
   mixed_treatments: Several treatments at one N rate were averaged. If they are not replicates, set response.within.
+  unlike_rows: The rows differ in site, year, crop, fertiliser or the like, yet were taken as one trial.
   no_interval: There are neither replicates nor a standard error.
   not_pooled: The means are taken over one source of emissions, and this is another.
   ef_outlier: ΔEF is an outlier by the stated rule. Results are given with and without it.
