@@ -12,7 +12,7 @@ test: .venv/installed
 
 # The example on a real one-node Slurm, against a local run. Needs root, and Debian or Ubuntu.
 slurm: .venv/installed
-	tests/cluster/with-slurm $(BIN)/pytest -m slurm
+	tests/cluster/with-slurm $(BIN)/pytest -n 2 tests/cluster
 
 # Everything that does not start the workflow.
 quick: .venv/installed

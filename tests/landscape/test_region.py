@@ -5,7 +5,7 @@ from scipy import stats
 
 from n2oflow import DataWarning, InputError
 from n2oflow.inputs._landscape import read_areas, read_shares
-from n2oflow.landscape._region import regional_tables
+from n2oflow.landscape._region import Estimate, Means, _amounts, _assumed, regional_tables
 from n2oflow.landscape._strata import own_totals
 from n2oflow.study._landscape import Region
 from support import context, settings, write_files
@@ -89,8 +89,14 @@ def test_the_interval_with_an_assumed_ratio_holds_the_truth():
                 for key, mean in (("crop_loam", 4), ("crop_sand", 1), ("fallow_loam", 2))
             }
         )
-        found = region(AREAS, plots, assume=[RATIO])[0]
-        held.append(found.low_MgN < 9 < found.high_MgN)
+        means = Means(plots)
+        own = {
+            key: Estimate(mean, unit, "")
+            for key, mean, unit in zip(means.keys, means.table["mean_kgN_ha"], np.eye(3), strict=True)
+        }
+        own["fallow/sand"] = _assumed(RATIO, own)
+        found = _amounts(means, [(area, own[key]) for key, area in AREAS.items()])
+        held.append(found["low_MgN"] < 9 < found["high_MgN"])
     assert 0.9 <= np.mean(held) < 1
 
 

@@ -19,7 +19,7 @@ rule budget:
             "soil/scenarios",
         ),
     output:
-        tables(*(f"budget/{name}" for name in BUDGET)),
+        tables_of("budget", *BUDGET),
     log:
         "results/logs/budget.log",
     benchmark:

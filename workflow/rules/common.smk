@@ -103,6 +103,15 @@ def tables(*names):
     return [*results, touch(receipt(names[0]))]
 
 
+def tables_of(stage, *names):
+    return tables(*(f"{stage}/{name}" for name in names))
+
+
+def files_of(stage, *names):
+    """Results that have no CSV file, such as maps."""
+    return [update(f"results/{stage}/{name}") for name in names]
+
+
 def outputs_of(*stages):
     """The outputs of each stage's rules, which are named `stage` or `stage_...`. Rules with wildcards are left out."""
     own = [rule for stage in stages for rule in workflow.rules if f"{rule.name}_".startswith(f"{stage}_")]

@@ -55,7 +55,7 @@ rule ec:
         index=["results/ec/index.json"] if plan.value("ec.raw") else [],
         results=batches_and_weather,
     output:
-        tables(*(f"ec/{name}" for name in EC_TABLES)),
+        tables_of("ec", *EC_TABLES),
     log:
         "results/logs/ec.log",
     benchmark:

@@ -1,12 +1,3 @@
-def landscape(*names):
-    return tables(*(f"landscape/{name}" for name in names))
-
-
-def maps(*names):
-    """GeoTIFFs, and the thinned copy that figures are drawn from."""
-    return [update(f"results/landscape/{name}") for name in names]
-
-
 POINTS = "landscape.points" if plan.value("landscape.points") else "plots"
 HAS_POINTS = plan.value("landscape") and plan.value(POINTS)
 COVER = [f"landscape.region.{key}" for key in ("land_cover", "image", "training", "ground", "clusters", "texture")]
@@ -19,9 +10,15 @@ if plan.value("landscape.landforms"):
             tables=files("landscape.landforms"),
             results=[],
         output:
-            landscape("shares"),
-            maps("slope_deg.tif", "profile_curvature_deg_m.tif", "plan_curvature_deg_m.tif", "catchment_m2.tif"),
-            maps("elements.tif", "complexes.tif", "landform_map.nc"),
+            tables_of("landscape", "shares"),
+            files_of(
+                "landscape",
+                "slope_deg.tif",
+                "profile_curvature_deg_m.tif",
+                "plan_curvature_deg_m.tif",
+                "catchment_m2.tif",
+            ),
+            files_of("landscape", "elements.tif", "complexes.tif", "landform_map.nc"),
         log:
             "results/logs/landscape_landforms.log",
         benchmark:
@@ -46,7 +43,7 @@ if HAS_POINTS:
             tables=files(POINTS),
             results=["results/landscape/complexes.tif"] if plan.value("landscape.landforms") else [],
         output:
-            landscape("points", "properties", "point_soils"),
+            tables_of("landscape", "points", "properties", "point_soils"),
         log:
             "results/logs/landscape_points.log",
         benchmark:
@@ -80,8 +77,13 @@ if plan.value("landscape.patterns"):
                 "soil/layers",
             ),
         output:
-            landscape("dates", "hotspots", "medians", "between_complexes", "between_sites", "concordance"),
-            landscape("conditions", "correlations", *(["totals_and_soil", "soil_regressions"] if HAS_POINTS else [])),
+            tables_of("landscape", "dates", "hotspots", "medians", "between_complexes", "between_sites", "concordance"),
+            tables_of(
+                "landscape",
+                "conditions",
+                "correlations",
+                *(["totals_and_soil", "soil_regressions"] if HAS_POINTS else []),
+            ),
         log:
             "results/logs/landscape_patterns.log",
         benchmark:
@@ -106,7 +108,8 @@ if plan.value("landscape.region.land_cover") or plan.value("landscape.region.ima
             tables=files(*COVER),
             results=[],
         output:
-            landscape(
+            tables_of(
+                "landscape",
                 "areas",
                 *(["clusters"] if plan.value("landscape.region.image") else []),
                 *(["ground"] if plan.value("landscape.region.ground") else []),
@@ -116,7 +119,7 @@ if plan.value("landscape.region.land_cover") or plan.value("landscape.region.ima
                     else []
                 ),
             ),
-            maps("land_cover.tif", "strata_codes.tif", "strata_map.nc"),
+            files_of("landscape", "land_cover.tif", "strata_codes.tif", "strata_map.nc"),
         log:
             "results/logs/landscape_cover.log",
         benchmark:
@@ -145,7 +148,7 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
                 *([] if plan.value("landscape.region.totals") else ["budget/totals", "landscape/points"]),
             ),
         output:
-            landscape("region", "strata", "stratum_means"),
+            tables_of("landscape", "region", "strata", "stratum_means"),
         log:
             "results/logs/landscape_region.log",
         benchmark:

@@ -9,7 +9,7 @@ if plan.study.has_n_rates:
             tables=files(*TRIALS, "plots"),
             results=earlier("budget/totals"),
         output:
-            tables(*(f"response/{name}" for name in RESPONSE)),
+            tables_of("response", *RESPONSE),
         log:
             "results/logs/response.log",
         benchmark:

@@ -172,7 +172,8 @@ class TableReader:
         for column in set(self.schema.columns) - set(present):
             stem = column.name.split("_")[0] if column.kind == "text" else column.name.rsplit("_", 1)[0]
             near = [name for name in unused if re.fullmatch(rf"{stem.casefold()}(s|_[^_]+)?", key_of(name))]
-            near += [name for name in unused if _letters(name) == _letters(column.name)]
+            if not self._dialect(main.header):  # a vendor's file holds one quantity in several units
+                near += [name for name in unused if _letters(name) == _letters(column.name)]
             if near and not any(column.name in group for group in self.schema.one_of):
                 warn(f'{main.place}: column "{near[0]}" is not used. If it is {column.name}, say so under columns.')
         return present
