@@ -186,3 +186,10 @@ def test_ground_points_in_training_polygons_do_not_count():
         checked = ground_check(ground, np.array([1, 1, 0]), ["crop"], np.array([False, True, False]))
     assert list(checked["rejected_by"]) == ["", "in_training_polygon", "off_the_map"]
     assert checked["land_use"][0] == checked["mapped"][0]
+
+
+def test_a_polygon_that_is_left_out_cannot_vouch_for_itself():
+    image, polygons = np.repeat([10.0, 11, 50, 200], 2).reshape(1, 1, -1), np.repeat([1, 2, 3, 4], 2).reshape(1, -1)
+    found = classify(image, polygons, ["water", "water", "crop", "snow"], 4, 1.0)
+    scores = accuracy(found.held_out.assign(test="")).set_index("land_use")["accuracy_pct"]
+    assert scores.to_dict() == {"all": 50, "crop": 0, "snow": 0, "water": 100}

@@ -130,3 +130,17 @@ def test_points_take_their_complex_from_the_table_or_else_the_dem():
     assert soils["p"].iloc[0] == pytest.approx(stats.kruskal([1, 2, 4], [7, 9]).pvalue)
     with pytest.raises(InputError, match="no point lies on the DEM"):
         placed(points, (0, 0, np.zeros(6, int)), groups)
+
+
+def test_corres_ranks_rise_with_the_flux_and_tie_where_sites_do_not_differ():
+    low = np.arange(10.0)
+    assert kruskal_wallis({"a": low + 50, "b": low, "c": low + 0.5}).order(0.05) == {"a": 3, "b": 1.5, "c": 1.5}
+
+
+def test_totals_against_soil_by_point_and_by_group():
+    points = pd.DataFrame({"plot": list("abcdef"), "site": list("AABBCC"), "group": "g"})
+    totals = points[["plot"]].assign(season="s", source="chamber", accepted=True, total_kgN_ha=[1.0, 3, 3, 5, 2, 10])
+    soil = points[["plot"]].assign(property="carbon", value=[0.5, 1.5, 2, 2, 3, 3])
+    fits = _correlations.by_place(totals, points, soil)[1].set_index("level")
+    assert fits.loc["groups", ["slope", "intercept", "r"]].tolist() == pytest.approx([2, 0, 1])
+    assert fits.loc["points", "r"] == pytest.approx(stats.pearsonr(soil["value"], totals["total_kgN_ha"])[0])

@@ -151,3 +151,9 @@ def test_shares_that_are_not_used_or_are_lost_in_a_group_are_pointed_out():
 def test_tables_that_would_give_a_wrong_sum_are_refused(tmp_path, reader, text, message):
     with pytest.raises(InputError, match=message):
         reader(context(write_files(tmp_path, {"a.csv": text})), "a.csv")
+
+
+def test_an_error_of_the_divisor_reaches_the_assumed_flux():
+    plots = totals(crop_loam=[3.9, 4.1], crop_sand=[1, 1], fallow_loam=[2, 2])
+    row = region(AREAS, plots, assume=[RATIO])[1].loc["fallow/sand"]
+    assert row.high_kgN_ha == pytest.approx(0.5 * (1 + stats.t.ppf(0.975, 1) * 0.1 / 4))

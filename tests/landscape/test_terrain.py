@@ -96,3 +96,13 @@ def test_the_filter_removes_specks_and_keeps_borders():
     assert (majority(speckled, 3) == halves).all()
     shares = area_shares(halves, halves + 1, {"wet": COMPLEXES[2:]}, 0.01).query("kind == 'group'")
     assert shares[["name", "area_ha"]].to_numpy().tolist() == [["upper_level", 0], ["shoulder", 0.24], ["wet", 0.24]]
+
+
+def test_backslopes_join_the_complex_that_sheds_or_gathers_water():
+    codes = np.array([[ELEMENTS.index(f"{plan}_backslope") + 1 for plan in ("divergent", "convergent")]] * 2, np.uint8)
+    found = complexes(codes, np.array([[25.0, 25], [999, 999]]), 250, 1)
+    assert [COMPLEXES[code - 1] for code in found.ravel()] == [
+        "shoulder",
+        "low_catchment_footslope",
+        *["high_catchment_footslope"] * 2,
+    ]

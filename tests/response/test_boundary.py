@@ -104,3 +104,11 @@ def test_mineral_n_by_area_needs_the_mass_of_soil(tmp_path):
         read(land_use="pasture")
     with pytest.raises(InputError, match="Expected cropping, pasture or sugarcane"):
         read()
+
+
+def test_each_row_takes_the_form_of_mineral_n_that_it_has(tmp_path):
+    write_files(
+        tmp_path, {"a.csv": "wfps,soil_temp_c,mineral_n_mg_kg,ammonium_mg_kg,nitrate_mg_kg\n0.5,9,7,1,1\n0.5,9,,2,3\n"}
+    )
+    rows = read_observations(context(tmp_path), settings(BoundaryLines, observations="a.csv", land_use="pasture"))
+    assert list(rows["mineral_n_mg_kg"]) == [7, 5]

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from n2oflow import DataWarning, InputError
 from n2oflow.response import emission_factor_line
@@ -183,3 +183,22 @@ RATES = np.array([0.0, 50, 100, 150, 250])
 def test_kims_classes(emissions, shape):
     assert shape_of(RATES, emissions)["shape"] == shape
     assert shape_of(RATES[:3], emissions[:3]) == {}
+
+
+def test_the_error_of_delta_ef_counts_the_control_that_all_factors_share(tmp_path):
+    # ΔEF = (E200 − E0)/200 − (E100 − E0)/100, so the control has the weight 1/200.
+    rows = f"{HEAD},emission_se_kgN_ha\na,0,1,0.8\na,100,2,0.2\na,200,4,0.1\n"
+    found = analyse(tmp_path, rows)[0]["site_years"]["delta_ef_se_pct_per_kgN"][0]
+    assert found == pytest.approx(np.linalg.norm([0.8 / 200, 0.2 / 100, 0.1 / 200]))
+
+
+def test_the_test_of_curvature_agrees_with_a_fit_by_scipy():
+    emissions = 0.7 * np.exp(0.008 * RATES) + [0.2, -0.2, 0.1, -0.1, 0]
+
+    def curve(rate, a, b, c):
+        return a + b * np.exp(c * rate)
+
+    bent = ((emissions - curve(RATES, *optimize.curve_fit(curve, RATES, emissions, [0, 1, 0.01])[0])) ** 2).sum()
+    straight = np.polyfit(RATES, emissions, 1, full=True)[1][0]
+    expected = stats.f.sf((straight - bent) / (bent / 2), 1, 2)
+    assert shape_of(RATES, emissions)["curvature_p"] == pytest.approx(expected, rel=0.01)

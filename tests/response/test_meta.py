@@ -8,6 +8,8 @@ from statsmodels.stats.multitest import multipletests
 
 from n2oflow import InputError
 from n2oflow.response._bootstrap import SiteYearBootstrap, StudyBootstrap, limits
+from n2oflow.response._meta import associations, outliers
+from n2oflow.study._response import Response
 from responses import analyse, quadratic
 
 CROPS = np.repeat(["maize", "rice", "Soybean"], 20)
@@ -88,6 +90,8 @@ def test_the_published_models(tables):
     # The dissertation's own approximation of the exponential is (4.00 + 0.026 N) N.
     assert at_100["induced_kgN_ha"]["hoben_exponential"] == pytest.approx(0.66, abs=0.025)
     assert at_100.loc["ipcc_tier_1", ["low_kgN_ha", "high_kgN_ha"]].tolist() == pytest.approx([0.3, 3])
+    assert at_100.loc["bouwman", ["low_kgN_ha", "high_kgN_ha"]].tolist() == pytest.approx([0.25, 2.25])
+    assert tables["predictions"]["hoben_exponential_kgN_ha"][0] == 0.8  # the control itself
     row = tables["predictions"].iloc[2]
     assert (row.bouwman_kgN_ha, row.ipcc_tier_1_kgN_ha, row["flags"]) == (2.25, pytest.approx(1.8), "span_unknown")
 
@@ -177,3 +181,15 @@ def test_a_factor_is_read_as_it_was_typed(tmp_path):
 def test_settings_that_the_table_cannot_meet(tmp_path, given, message):
     with pytest.raises(InputError, match=message):
         analyse(tmp_path, trials(), **given)
+
+
+def test_phi_is_negative_where_high_goes_with_low():
+    levels = pd.DataFrame({"a": list("llllhhhh"), "b": list("hhhllllh")}).astype(pd.CategoricalDtype(["l", "h"]))
+    assert associations(levels)["phi"][0] == pytest.approx((1 * 1 - 3 * 3) / 16)
+
+
+def test_the_usual_rule_picks_the_dissertations_four_outliers():
+    """Beside 227 values with the mean and error of Table B.1, the largest of which is the bare soil's 0.0311."""
+    rest = np.r_[0.0311, 0.0023 + 0.0079 * stats.norm.ppf((np.arange(226) + 0.5) / 226)]
+    values = pd.Series([-0.065, -0.05, 0.077, 0.108, *rest])
+    assert list(values.index[outliers(values, Response.model_validate({}).outlier_sd, None)]) == [0, 1, 2, 3]
