@@ -81,7 +81,7 @@ def settings_for(folder: Path) -> dict:
             "instruments": {"tube_length_m": 10, "tube_diameter_mm": 6, "tube_flow_l_min": 15},
         }
     )
-    site = {"folder": folder, "utc_offset_h": None, "elevation_m": 100, "latitude": 55}
+    site = {"folder": folder, "utc_offset_h": None, "elevation_m": 100, "latitude": 55, "seasons": {}}
     return site | section.model_dump(mode="json", by_alias=True)
 
 
