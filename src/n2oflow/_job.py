@@ -28,15 +28,14 @@ class Results:
         return name in self.paths
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        note_input(self.paths[name])
-        return read_netcdf(self.paths[name])
+        return read_netcdf(self.path(name))
 
     def get(self, name: str) -> pd.DataFrame | None:
         """A result, or None if the study does not have its stage."""
         return self[name] if name in self.paths else None
 
     def path(self, name: str) -> Path:
-        """Of a result that is no table."""
+        """Where a result is, for one that is about to be read."""
         note_input(self.paths[name])
         return self.paths[name]
 

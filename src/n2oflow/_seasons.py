@@ -1,12 +1,13 @@
 """Cutting a record into the study's seasons, and into day and night."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
 from n2oflow._arrays import BoolArray
 
 DAY_HOURS = (7, 19)  # Huang et al. 2014, section 2.5
+SPAN_TOLERANCE = 0.1  # the share by which totals may differ in the time that they cover
 
 Seasons = Mapping[str, Mapping[str, str]]
 
@@ -43,6 +44,10 @@ def apart(times: pd.Series, seasons: Seasons) -> pd.Series:
     for name, rows in by_season(times.to_frame("time"), "time", spans):
         found[rows.index] = name
     return found
+
+
+def unequal_spans(starts: Collection[pd.Timestamp], ends: Collection[pd.Timestamp]) -> bool:
+    return bool(min(ends) - max(starts) < (1 - SPAN_TOLERANCE) * (max(ends) - min(starts)))
 
 
 def is_daytime(middles: pd.Series) -> BoolArray:

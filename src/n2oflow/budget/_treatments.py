@@ -1,6 +1,5 @@
 """Means of treatments and their differences, with plots as the replicates."""
 
-from collections.abc import Collection
 from itertools import combinations
 from typing import Any
 
@@ -11,12 +10,12 @@ from scipy import special
 from n2oflow._errors import listed, warn
 from n2oflow._fit import variance_of_mean, welch
 from n2oflow._flags import flag, inherit, unflagged, union
+from n2oflow._seasons import unequal_spans
 
 _GROUP = ["season", "source", "experiment"]
 _MEANS = [*_GROUP, "treatment", "n_plots", "mean_kgN_ha", "se_kgN_ha", "low_kgN_ha", "high_kgN_ha"]
 _MEANS += ["with_filling_low_kgN_ha", "with_filling_high_kgN_ha"]
 _DIFFERENCES = [*_GROUP, "treatment", "less", "test", "difference_kgN_ha", "low_kgN_ha", "high_kgN_ha", "df", "p"]
-_SPAN_TOLERANCE = 0.1
 
 
 def with_treatments(totals: pd.DataFrame, plots: pd.DataFrame | None) -> pd.DataFrame:
@@ -43,10 +42,6 @@ def _replicates(totals: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["treatment"] != ""].sort_values("n_rate_kgN_ha", kind="stable")
 
 
-def _unequal_spans(starts: Collection[pd.Timestamp], ends: Collection[pd.Timestamp]) -> bool:
-    return bool(min(ends) - max(starts) < (1 - _SPAN_TOLERANCE) * (max(ends) - min(starts)))
-
-
 def _flagged(found: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
     rows = pd.DataFrame(found, columns=[*columns, "unequal", "inherited"])
     table = unflagged(rows[columns])
@@ -68,7 +63,7 @@ def treatment_means(totals: pd.DataFrame) -> pd.DataFrame:
         half = special.stdtrit(max(len(plots) - 1, 1), 0.975) * se
         below, above = (np.hypot(half, plots[name].mean() - mean) for name in ("low_kgN_ha", "high_kgN_ha"))
         values = [*key, len(plots), mean, se, mean - half, mean + half, mean - below, mean + above]
-        notes = {"unequal": _unequal_spans(plots["start"], plots["end"]), "inherited": union(plots["flags"])}
+        notes = {"unequal": unequal_spans(plots["start"], plots["end"]), "inherited": union(plots["flags"])}
         found.append(dict(zip(_MEANS, values, strict=True)) | notes)
     return _flagged(found, _MEANS).sort_values(_GROUP, kind="stable", ignore_index=True)
 
@@ -96,7 +91,7 @@ def treatment_differences(totals: pd.DataFrame) -> pd.DataFrame:
             test, difference, se, df = _difference(first, second)
             half, p = special.stdtrit(df, 0.975) * se, 2 * special.stdtr(df, -abs(difference) / se) if se else np.nan
             values = [*key, first.name, second.name, test, difference, difference - half, difference + half, df, p]
-            unequal = _unequal_spans(first.starts + second.starts, first.ends + second.ends)
+            unequal = unequal_spans(first.starts + second.starts, first.ends + second.ends)
             notes = {"unequal": unequal, "inherited": union([first.flags, second.flags])}
             found.append(dict(zip(_DIFFERENCES, values, strict=True)) | notes)
     return _flagged(found, _DIFFERENCES)

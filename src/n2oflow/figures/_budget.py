@@ -7,10 +7,9 @@ import pandas as pd
 from n2oflow._constants import KG_HA_PER_UG_M2
 from n2oflow._job import Results
 from n2oflow.figures._budget_checks import draw_checks
-from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
+from n2oflow.figures._plates import BLUE, COLOURS, EMITTED, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
 
 SOURCES = {"chamber": "chambers", "profile": "soil profile", "ec": "eddy covariance", "table": "ready-made fluxes"}
-_EMITTED = "N₂O emitted (kg N ha⁻¹)"
 _ROWS_A_PAGE = 30
 
 
@@ -32,7 +31,7 @@ def _bars(name: str, rows: pd.DataFrame, keys: list[str], value: str, caption: s
         panel.set_yticks(bars.groupby("place")["y"].mean(), [title_of(key) for key, _ in shown])
         panel.set_ylim(bars["y"].max() + 0.8, -0.8)
         panel.set_xlim(right=right if right > 0 else 0)
-        yield Plate(f"{name}_{start // _ROWS_A_PAGE + 1}" if start else name, finish(figure, _EMITTED), caption)
+        yield Plate(f"{name}_{start // _ROWS_A_PAGE + 1}" if start else name, finish(figure, EMITTED), caption)
 
 
 def _totals(means: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
@@ -90,7 +89,7 @@ def _cumulative(filled: pd.DataFrame) -> Iterator[Plate]:
                 panel.plot(own["time"], _so_far(own), color=colour, linewidth=1, alpha=0.8)
             date_axis(panel, 5 if len(panels) > 1 else 10)
         caption = "The emission so far, with a line for each plot. Steep stretches are the peaks that make the total."
-        yield Plate(page, finish(figure, y_label=_EMITTED), caption)
+        yield Plate(page, finish(figure, y_label=EMITTED), caption)
 
 
 def _seasons(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
@@ -108,7 +107,7 @@ def _seasons(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
                     days = (own["time"] - start) / pd.Timedelta(days=1)
                     panel.plot(days, _so_far(own), color=colours[season], label=f"{title_of(season)} ".lstrip("_"))
         caption = "The seasons side by side: the emission so far, from each season's first measured day."
-        yield Plate(page, finish(figure, "Days into the season", _EMITTED), caption)
+        yield Plate(page, finish(figure, "Days into the season", EMITTED), caption)
 
 
 def draw(results: Results) -> Iterator[Plate]:

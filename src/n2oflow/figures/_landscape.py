@@ -6,7 +6,7 @@ import pandas as pd
 from n2oflow._flags import has
 from n2oflow._job import Results
 from n2oflow.figures._landscape_maps import draw_maps
-from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
+from n2oflow.figures._plates import BLUE, COLOURS, EMITTED, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
 
 _MOST_STRATA = 40
 
@@ -87,9 +87,7 @@ def _soils(pairs: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
                     size=8,
                 )
         caption = "Totals against soil properties. Large dots are the complexes of each site. Counterpart of Fig. 6.4."
-        yield Plate(
-            page, finish(figure, "Soil property, in the unit of its column", "N₂O emitted (kg N ha⁻¹)"), caption
-        )
+        yield Plate(page, finish(figure, "Soil property, in the unit of its column", EMITTED), caption)
 
 
 def draw(results: Results) -> Iterator[Plate]:

@@ -24,6 +24,7 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#AAAAAA"
 FLUX = "N₂O flux (µg N m⁻² h⁻¹)"
+EMITTED = "N₂O emitted (kg N ha⁻¹)"
 WIDTH_IN = 9.0
 
 _STYLE: dict[Any, Any] = {

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from n2oflow._flags import has
 from n2oflow._job import Results
-from n2oflow.figures._plates import BLUE, COLOURS, GREY, RED, Plate, finish, grid, pages, title_of
-from n2oflow.figures._response_models import EMITTED, N_RATE, draw_models
+from n2oflow.figures._plates import BLUE, COLOURS, EMITTED, GREY, RED, Plate, finish, grid, pages, title_of
+from n2oflow.figures._response_models import N_RATE, draw_models
 
 _DELTA = "delta_ef_pct_per_kgN"
 _DELTA_LABEL = "ΔEF (percentage points per kg N ha⁻¹)"

@@ -10,7 +10,6 @@ from n2oflow._job import Results
 from n2oflow.figures._plates import BLUE, COLOURS, GREEN, GREY, RED, Plate, finish, grid, pages
 
 N_RATE = "N rate (kg N ha⁻¹)"
-EMITTED = "N₂O emitted (kg N ha⁻¹)"
 _MODELS = {
     "mean_quadratic": "mean quadratic",
     "ipcc_tier_1": "IPCC Tier 1",

@@ -11,7 +11,7 @@ import pandas as pd
 from n2oflow._errors import InputError, listed, refuse, warn
 from n2oflow.inputs._checking import Checking
 from n2oflow.readers._further import read_with_further, spelt_alike
-from n2oflow.readers._schema import DATE, LATITUDE, LONGITUDE, N_RATE, PLOT, Column, Schema
+from n2oflow.readers._schema import DATE, EMISSION, LATITUDE, LONGITUDE, N_RATE, PLOT, Column, Schema
 from n2oflow.readers._table import read_table, refuse_repeats, with_columns
 
 LAND_USE, TEXTURE, COMPLEX, SITE, SEASON = (
@@ -30,7 +30,7 @@ AREAS = Schema(
     "landscape.region.areas",
     (LAND_USE, TEXTURE.optional, Column("area_ha", unit="ha", valid=(0, 2e10)), SEASON.optional),
 )
-_TOTAL = Column("total_kgN_ha", unit="kg N/ha", blank_ok=True, typical=(-5, 60), likely_unit="g N/ha")
+_TOTAL = EMISSION.named("total_kgN_ha")
 _LIMITS = [replace(_TOTAL, name=name, typical=(-np.inf, np.inf)).optional for name in ("low_kgN_ha", "high_kgN_ha")]
 TOTALS = Schema(
     "landscape.region.totals", (LAND_USE, _TOTAL, *_LIMITS, TEXTURE.optional, COMPLEX.optional, SEASON.optional)

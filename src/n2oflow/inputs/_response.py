@@ -11,11 +11,9 @@ from n2oflow.inputs._boundary import read_observations
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._plots import PLOTS
 from n2oflow.readers._further import read_with_further, spelt_alike
-from n2oflow.readers._schema import LATITUDE, LONGITUDE, N_RATE, Column, Schema
+from n2oflow.readers._schema import EMISSION, LATITUDE, LONGITUDE, N_RATE, Column, Schema
 from n2oflow.readers._sheets import key_of
-
-# What the analysis itself gives each site-year, and can be grouped by.
-DERIVED_FACTORS = ("lowest_rate_kgN_ha", "n_rates", "adjusted_r2")
+from n2oflow.study._response import DERIVED_FACTORS
 
 _KG_HA = r"(\W*_?\W*kg_?(n2o.n|n)?_?/?ha(.?1)?\W*)?"
 _TABLE_B5 = {
@@ -44,14 +42,13 @@ def _table_b5(header: list[str]) -> dict[str, list[str]]:
     return found | {"site_year": [keys[part] for part in parts if part in keys]}
 
 
-_EMISSION = Column("emission_kgN_ha", unit="kg N/ha", blank_ok=True, typical=(-5, 60), likely_unit="g N/ha")
 TRIALS = Schema(
     "response.emissions",
     (
         Column("site_year", "text"),
         replace(N_RATE, blank_ok=True),
-        _EMISSION,
-        replace(_EMISSION, name="emission_se_kgN_ha", valid=(0, np.inf)).optional,
+        EMISSION,
+        replace(EMISSION, name="emission_se_kgN_ha", valid=(0, np.inf)).optional,
         Column("replicates", valid=(1, 1e4)).optional,
         Column("duration_days", unit="d", valid=(0, 1e4)).optional,
         LATITUDE,

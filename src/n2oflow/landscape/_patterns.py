@@ -10,7 +10,7 @@ from scipy import stats
 from n2oflow._arrays import FloatArray
 from n2oflow._errors import listed, warn
 from n2oflow._flags import flag, unflagged
-from n2oflow.landscape._ranks import kendalls_w, kruskal_wallis, repeated_measures
+from n2oflow.landscape._ranks import comparable, kendalls_w, kruskal_wallis, repeated_measures
 
 FLUX = "flux_ugN_m2_h"
 _FENCE_IQR = 3
@@ -84,8 +84,7 @@ def between_complexes(daily: pd.DataFrame, alpha: float) -> pd.DataFrame:
 def _site_tests(rows: pd.DataFrame, alpha: float) -> Iterator[dict[str, Any]]:
     for date, day in rows.groupby("date"):
         samples = {site: own.to_numpy() for site, own in day.groupby("site")[FLUX]}
-        # With one value a site, H is the same whatever they are.
-        test = kruskal_wallis(samples) if 1 < len(samples) < len(day) else None
+        test = kruskal_wallis(samples) if comparable(samples) else None
         marks, order = (test.letters(alpha), test.order(alpha)) if test else ({}, {})
         for site, own in samples.items():
             found = {"date": date, "site": site, "n": len(own), "median_ugN_m2_h": np.median(own)}

@@ -9,7 +9,7 @@ import pandas as pd
 from n2oflow._errors import InputError, listed, warn
 from n2oflow._flags import flag, unflagged
 from n2oflow.landscape._complexes import grouped
-from n2oflow.landscape._ranks import kruskal_wallis
+from n2oflow.landscape._ranks import comparable, kruskal_wallis
 from n2oflow.study._landscape import COMPLEXES
 
 _COLUMNS = ["plot", "site", "land_use", "texture", "x", "y", "complex", "group"]
@@ -43,7 +43,7 @@ def placed(
 
 def _compared(values: pd.Series, by: pd.Series, alpha: float) -> Iterator[list[Any]]:
     samples = {name: own.to_numpy() for name, own in values.dropna().groupby(by) if name != ""}
-    test = kruskal_wallis(samples) if 1 < len(samples) < sum(map(len, samples.values())) else None
+    test = kruskal_wallis(samples) if comparable(samples) else None
     marks = test.letters(alpha) if test else {}
     for name, own in samples.items():
         spread = np.subtract(*np.percentile(own, [75, 25]))

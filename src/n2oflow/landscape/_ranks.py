@@ -36,6 +36,11 @@ class KruskalWallis(NamedTuple):
         return dict(zip(wins, stats.rankdata(list(wins.values())), strict=True))
 
 
+def comparable(samples: Mapping[str, FloatArray]) -> bool:
+    """With one value a group, H is the same whatever they are."""
+    return 1 < len(samples) < sum(map(len, samples.values()))
+
+
 def kruskal_wallis(samples: Mapping[str, FloatArray]) -> KruskalWallis:
     """H, and its multiple comparisons: Dunn's z = |R̄u − R̄v| / √(s² (1/nu + 1/nv)), with s² the variance of all ranks.
 

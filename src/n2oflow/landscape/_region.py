@@ -11,11 +11,11 @@ from scipy import special
 from n2oflow._arrays import FloatArray
 from n2oflow._errors import listed, warn
 from n2oflow._flags import flag, has, inherit, reject, unflagged, union
+from n2oflow._seasons import unequal_spans
 from n2oflow.landscape._complexes import plain
 from n2oflow.landscape._strata import TOTAL, areas_of, check_fit, shares_of, stratum_names
 
 _KG_PER_MG = 1000
-_SPAN_TOLERANCE = 0.1
 _AMOUNTS = ["flux_kgN_ha", "low_kgN_ha", "high_kgN_ha", "total_MgN", "low_MgN", "high_MgN"]
 _NOTES = ["no_replicates", "unequal_spans", "any_texture", "shares_from_points", "assumed", "inherited"]
 
@@ -69,9 +69,10 @@ class Means:
         rows = self.table[gradient != 0]
         found = {"no_replicates": (rows["n"] < 2).any(), "inherited": union(rows["flags"]), "unequal_spans": False}
         if rows["start"].notna().any():
-            whole, common = rows["end"].max() - rows["start"].min(), rows["first_end"].min() - rows["last_start"].max()
             found |= {"start": rows["start"].min(), "end": rows["end"].max()}
-            found["unequal_spans"] = common < (1 - _SPAN_TOLERANCE) * whole
+            found["unequal_spans"] = unequal_spans(
+                [*rows["start"], *rows["last_start"]], [*rows["end"], *rows["first_end"]]
+            )
         return found
 
 

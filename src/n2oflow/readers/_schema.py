@@ -48,6 +48,7 @@ TIME = Column("time", "time", alias="date")
 VIAL = Column("vial", "text").optional
 RUN = Column("run", "text").optional
 N_RATE = Column("n_rate_kgN_ha", unit="kg N/ha", valid=(0, 1e4))
+EMISSION = Column("emission_kgN_ha", unit="kg N/ha", blank_ok=True, typical=(-5, 60), likely_unit="g N/ha")
 GAS = Column("gas", "text")
 DEPTH = Column("depth_cm", unit="cm", valid=(0, 5000))
 ELAPSED = Column("elapsed_min", unit="min", blank_ok=True, valid=(0, 1e5))

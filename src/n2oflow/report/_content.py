@@ -93,6 +93,11 @@ def method_of(stage: str, study: dict[str, Any]) -> tuple[str, list[str]]:
     return method, [full for short, full in text.get("references", {}).items() if short in plain]
 
 
+def _shown(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """A name that ends in ? is of a column that only some studies have. Any other must be there."""
+    return table[[own for name in columns if (own := name.removesuffix("?")) == name or own in table]]
+
+
 def _headlines(results: Results, places: dict[str, Any]) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """The accepted rows of each table, unless they are more than its ``at_most``."""
     for name, place in places.items():
@@ -109,7 +114,7 @@ def collect(results: Results, stages: list[str], study: dict[str, Any]) -> Conte
         captions = json.loads((folder / "captions.json").read_text(encoding="utf-8"))
         figures = [(folder / f"{figure}.png", caption) for figure, caption in captions.items()]
         shown = {
-            table: results[table].filter(columns)
+            table: _shown(results[table], columns)
             for table, columns in text.get("shown", {}).items()
             if table in results
         }

@@ -12,11 +12,11 @@ from n2oflow._arrays import FloatArray
 from n2oflow._errors import listed, warn
 from n2oflow._fit import fit_line, variance_of_mean
 from n2oflow._flags import flag, has, inherit, reject, unflagged, union
+from n2oflow._seasons import SPAN_TOLERANCE
 from n2oflow.response._shapes import SHAPE_COLUMNS, shape_of
 from n2oflow.response._trials import EMISSION, RATE, SE
 
 DELTA = "delta_ef_pct_per_kgN"
-_SPAN_TOLERANCE = 0.1
 _FACTOR_COLUMNS = ["site_year", "source", "treatment", RATE, "n", EMISSION, "control_kgN_ha"]
 _FACTOR_COLUMNS += ["ef_pct", "ef_se_pct", "ef_low_pct", "ef_high_pct", "interval_from"]
 _SITE_YEAR_COLUMNS = ["site_year", "ef0_pct", DELTA, "delta_ef_se_pct_per_kgN", "delta_ef_low_pct_per_kgN"]
@@ -94,7 +94,7 @@ def _notes(rows: list[Any], has_control: bool) -> dict[str, Any]:
     return {
         "no_control": not has_control,
         "mixed": len(_grouped(rows, RATE, "treatment")) > len(_grouped(rows, RATE)),
-        "unequal": bool(days) and min(days) < (1 - _SPAN_TOLERANCE) * max(days),
+        "unequal": bool(days) and min(days) < (1 - SPAN_TOLERANCE) * max(days),
         "inherited": union(row.flags for row in rows),
     }
 

@@ -8,10 +8,9 @@ import pandas as pd
 
 from n2oflow._errors import InputError, listed, warn
 from n2oflow.response._trials import RATE, as_words
+from n2oflow.study._response import DERIVED_FACTORS
 
 MOST_LEVELS = 12
-# The dissertation's own splits of what every site-year has.
-_DERIVED = {"lowest_rate_kgN_ha": "100", "n_rates": "median", "adjusted_r2": "median"}
 _NOT_IN_MEAN_MODEL = re.compile(
     r"(?<!non.)(?<!non)(?:(?:\bn|nitrogen).?fix|legum)|soy|alfalfa|lucerne|clover|bean|peas?\b|peanut|groundnut|lentil"
     r"|lupin|vetch|\bbare|unplanted|^fallow$|^none$|no.crop",
@@ -69,11 +68,11 @@ def levels_of(
     lines: pd.DataFrame, values: pd.DataFrame, asked: Mapping[str, str] | None, usual: list[str]
 ) -> pd.DataFrame:
     """A categorical column for each factor that has two levels or more among these site-years."""
-    values = values.loc[lines.index].assign(**{name: lines[name] for name in _DERIVED})
-    ways = dict.fromkeys(usual, "auto") | _DERIVED if asked is None else asked
+    values = values.loc[lines.index].assign(**{name: lines[name] for name in DERIVED_FACTORS})
+    ways = dict.fromkeys(usual, "auto") | DERIVED_FACTORS if asked is None else asked
     found, passed = {}, []
     for name, way in ways.items():
-        levels = _split(name, values[name], _DERIVED.get(name, way) if way == "auto" else way)
+        levels = _split(name, values[name], DERIVED_FACTORS.get(name, way) if way == "auto" else way)
         count = levels.nunique()
         if count >= 2 and (asked is not None or count <= MOST_LEVELS):
             found[name] = levels.cat.remove_unused_categories()

@@ -1,6 +1,7 @@
 """What all parts of study.yaml share."""
 
 import re
+from collections.abc import Container
 from datetime import date
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -36,6 +37,13 @@ class Section(BaseModel):
     def _expand(cls, given: Any) -> Any:
         """Turn a section's short form into its mapping."""
         return given
+
+
+def asked_for(given: Any, sections: Container[str]) -> Any:
+    """A section's name with nothing under it asks for the section; it must not pass as absent."""
+    if not isinstance(given, dict):
+        return given
+    return {key: {} if key in sections and value is None else value for key, value in given.items()}
 
 
 def as_list(given: Any) -> Any:

@@ -2,7 +2,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from n2oflow.study._base import Names, Section
+from n2oflow.study._base import Names, Section, asked_for
 from n2oflow.study._table import Table
 
 COMPLEXES = ("upper_level", "shoulder", "low_catchment_footslope", "high_catchment_footslope")
@@ -113,11 +113,7 @@ class Landscape(Section):
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
-        # With nothing under its name, a part is still asked for.
-        parts = ("landforms", "patterns", "region")
-        if not isinstance(given, dict):
-            return given
-        return {key: {} if key in parts and value is None else value for key, value in given.items()}
+        return asked_for(given, ("landforms", "patterns", "region"))
 
     @model_validator(mode="after")
     def _each_once(self) -> Self:

@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field
 from n2oflow.study._base import Names, Section, as_list
 from n2oflow.study._table import Table
 
+# What the analysis itself gives each site-year, with the dissertation's own splits.
+DERIVED_FACTORS = {"lowest_rate_kgN_ha": "100", "n_rates": "median", "adjusted_r2": "median"}
 _WAYS = ("auto", "median", "levels")
 
 

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from n2oflow.study._base import Day, Section
+from n2oflow.study._base import Day, Section, asked_for
 from n2oflow.study._budget import Budget
 from n2oflow.study._chamber import Chamber
 from n2oflow.study._cluster import Cluster
@@ -84,10 +84,7 @@ class Study(Section):
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
-        # A stage's name with nothing under it asks for the stage; it must not pass as "not there".
-        if not isinstance(given, dict):
-            return given
-        return {key: {} if key in STAGES and value is None else value for key, value in given.items()}
+        return asked_for(given, STAGES)
 
     @model_validator(mode="after")
     def _needs(self) -> Self:

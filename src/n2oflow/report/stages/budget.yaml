@@ -32,7 +32,7 @@ references:
 screened:
   budget/totals: totals
 shown:
-  budget/totals: [season, source, plot, method, total_kgN_ha, measured_share, n_measured, n_filled, total_kgCO2e_ha, yield_scaled_gN_t]
+  budget/totals: [season, source, plot, method, total_kgN_ha, measured_share, n_measured, n_filled, total_kgCO2e_ha, "yield_scaled_gN_t?"]
   budget/treatments: [season, source, experiment, treatment, n_plots, mean_kgN_ha, low_kgN_ha, high_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, flags]
   budget/differences: [season, source, experiment, treatment, less, test, difference_kgN_ha, low_kgN_ha, high_kgN_ha, p]
   budget/common_dates: [season, plots, source, n_plots, start, end, total_kgN_ha]
