@@ -6,8 +6,8 @@ import numpy as np
 from _timing import cpu_seconds, machine
 from scipy.optimize import curve_fit
 
-from n2oflow._arrays import FloatArray
 from n2oflow.chamber import fit_fluxes
+from n2oflow.common._arrays import FloatArray
 
 HOURS = np.array([0, 1 / 3, 2 / 3, 1])
 

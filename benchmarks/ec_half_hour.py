@@ -15,11 +15,13 @@ from pathlib import Path
 import pandas as pd
 from _timing import cpu_seconds, machine
 
-from n2oflow.ec._period import Sampling, period_statistics, stacked
-from n2oflow.ec._results import from_periods
+from n2oflow.ec._period import batch_statistics
+from n2oflow.ec._stage import TowerInputs, ec_stage
 from n2oflow.inputs._ec_batches import read_batches, write_batch
 from n2oflow.inputs._ec_raw import FileLog, index_raw, raw_periods
-from n2oflow.study._ec import Ec
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.store._provenance import Provenance
+from n2oflow.study._ec_steps import EcSettings
 
 COPIES = 96
 PEER_COPIES = 6
@@ -70,8 +72,8 @@ def write_copies(source: Path, folder: Path) -> None:
             rows.assign(Date_PC=even).to_csv(folder / f"peer/{i:03}.csv", index=False)
 
 
-def settings_for(folder: Path) -> dict:
-    section = Ec.model_validate(
+def settings_for() -> EcSettings:
+    return EcSettings.model_validate(
         {
             "raw": {"path": "*.csv", "columns": COLUMNS | GASES},
             "sample_rate_hz": 10,
@@ -79,19 +81,21 @@ def settings_for(folder: Path) -> dict:
             "lag": {"min_s": 0, "max_s": 5},
             "spectral_correction": "moncrieff_1997",
             "instruments": {"tube_length_m": 10, "tube_diameter_mm": 6, "tube_flow_l_min": 15},
+            "elevation_m": 100,
+            "latitude": 55,
         }
     )
-    site = {"folder": folder, "utc_offset_h": None, "elevation_m": 100, "latitude": 55, "seasons": {}}
-    return site | section.model_dump(mode="json", by_alias=True)
 
 
-def everything(settings: dict) -> None:
-    sampling, paths = Sampling.of(settings), []
-    for name, batch in index_raw(settings)["batches"].items():
-        found = [period_statistics(*period, settings, sampling) for period in raw_periods(settings, batch, FileLog())]
-        paths.append(settings["folder"] / f"{name}.nc")
-        write_batch(paths[-1], stacked(found), {})
-    assert from_periods(read_batches(paths)[0], settings, None, None)["fluxes"]["flux_ugN_m2_h"].count() == COPIES
+def everything(study: StudyFolder, settings: EcSettings) -> None:
+    paths = []
+    for name, batch in index_raw(study, settings.of_batches)["batches"].items():
+        log = FileLog()
+        periods = batch_statistics(settings.of_batches, raw_periods(study, settings.of_batches, batch, log))
+        paths.append(study.folder / f"{name}.nc")
+        write_batch(paths[-1], periods, log, Provenance())
+    periods, _ = read_batches(paths)
+    assert ec_stage(settings, TowerInputs(periods), None).fluxes["flux_ugN_m2_h"].count() == COPIES
 
 
 def main(source: Path) -> None:
@@ -99,11 +103,11 @@ def main(source: Path) -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         write_copies(source, folder)
-        settings = settings_for(folder)
+        study, settings = StudyFolder(folder), settings_for()
         tasks = {
             "pandas.read_csv": (lambda: [len(pd.read_csv(path)) for path in folder.glob("*.csv")], COPIES),
-            "n2oflow, files to filtered fluxes": (lambda: everything(settings), COPIES),
-            "  of which the index of times": (lambda: index_raw(settings), COPIES),
+            "n2oflow, files to filtered fluxes": (lambda: everything(study, settings), COPIES),
+            "  of which the index of times": (lambda: index_raw(study, settings.of_batches), COPIES),
         }
         if find_spec("miniflux"):
             from miniflux.cli import main as miniflux

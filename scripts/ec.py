@@ -1,31 +1,15 @@
 """Turn the batches into fluxes, or read EddyPro's, and filter them."""
 
-import json
-
-from n2oflow._errors import refuse
-from n2oflow._home import RESULTS
-from n2oflow._job import Job, run
-from n2oflow.ec._results import from_fluxes, from_periods
-from n2oflow.inputs._ec import file_table, read_eddypro, read_heights
-from n2oflow.inputs._ec_batches import read_batches
+from n2oflow.ec._stage import ec_stage
+from n2oflow.engine._job import Job, run
+from n2oflow.inputs._ec import read_tower
+from n2oflow.study._ec_steps import EcSettings
 
 
-def main(job: Job) -> None:
-    settings, weather = job.settings, job.results.get("weather/weather")
-    if settings["eddypro"]:
-        tables = from_fluxes(read_eddypro(settings, settings["eddypro"], settings["period_min"]), settings, weather)
-    else:
-        periods, logs = read_batches([path for name, path in job.results.paths.items() if name.startswith("ec/")])
-        files = file_table(json.loads((RESULTS / "ec/index.json").read_text(encoding="utf-8"))["problems"], logs)
-        if "n2o_covariance" not in periods:
-            # With nothing left to compute, the files' problems are most likely one wrong setting.
-            refuse((problem for log in logs for problem in log["problems"].values()), 5)
-        tables = from_periods(periods, settings, weather, read_heights(settings, settings["heights"])) | {
-            "files": files
-        }
-    for name, table in tables.items():
-        job.write(f"ec/{name}", table)
+def main(job: Job, settings: EcSettings) -> None:
+    results = ec_stage(settings, read_tower(job.study, settings, job.results), job.results.get("weather/weather"))
+    job.write_tables("ec/", results)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, EcSettings)

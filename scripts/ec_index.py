@@ -3,15 +3,16 @@
 import json
 import os
 
-from n2oflow._atomic import write_text
-from n2oflow._job import Job, run
+from n2oflow.engine._job import Job, run
+from n2oflow.inputs._ec_batches import INDEX
 from n2oflow.inputs._ec_raw import index_raw
+from n2oflow.study._ec_steps import RawSettings
 
 
-def main(job: Job) -> None:
-    index = index_raw(job.settings, int(os.environ.get("N2OFLOW_THREADS", "1")))
-    write_text(job.outputs[0], json.dumps(index, indent=1))
+def main(job: Job, settings: RawSettings) -> None:
+    index = index_raw(job.study, settings, threads=int(os.environ.get("N2OFLOW_THREADS", "1")))
+    job.write_text(INDEX, json.dumps(index, indent=1))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, RawSettings)

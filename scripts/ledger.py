@@ -1,19 +1,21 @@
 """Set the recomputed figures beside the printed ones."""
 
-from n2oflow._job import Job, run
-from n2oflow._published import published
+from n2oflow.engine._job import Job, run
 from n2oflow.ledger._compare import ledger
 from n2oflow.ledger._recompute import recomputed
 from n2oflow.ledger._show import as_page, as_text
+from n2oflow.store._published import published
+from n2oflow.study._step import Step
 
 
-def main(job: Job) -> None:
-    rows, missing = ledger(recomputed(job.results.__getitem__)), published("not_recomputed")
+def main(job: Job, settings: Step) -> None:
+    rows = ledger(recomputed(job.results))
+    missing = published("not_recomputed")
     job.write("ledger/ledger", rows)
     job.write("ledger/not_recomputed", missing)
-    job.write_file("ledger/ledger.html", lambda path: path.write_text(as_page(rows, missing), encoding="utf-8"))
-    job.write_file("ledger/ledger.txt", lambda path: path.write_text(as_text(rows, missing), encoding="utf-8"))
+    job.write_text("ledger/ledger.html", as_page(rows, missing))
+    job.write_text("ledger/ledger.txt", as_text(rows, missing))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, Step)

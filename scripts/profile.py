@@ -1,28 +1,22 @@
 """Compute fluxes between ports, and each layer's production."""
 
-from n2oflow._job import Job, run
-from n2oflow._weather import pressure_kpa_at
+from n2oflow.engine._job import Job, run
+from n2oflow.inputs._earlier import recorded_soil
 from n2oflow.inputs._profile import read_profile_samples
-from n2oflow.profile._analysis import analyse_profiles, judge_samples
-from n2oflow.soil._record import SoilRecord
+from n2oflow.profile._stage import profile_stage
+from n2oflow.study._profile import ProfileSettings
 
 
-def main(job: Job) -> None:
-    settings, results = job.settings, job.results
-    samples = judge_samples(read_profile_samples(settings, settings["samples"], results.get("gc/vials")))
-    found = analyse_profiles(
-        samples,
-        SoilRecord(results["soil/layers"], results["soil/water"], settings["max_gap_days"]),
-        pressure_kpa_at(results.get("weather/weather"), settings["elevation_m"], samples["date"]),
-        results["tracer/diffusivity"] if settings["diffusivity_model"] == "tracer" else None,
-        **job.pick("seasons", "ambient_ppm", "diffusivity_model", "method", "smoothing", "bottom", "layers_cm"),
-        **job.pick("min_production_ugN_m3_h", "max_production_ugN_m3_h", "storage"),
-        **job.pick("gc_error_pct", "water_error_m3_m3"),
+def main(job: Job, settings: ProfileSettings) -> None:
+    results = profile_stage(
+        settings,
+        samples=read_profile_samples(job.study, settings.samples, job.results.get("gc/vials")),
+        soil=recorded_soil(job.results, settings.max_gap_days),
+        weather=job.results.get("weather/weather"),
+        pulses=job.results.get("tracer/diffusivity"),
     )
-    for name, table in found._asdict().items():
-        job.write(f"profile/{name}", table)
-    job.write("profile/samples", samples)
+    job.write_tables("profile/", results)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, ProfileSettings)

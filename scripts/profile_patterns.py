@@ -1,35 +1,23 @@
 """Describe the profiles by treatment, and compare them with the chambers."""
 
-from n2oflow._job import Job, run
+from n2oflow.engine._job import Job, run
+from n2oflow.inputs._earlier import recorded_soil
 from n2oflow.inputs._plots import read_plots
-from n2oflow.profile._patterns import (
-    autocorrelations,
-    beside_chambers,
-    chamber_agreement,
-    daily_chambers,
-    daily_series,
-    depth_correlations,
-    mean_profiles,
-    with_factors,
-)
-from n2oflow.soil._record import SoilRecord
+from n2oflow.profile._stage import profile_patterns_stage
+from n2oflow.study._profile import ProfilePatternSettings
 
 
-def main(job: Job) -> None:
-    settings, results = job.settings, job.results
-    plots, chambers = read_plots(settings, settings["plots"]), daily_chambers(results.get("chamber/fluxes"))
-    soil, samples = SoilRecord(None, results["soil/water"], settings["max_gap_days"]), results["profile/samples"]
-    series = with_factors(daily_series(samples, chambers, soil, settings["seasons"]), plots)
-    correlations, decays = depth_correlations(series)
-    totals = with_factors(beside_chambers(results["profile/at_10cm"], chambers, settings["seasons"]), plots)
-    job.write("profile/means", mean_profiles(series))
-    job.write("profile/autocorrelation", autocorrelations(series))
-    job.write("profile/correlation", correlations)
-    job.write("profile/decay", decays)
-    job.write("profile/chamber_totals", totals)
-    job.write("profile/chamber_agreement", chamber_agreement(totals))
-    job.write("profile/plots", with_factors(samples[["plot"]].drop_duplicates(), plots))
+def main(job: Job, settings: ProfilePatternSettings) -> None:
+    results = profile_patterns_stage(
+        settings,
+        samples=job.results["profile/samples"],
+        at_10cm=job.results["profile/at_10cm"],
+        soil=recorded_soil(job.results, settings.max_gap_days),
+        chamber_fluxes=job.results.get("chamber/fluxes"),
+        plots=read_plots(job.study, settings.plots),
+    )
+    job.write_tables("profile/", results)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, ProfilePatternSettings)

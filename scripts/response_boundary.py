@@ -1,15 +1,15 @@
 """Classify emissions by Wang and Dalal's boundary lines, as published and refitted."""
 
-from n2oflow._job import Job, run
+from n2oflow.engine._job import Job, run
 from n2oflow.inputs._boundary import read_observations
-from n2oflow.response._boundary import boundary_tables
+from n2oflow.response._boundary import boundary_stage
+from n2oflow.study._response import BoundarySettings
 
 
-def main(job: Job) -> None:
-    observations = read_observations(job.settings, job.settings)
-    for name, table in boundary_tables(observations, job.pick("min_mineral_n_mg_kg", "min_temp_c")).items():
-        job.write(f"response/{name}", table)
+def main(job: Job, settings: BoundarySettings) -> None:
+    observations = read_observations(job.study, settings)
+    job.write_tables("response/boundary_", boundary_stage(settings, observations))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, BoundarySettings)

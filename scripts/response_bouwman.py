@@ -1,17 +1,17 @@
 """Recompute Bouwman's results from his appendix."""
 
-from n2oflow._job import Job, run
-from n2oflow._published import published
-from n2oflow.response._bouwman import by_fertiliser, by_period, global_estimate, regressions, with_factors
+from n2oflow.engine._job import Job, run
+from n2oflow.response._bouwman import (
+    bouwman_stage,
+)
+from n2oflow.store._published import published
+from n2oflow.study._step import Step
 
 
-def main(job: Job) -> None:
-    job.write("response/bouwman_appendix", rows := with_factors(published("bouwman_1994_appendix")))
-    job.write("response/bouwman_regressions", regressions(rows))
-    job.write("response/bouwman_fertilisers", by_fertiliser(rows, published("bouwman_1994_table_1")))
-    job.write("response/bouwman_periods", by_period(rows))
-    job.write("response/bouwman_global", global_estimate())
+def main(job: Job, settings: Step) -> None:
+    results = bouwman_stage(published("bouwman_1994_appendix"), published("bouwman_1994_table_1"))
+    job.write_tables("response/", results)
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, Step)

@@ -1,12 +1,13 @@
 """Read the weather."""
 
-from n2oflow._job import Job, run
+from n2oflow.engine._job import Job, run
 from n2oflow.inputs._weather import read_weather
+from n2oflow.study._weather import WeatherSettings
 
 
-def main(job: Job) -> None:
-    job.write("weather/weather", read_weather(job.settings, job.settings["weather"]))
+def main(job: Job, settings: WeatherSettings) -> None:
+    job.write("weather/weather", read_weather(job.study, settings.weather))
 
 
 if __name__ == "__main__":
-    run(main)
+    run(main, WeatherSettings)

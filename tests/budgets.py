@@ -1,16 +1,15 @@
-"""Running the budget's script on tables in memory."""
+"""Running the budget stage on small tables."""
 
-import contextlib
-import runpy
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._job import Job
-from n2oflow.study._budget import Budget
-from support import ROOT, context, settings, write_files
+from n2oflow.budget._stage import budget_stage
+from n2oflow.inputs._budget import read_budget
+from n2oflow.study._budget import BudgetSettings
+from support import context, settings, write_files
 
 
 def table(times, flux, period_min=np.nan, plot="A", **columns):
@@ -20,23 +19,14 @@ def table(times, flux, period_min=np.nan, plot="A", **columns):
 
 def budget(given, fluxes=None, seasons=None, results=None, **tables):
     """Every result by its name. `tables` are plots, management, yields or measured, and `results` earlier stages'."""
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    with tempfile.TemporaryDirectory() as folder:
         files = {f"{name}.csv": rows for name, rows in tables.items()}
-        given = given | ({"yields": "yields.csv"} if "yields" in tables else {})
+        given = given | {name: f"{name}.csv" for name in ("plots", "management", "yields") if name in tables}
         if fluxes is not None:
             files["fluxes.csv"] = fluxes.drop(columns="period_min")
             given["fluxes"] = {"path": "fluxes.csv"} | (
                 {"stamp": "middle"} if fluxes["period_min"].notna().all() else {}
             )
         write_files(Path(folder), files)
-        named = {name: {"path": f"{name}.csv"} if name in tables else None for name in ("plots", "management")}
-        study = (
-            context(folder)
-            | {"simulated": False}
-            | named
-            | {"seasons": seasons or {}, "soil_gap_days": 14, "plot": "tower", "period_min": 30}
-        )
-        job = Job(study | settings(Budget, **given), [], [])
-        job.results = results or {}
-        runpy.run_path(ROOT / "scripts/budget.py")["main"](job)
-    return {name.removeprefix("budget/"): rows for name, rows in job._tables.items()}
+        chosen = settings(BudgetSettings, seasons=seasons or {}, **given)
+        return vars(budget_stage(chosen, read_budget(context(folder), chosen, results or {})))

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from n2oflow._arrays import hours
 from n2oflow.budget import total_with_interval
 from n2oflow.budget._blocks import Blocks
 from n2oflow.budget._ensemble import fill_by_ensemble
 from n2oflow.budget._features import features
+from n2oflow.common._arrays import hours
 from support import reference_data
 
 UGN_H_PER_NMOL_S = 28.0134 * 3.6

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from n2oflow import DataWarning
-from n2oflow.inputs._response import read_trials, resolved
-from n2oflow.response._analysis import response_tables
-from n2oflow.response._trials import from_trials
+from n2oflow.inputs._response import read_trials
+from n2oflow.response._stage import ResponseInputs, response_stage
 from n2oflow.study._response import Response
 from support import context, settings, write_files
 
@@ -25,6 +24,6 @@ def analyse(folder, trials, **given):
     section = settings(Response, **{"emissions": "trials.csv", "draws": 2000} | given)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
-        rows, factors = read_trials(context(folder), section["emissions"])
-        tables = response_tables(from_trials(rows), factors, section | resolved(section, factors, "study" in rows))
+        trials = read_trials(context(folder), section.emissions)
+        tables = vars(response_stage(section, ResponseInputs(trials)))
     return tables, "\n".join(str(warning.message) for warning in caught)

@@ -9,6 +9,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.study._table import Table
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -46,14 +49,19 @@ def result(folder, name):
     return pd.read_csv(folder / "results" / f"{name}.csv", converters=text)
 
 
-def context(folder):
+def context(folder, utc_offset_h=None):
     """What a reader is told about the study."""
-    return {"folder": folder, "utc_offset_h": None, "elevation_m": None}
+    return StudyFolder(Path(folder), utc_offset_h)
 
 
 def settings(model, **given):
-    """A section with its defaults, as a job receives it."""
-    return model.model_validate(given).model_dump(mode="json", by_alias=True)
+    """A section with its defaults."""
+    return model.model_validate(given)
+
+
+def table_at(given):
+    """A table as study.yaml names it: a path, or a mapping."""
+    return Table.model_validate(given)
 
 
 def reference_data(name):

@@ -6,6 +6,7 @@ import pkgutil
 import re
 import shlex
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,7 +27,6 @@ def test_the_public_names_and_their_arguments_are_those_listed():
             public.add(f"{module.__name__}.{name}{arguments}")
             assert own.__doc__
     assert set(re.findall(r"^\| `(n2oflow\..*?)` \|", (ROOT / "docs/python.md").read_text(), re.MULTILINE)) == public
-    assert doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False) == (0, 2)
 
 
 def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
@@ -55,3 +55,28 @@ def test_the_first_study_runs_as_written(tmp_path):
     total = np.trapezoid(1.5 * np.array([119, 362, 78]) * 0.2 * moles * 0.0280134, [0, 10, 24]) * 24e-5
     assert result(tmp_path / "my-study", "budget/totals")["total_kgN_ha"][0] == pytest.approx(total, rel=1e-3)
     assert f"{total:.3f} kg N/ha" in text
+
+
+def first_study_files():
+    text = (ROOT / "docs/first-study.md").read_text()
+    blocks = dict(re.findall(r"```(text|yaml)\n(.*?)```", text, re.DOTALL))
+    return {"study.yaml": blocks["yaml"], "sheet.csv": blocks["text"]}
+
+
+@pytest.mark.slow
+def test_the_examples_in_python_run_as_written(tmp_path, monkeypatch):
+    write_files(tmp_path / "my-study", first_study_files())
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, optionflags=doctest.ELLIPSIS)
+    assert (failed, tried) == (0, 14)
+    assert Path.cwd() == tmp_path
+
+
+def test_the_architecture_names_functions_and_files_that_exist():
+    text = (ROOT / "docs/architecture.md").read_text()
+    steps = re.findall(r"\| `(\w+)` \| `(\w+)/(\w+)\.py` \|", text)
+    assert len(steps) > 10
+    for function, folder, module in steps:
+        assert getattr(import_module(f"n2oflow.{folder}.{module}"), function).__module__.endswith(module)
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.py|\.csv)?)`", text)
+    assert [path for path in paths if not (ROOT / path).exists() and not (ROOT / "src/n2oflow" / path).exists()] == []

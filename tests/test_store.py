@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 
 from n2oflow import InputError
-from n2oflow._atomic import replacing
-from n2oflow._store import read_netcdf, read_notes, write_csv, write_netcdf
+from n2oflow.store._atomic import replacing
+from n2oflow.store._csv import write_csv
+from n2oflow.store._netcdf import read_netcdf, read_notes, write_netcdf
+from n2oflow.store._provenance import Provenance
 
 TABLE = pd.DataFrame(
     {
@@ -22,7 +24,7 @@ TABLE = pd.DataFrame(
 
 @pytest.mark.parametrize("rows", [5, 1, 0])
 def test_a_table_comes_back_as_it_was(tmp_path, rows):
-    write_netcdf(tmp_path / "t.nc", TABLE[:rows], "t", ["a note"], False)
+    write_netcdf(tmp_path / "t.nc", TABLE[:rows], "t", Provenance().attributes("t", ["a note"]))
     pd.testing.assert_frame_equal(read_netcdf(tmp_path / "t.nc"), TABLE[:rows])
     assert read_notes(tmp_path / "t.nc") == ["a note"]
 
@@ -44,5 +46,5 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 def test_text_columns_whose_names_differ_by_a_digit_stay_apart(tmp_path):
     table = pd.DataFrame({"site_1": ["ab", "c"], "site_2": ["de", "f"]})
-    write_netcdf(tmp_path / "t.nc", table, "t", [], False)
+    write_netcdf(tmp_path / "t.nc", table, "t", {})
     assert read_netcdf(tmp_path / "t.nc").to_dict("list") == table.to_dict("list")

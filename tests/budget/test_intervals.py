@@ -5,13 +5,13 @@ import pytest
 import real_series
 from budgets import budget, table
 from n2oflow import DataWarning
-from n2oflow._arrays import hours
-from n2oflow._flags import unflagged
 from n2oflow.budget import total_with_interval
 from n2oflow.budget._fillers import Fillers
 from n2oflow.budget._integral import total_of
 from n2oflow.budget._interval import errors_of, limits
 from n2oflow.budget._smoother import Process, smooth
+from n2oflow.common._arrays import hours
+from n2oflow.common._flags import unflagged
 
 KINDS = ("one_peak", "rain_peaks", "both", "no_pattern")
 HALF_HOURS = pd.date_range("2020-06-01 00:15", periods=480, freq="30min")

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from gas_support import Stages
 
+from gas_support import Stages
 from n2oflow import InputError
 from support import write_files
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from gas_support import Stages
 from scipy.stats import linregress, mannwhitneyu
 
+from gas_support import Stages
 from n2oflow import InputError
 from support import write_files
 

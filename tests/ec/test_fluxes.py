@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
-from tower import finish, records, statistics, study
 
 from n2oflow import InputError
 from n2oflow.simulate._eddies import Tower
+from tower import finish, records, statistics, study
 
 UGN_PER_PPB_M_S = 1e-9 / 0.022414 * 28.0134e6 * 3600
 FLUX = "flux_ugN_m2_h"

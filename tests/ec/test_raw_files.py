@@ -7,11 +7,11 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from tower import finish, read, records, study
 
 from n2oflow import InputError
 from n2oflow.readers import _raw_formats
 from support import write_files
+from tower import finish, read, records, study
 
 FLUX = "flux_uncorrected_ugN_m2_h"
 COUNT = 3000

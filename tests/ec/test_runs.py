@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from tower import records
 
 from support import make_study, n2oflow, result, write_files
+from tower import records
 
 pytestmark = pytest.mark.slow
 

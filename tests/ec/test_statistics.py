@@ -80,4 +80,4 @@ def test_the_footprint_is_that_of_the_power_law_profiles(stability, phi_m, phi_c
 def test_the_sun_sets_by_the_sites_clock():
     # Greenwich on 21 June: sunrise is at 03:43 UTC and sunset at 20:21.
     times = pd.Series(pd.to_datetime([f"2020-06-21 {clock}" for clock in ("04:30", "05:00", "21:00", "21:30")]))
-    assert is_dark(times, {"latitude": 51.48, "longitude": 0, "utc_offset_h": 1}).tolist() == [True, False, False, True]
+    assert is_dark(times, 51.48, 0, 1).tolist() == [True, False, False, True]

@@ -1,10 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tower import study
 
-from n2oflow._errors import collected_warnings
-from n2oflow.ec._results import from_fluxes
+from n2oflow.common._errors import collected_warnings
+from tower import filter_ready_made, study
 
 
 def growing_season(threshold, gas, days=108):
@@ -14,7 +13,7 @@ def growing_season(threshold, gas, days=108):
     rows = pd.DataFrame({"ustar_m_s": ustar, "air_temp_c": temp, "flux_ugN_m2_h": 50.0, gas: flux})
     rows["time_end"] = pd.date_range("2012-04-04 00:30", periods=count, freq="30min")
     with collected_warnings() as notes:
-        tables = from_fluxes(rows, study(ustar_threshold_m_s="auto"), None)
+        tables = filter_ready_made(rows, study(ustar_threshold_m_s="auto"), None)
     return tables["ustar"].set_index("method"), tables["fluxes"], " ".join(notes)
 
 
@@ -47,7 +46,7 @@ def test_each_season_has_its_own_threshold():
     rows[1]["time_end"] += pd.Timedelta(days=365)
     rows = pd.concat(rows)[["time_end", "ustar_m_s", "air_temp_c", "flux_ugN_m2_h", "co2_flux_umol_m2_s"]]
     seasons = {year: {"start": f"{year}-04-01", "end": f"{year}-10-31"} for year in years}
-    tables = from_fluxes(
+    tables = filter_ready_made(
         rows.reset_index(drop=True), study(site={"seasons": seasons}, ustar_threshold_m_s="auto"), None
     )
     used = tables["ustar"].query("used and fitted_for != ''").set_index("fitted_for")["threshold_m_s"]

@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from gas_support import Stages
 
+from gas_support import Stages
 from n2oflow import DataWarning, InputError
 from n2oflow.gc._calibration import calibrate
 from n2oflow.inputs._gc import read_gc
@@ -31,7 +31,8 @@ b,both,1000
 
 def calibrated(folder, areas=AREAS):
     write_files(folder, {"areas.csv": areas, "standards.csv": STANDARDS})
-    return calibrate(read_gc(context(folder), settings(Gc, exports="areas.csv", standards="standards.csv")), 0.99)
+    injections = read_gc(context(folder), settings(Gc, exports="areas.csv", standards="standards.csv"))
+    return calibrate(injections.peaks, 0.99)
 
 
 def test_each_run_has_its_own_line_and_samples_outside_it_are_flagged_but_used(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from n2oflow import InputError
 from n2oflow.inputs._gc import gas_names
 from n2oflow.readers._gc_exports import read_exports
-from support import context, write_files
+from support import context, table_at, write_files
 
 SECTION = "[Header]\nData File Name\tC:\\a\\%s.gcd\n\n[Peak Table(Ch1)]\n# of Peaks\t1\nPeak#\tArea\tName\n%s\n"
 EXPORTS = {
@@ -25,7 +25,7 @@ EXPORTS = {
 
 
 def read(folder, files):
-    peaks = read_exports(context(write_files(folder, files)), "gc/*")
+    peaks = read_exports(context(write_files(folder, files)), table_at("gc/*"))
     return peaks[gas_names(peaks["gas"]) == "N2O"]
 
 

@@ -8,7 +8,8 @@ from maps import NORTH, WEST, box, geojson, surface, write_raster
 from n2oflow import DataWarning, InputError
 from n2oflow.inputs._maps import read_dem, read_land_cover, read_texture
 from n2oflow.landscape import slope_and_curvatures
-from n2oflow.landscape._cover import accuracy, classify, ground_check, overlay
+from n2oflow.landscape._classifier import accuracy, classify, ground_check
+from n2oflow.landscape._cover import overlay
 from n2oflow.study._landscape import Landforms, MapFile
 from support import context, settings
 

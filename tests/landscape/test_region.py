@@ -5,10 +5,11 @@ from scipy import stats
 
 from n2oflow import DataWarning, InputError
 from n2oflow.inputs._landscape import read_areas, read_shares
-from n2oflow.landscape._region import Estimate, Means, _amounts, _assumed, regional_tables
+from n2oflow.landscape._region import _amounts, regional_tables
 from n2oflow.landscape._strata import own_totals
-from n2oflow.study._landscape import Region
-from support import context, settings, write_files
+from n2oflow.landscape._stratum_fluxes import Means, StratumFlux, _assumed
+from n2oflow.study._landscape import Assumption, Region
+from support import context, settings, table_at, write_files
 
 SHARES = pd.DataFrame(
     {"land_use": "", "texture": "", "group": ["top", "foot"], "complex": ["top", "foot"], "share": [0.75, 0.25]}
@@ -26,8 +27,9 @@ def region(areas, plots, shares=None, seasons="", **given):
     rows = pd.DataFrame(
         [[*key.split("/"), area] for key, area in areas.items()], columns=["land_use", "texture", "area_ha"]
     )
-    tables = regional_tables(rows.assign(season=seasons), plots, shares, settings(Region, areas="a", **given))
-    return tables["region"].iloc[0], tables["strata"].set_index("stratum")
+    chosen = settings(Region, areas="a", **given)
+    results = regional_tables(rows.assign(season=seasons), plots, shares, chosen.assume, chosen.exclude)
+    return results.region.iloc[0], results.strata.set_index("stratum")
 
 
 def test_complexes_are_weighted_by_area_and_not_by_their_counts_of_points():
@@ -91,10 +93,10 @@ def test_the_interval_with_an_assumed_ratio_holds_the_truth():
         )
         means = Means(plots)
         own = {
-            key: Estimate(mean, unit, "")
+            key: StratumFlux(mean, unit, "")
             for key, mean, unit in zip(means.keys, means.table["mean_kgN_ha"], np.eye(3), strict=True)
         }
-        own["fallow/sand"] = _assumed(RATIO, own)
+        own["fallow/sand"] = _assumed(Assumption(**RATIO), own)
         found = _amounts(means, [(area, own[key]) for key, area in AREAS.items()])
         held.append(found["low_MgN"] < 9 < found["high_MgN"])
     assert 0.9 <= np.mean(held) < 1
@@ -150,7 +152,7 @@ def test_shares_that_are_not_used_or_are_lost_in_a_group_are_pointed_out():
 )
 def test_tables_that_would_give_a_wrong_sum_are_refused(tmp_path, reader, text, message):
     with pytest.raises(InputError, match=message):
-        reader(context(write_files(tmp_path, {"a.csv": text})), "a.csv")
+        reader(context(write_files(tmp_path, {"a.csv": text})), table_at("a.csv"))
 
 
 def test_an_error_of_the_divisor_reaches_the_assumed_flux():

@@ -3,13 +3,13 @@ import pandas as pd
 import pytest
 
 from n2oflow import DataWarning, InputError
-from n2oflow._flags import unflagged
+from n2oflow.common._flags import unflagged
 from n2oflow.inputs._profile import read_profile_samples
 from n2oflow.profile._analysis import analyse_profiles, judge_samples
 from n2oflow.soil import water_air_partition
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._profile import Profile
-from support import context, settings, write_files
+from support import context, settings, table_at, write_files
 
 DATES = pd.to_datetime(["2011-06-01", "2011-06-04", "2011-06-11"])
 DEPTHS = np.array([10.0, 20, 30, 50, 80])
@@ -28,9 +28,9 @@ def analyse(profiles, soil=((0, 100.0, 0.3),), temp_c=0.0, pressure_kpa=101.325,
     water = pd.concat([layers.assign(time=date, temp_c=temp_c) for date in DATES])
     samples = judge_samples(unflagged(pd.concat(rows, ignore_index=True)))
     chosen = settings(Profile, samples="x", ambient_ppm=0.3, **given)
-    del chosen["samples"]
+
     record = SoilRecord(layers.assign(porosity_m3_m3=0.425), water)
-    return analyse_profiles(samples, record, np.full(len(samples), pressure_kpa), pulses, {}, **chosen)
+    return analyse_profiles(samples, record, np.full(len(samples), pressure_kpa), pulses, {}, chosen)
 
 
 def fluxes_of(profiles, **given):
@@ -178,7 +178,7 @@ def test_shares_have_an_interval_and_a_range_across_models():
 
 def test_a_slanted_probe_gives_vertical_depths(tmp_path):
     write_files(tmp_path, {"p.csv": "date,length_cm,n2o_ppm\n2011-06-01,40,1\n"})
-    table = settings(Profile, samples={"path": "p.csv", "columns": {"angle_deg": {"value": 60}}})["samples"]
+    table = settings(Profile, samples={"path": "p.csv", "columns": {"angle_deg": {"value": 60}}}).samples
     assert read_profile_samples(context(tmp_path), table, None)["depth_cm"][0] == pytest.approx(20 * 3**0.5)
     with pytest.raises(InputError, match="row 2: the depth is not known"):
-        read_profile_samples(context(tmp_path), table | {"columns": {}}, None)
+        read_profile_samples(context(tmp_path), table_at("p.csv"), None)

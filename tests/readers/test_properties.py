@@ -12,20 +12,21 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tower import read as read_raw
-from tower import study as tower
 
 from n2oflow import InputError
-from n2oflow._store import read_netcdf, write_csv, write_netcdf
-from n2oflow.readers._schema import PLOT, TIME, Column, Schema
+from n2oflow.readers._schema import Column, Schema, required
 from n2oflow.readers._table import read_table
 from n2oflow.readers._times import parse_times
 from n2oflow.readers._units import UnitError, conversion
+from n2oflow.store._csv import write_csv
+from n2oflow.store._netcdf import read_netcdf, write_netcdf
 from n2oflow.study._load import load_study
-from support import ROOT, context
+from support import ROOT, context, table_at
+from tower import read as read_raw
+from tower import study as tower
 
 pytestmark = pytest.mark.filterwarnings("ignore::n2oflow.DataWarning")
-SCHEMA = Schema("t", (PLOT, TIME, Column("value", blank_ok=True)))
+SCHEMA = Schema("t", (*required("plot", "time"), Column("value", blank_ok=True)))
 NAMES = st.text("abZ019 ,;\"'äü°<>=+/{}$-", min_size=1, max_size=8).filter(
     lambda text: text == text.strip() and not text.startswith('="')
 )
@@ -65,7 +66,7 @@ def test_a_table_reads_back_however_it_was_saved(
         [["Plot", "TIME", "value"], *([name, f"{time:{stamp}}", number(value)] for name, time, value in rows)]
     )
     (folder / "t").write_bytes(pack(text.getvalue().encode(encoding)))
-    found = read_table(context(folder), "t", SCHEMA)
+    found = read_table(context(folder), table_at("t"), SCHEMA)
     assert list(zip(found["plot"], found["time"], strict=True)) == [row[:2] for row in rows]
     assert list(found["value"]) == pytest.approx([math.nan if row[2] is None else row[2] for row in rows], nan_ok=True)
 
@@ -107,7 +108,7 @@ def damaged(whole):
 def test_a_damaged_table_is_read_or_refused(folder, data):
     (folder / "t").write_bytes(data)
     try:
-        assert list(read_table(context(folder), "t", SCHEMA))[:3] == ["plot", "time", "value"]
+        assert list(read_table(context(folder), table_at("t"), SCHEMA))[:3] == ["plot", "time", "value"]
     except InputError as error:
         assert str(error).startswith("t")
 
@@ -162,7 +163,7 @@ def test_any_text_is_a_unit_or_is_said_not_to_be(text):
 )
 def test_results_are_stored_whole_and_no_cell_is_a_formula(folder, rows):
     table = pd.DataFrame(rows, columns=["plot", "time", "flux_ugN_m2_h", "accepted"])
-    write_netcdf(folder / "t.nc", table, "t", [], False)
+    write_netcdf(folder / "t.nc", table, "t", {})
     pd.testing.assert_frame_equal(read_netcdf(folder / "t.nc"), table)
     write_csv(folder / "t.csv", table, False)
     with (folder / "t.csv").open(newline="", encoding="utf-8") as stream:

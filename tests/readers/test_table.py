@@ -9,18 +9,23 @@ import pytest
 import xlwt
 
 from n2oflow import DataWarning, InputError
-from n2oflow.readers._schema import AIR_TEMPERATURE, DATE, ELAPSED, N2O, PLOT, TIME, WATER, Column, Schema
-from n2oflow.readers._table import centre_periods, read_table, refuse_repeats
-from support import context, write_files
+from n2oflow.readers._rows import refuse_repeats
+from n2oflow.readers._schema import Column, Schema, optional, required, with_gaps
+from n2oflow.readers._stamps import centre_periods
+from n2oflow.readers._table import read_table
+from support import context, table_at, write_files
 
-SCHEMA = Schema("samples", (PLOT, DATE, ELAPSED, N2O.needed, AIR_TEMPERATURE))
+PLOT, DATE, TIME = required("plot", "date", "time")
+ELAPSED, WATER = with_gaps("elapsed_min", "water_m3_m3")
+N2O, AIR_TEMPERATURE = optional("n2o_ppm", "air_temp_c")
+SCHEMA = Schema("samples", (PLOT, DATE, ELAPSED, *with_gaps("n2o_ppm"), AIR_TEMPERATURE))
 CLEAN = "plot,date,elapsed_min,n2o_ppm\n007,2011-05-31,0,0.325\nSüd 1,2011-06-01,1200,1.25\nNA,2011-06-02,20,\n"
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
 
 
 def read(folder, content, schema=SCHEMA, **table):
     write_files(folder, {"t.csv": content})
-    return read_table(context(folder), {"path": "t.csv", **table}, schema)
+    return read_table(context(folder), table_at({"path": "t.csv", **table}), schema)
 
 
 def xlsx(sheets):
@@ -89,7 +94,9 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, form):
 @pytest.mark.parametrize("units", ["", "-,ppm\n"])
 def test_a_first_row_with_a_word_for_its_number_does_not_vanish_unseen(tmp_path, word, units):
     with pytest.warns(DataWarning, match=f'row {3 if units else 2} has "{word}" and no number') as told:
-        table = read(tmp_path, f"plot,n2o_ppm\n{units}A,{word}\nB,1\n", Schema("samples", (PLOT, N2O.needed)))
+        table = read(
+            tmp_path, f"plot,n2o_ppm\n{units}A,{word}\nB,1\n", Schema("samples", (PLOT, *with_gaps("n2o_ppm")))
+        )
     assert (len(told), table["plot"].tolist()) == (1, ["B"])
 
 
@@ -184,7 +191,7 @@ def test_a_join_that_would_multiply_rows_is_refused(tmp_path):
 def test_a_glob_reads_every_file_once_and_no_lock_file(tmp_path):
     write_files(tmp_path, {"s/2.csv": CLEAN, "s/10.csv": SAVED["tabs"], "s/~$2.csv": b"\0\1"})
     table = read_table(
-        context(tmp_path), {"path": ["s/*.csv", "s/2.csv"], "columns": {"air_temp_c": {"value": 7}}}, SCHEMA
+        context(tmp_path), table_at({"path": ["s/*.csv", "s/2.csv"], "columns": {"air_temp_c": {"value": 7}}}), SCHEMA
     )
     assert table["file"].tolist() == ["s/2.csv"] * 3 + ["s/10.csv"] * 3
     assert set(table["air_temp_c"]) == {7}
@@ -198,9 +205,7 @@ def test_an_impossible_value_is_named_and_set_aside(tmp_path):
 
 def test_stamps_with_a_zone_become_standard_time(tmp_path):
     write_files(tmp_path, {"t.csv": "time\n2011-06-01T12:00:00Z\n2011-06-01 8:00 PM -04:00\n2011-06-01 12:00\n"})
-    table = read_table(
-        {"folder": tmp_path, "utc_offset_h": -5}, {"path": "t.csv", "utc_offset_h": 1}, Schema("t", (TIME,))
-    )
+    table = read_table(context(tmp_path, -5), table_at({"path": "t.csv", "utc_offset_h": 1}), Schema("t", (TIME,)))
     assert table["time"].dt.hour.tolist() == [7, 19, 6]
 
 
@@ -213,7 +218,7 @@ def test_a_date_and_a_time_column_are_one_stamp(tmp_path):
 @pytest.mark.parametrize(("stamp", "middle"), [("start", "10:15"), ("middle", "10:00"), ("end", "09:45")])
 def test_a_stamp_marks_the_stated_point_of_its_period(tmp_path, stamp, middle):
     rows = read(tmp_path, "time\n2011-06-01 10:00\n2011-06-01 10:30\n2011-06-01 13:00\n", Schema("t", (TIME,)))
-    centred = centre_periods(rows, {"path": "t.csv", "stamp": stamp})
+    centred = centre_periods(rows, table_at({"path": "t.csv", "stamp": stamp}))
     assert (centred["time"][0], centred["period_min"][2]) == (pd.Timestamp(f"2011-06-01 {middle}"), 30)
 
 
@@ -238,3 +243,9 @@ def test_a_first_row_with_a_rough_number_is_no_heading(tmp_path, word):
 def test_an_optional_column_that_is_spelt_in_words_is_not_passed_over_in_silence(tmp_path):
     with pytest.warns(DataWarning, match='"Rate Kg N/Ha" is not used'):
         read(tmp_path, "plot,Rate Kg N/Ha\na,1\n", Schema("t", (PLOT, Column("rate_kgN_ha").optional)))
+
+
+def test_a_usual_heading_is_offered_but_not_taken(tmp_path):
+    write_files(tmp_path, {"a.csv": "plot,Tair\nA,20\n"})
+    with pytest.raises(InputError, match=r'If it is "Tair", in degC, set a.columns: \{air_temp_c: "Tair"\}'):
+        read_table(context(tmp_path), table_at("a.csv"), Schema("a", required("plot", "air_temp_c")))

@@ -6,7 +6,7 @@ from sklearn import metrics
 
 from n2oflow import InputError
 from n2oflow.inputs._boundary import read_observations
-from n2oflow.response._boundary import PUBLISHED, boundary_tables, fit_lines, observed_range
+from n2oflow.response._boundary import PUBLISHED, boundary_stage, fit_lines, observed_range
 from n2oflow.study._response import BoundaryLines
 from support import context, settings, write_files
 
@@ -53,6 +53,11 @@ def test_the_fit_is_a_regression_shifted_by_its_residual_error():
     )
 
 
+def boundary_tables(observations):
+    results = boundary_stage(settings(BoundaryLines, observations="a.csv"), observations)
+    return {f"boundary_{name}": table for name, table in vars(results).items()}
+
+
 def field(count=600):
     rng = np.random.default_rng(1)
     rows = pd.DataFrame({"temp_c": rng.uniform(11, 30, count), "wfps": rng.uniform(0.2, 0.8, count)})
@@ -62,7 +67,7 @@ def field(count=600):
 
 
 def test_scores_agree_with_scikit_learn():
-    tables = boundary_tables(field(), {})
+    tables = boundary_tables(field())
     rows, scores = tables["boundary_ranges"], tables["boundary_scores"].set_index("model")
     pair = rows["observed"], rows["held_out"]
     peers = (
@@ -82,13 +87,13 @@ def test_scores_agree_with_scikit_learn():
 def test_a_held_out_group_has_no_say_in_its_own_prediction():
     rows = field()
     changed = rows.assign(flux_ugN_m2_h=rows["flux_ugN_m2_h"].mask(rows["group"] == 0, 100.0))
-    before, after = (boundary_tables(own, {})["boundary_ranges"].query("group == 0") for own in (rows, changed))
+    before, after = (boundary_tables(own)["boundary_ranges"].query("group == 0") for own in (rows, changed))
     assert list(before["held_out"]) == list(after["held_out"])
     assert list(before["refitted"]) != list(after["refitted"])
 
 
 def test_without_fluxes_there_are_predictions_and_no_scores():
-    tables = boundary_tables(field(5).assign(flux_ugN_m2_h=np.nan, wfps=[np.nan, 0.9, 0.9, 0.1, 0.1]), {})
+    tables = boundary_tables(field(5).assign(flux_ugN_m2_h=np.nan, wfps=[np.nan, 0.9, 0.9, 0.1, 0.1]))
     assert list(tables["boundary_ranges"]["published"]) == ["", "high", "high", "low", "low"]
     assert tables["boundary_scores"].empty
 

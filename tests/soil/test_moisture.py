@@ -6,7 +6,8 @@ from n2oflow import InputError
 from n2oflow.inputs._moisture import read_moisture_tables
 from n2oflow.soil._bucket import DRAINED_IN_A_DAY, Bucket, water_balance
 from n2oflow.soil._moisture import MoistureBudget
-from support import context, write_files
+from n2oflow.study._soil import Soil
+from support import context, settings, write_files
 
 SOIL = {"saturation_m3_m3": 0.5, "field_capacity_m3_m3": 0.3, "wilting_point_m3_m3": 0.1, "curve_number": 80}
 SOILS = pd.DataFrame([SOIL | {"plot": "", "drainage": "loam", "initial_water_m3_m3": np.nan}])
@@ -59,4 +60,4 @@ def test_scenarios_take_the_years_around_each_quartile_of_rain():
 def test_an_impossible_soil_is_refused(tmp_path):
     write_files(tmp_path, {"soils.csv": SOILS.assign(field_capacity_m3_m3=0.6)})
     with pytest.raises(InputError, match=r"soils.csv, row 2: expected wilting point < field capacity"):
-        read_moisture_tables(context(tmp_path), {"soils": "soils.csv", "crop_factors": None, "irrigation": None})
+        read_moisture_tables(context(tmp_path), settings(Soil, moisture_budget={"soils": "soils.csv"}).moisture_budget)

@@ -3,22 +3,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from n2oflow._flags import unflagged
+from n2oflow.common._flags import unflagged
 from n2oflow.soil import relative_diffusivity
 from n2oflow.soil._diffusivity import MODELS
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._base import choices
 from n2oflow.study._profile import DiffusivityModel
-from n2oflow.tracer._contrasts import (
-    agreement,
-    beside_layers,
-    gas_ratios,
-    paired_gases,
-    ranked_models,
-    t_tests,
-    with_relative,
-)
+from n2oflow.tracer._contrasts import agreement, beside_layers, gas_ratios, paired_gases, t_tests
 from n2oflow.tracer._microcosms import microcosms
+from n2oflow.tracer._relative import ranked_models, with_relative
 
 DAY = pd.Timestamp("2012-06-20")
 

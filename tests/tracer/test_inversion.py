@@ -3,9 +3,11 @@ import pandas as pd
 import pytest
 from scipy.special import erf
 
+from n2oflow import DataWarning
 from n2oflow.inputs._tracer import read_tracer
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._tracer import Tracer
+from n2oflow.tracer._api import fit_diffusivity
 from n2oflow.tracer._inversion import tracer_diffusivities
 from support import context, settings, write_files
 
@@ -43,9 +45,7 @@ def fit(folder, ppm, depth_cm=60, gas="N2O", water=0.2, options=None, **injectio
     soil = SoilRecord(layer.assign(porosity_m3_m3=0.4), layer.assign(time=DAY, water_m3_m3=water, temp_c=20.0))
     given = settings(Tracer, injections="i.csv", samples="s.csv", **{"layers_cm": []} | (options or {}))
     tables = read_tracer(context(folder), given, None)
-    for name in ("injections", "samples", "microcosms", "min_sf6_retained"):
-        del given[name]
-    return tracer_diffusivities(*tables, soil, **given).ports.iloc[0]
+    return tracer_diffusivities(*tables, soil, given).ports.iloc[0]
 
 
 @pytest.mark.parametrize("depth_cm", [12, 36, 90])
@@ -101,3 +101,33 @@ def test_dilution_is_undone_in_samples_and_background(tmp_path):
     vials = {"dilution": {"sample_ml": 5, "added_air_ml": 5, "vial_air_ml": 5.9}}
     row = fit(tmp_path, reading(300 + analytic_ppm(1e-6, 0.6)) - 5, options=vials, background_ppm=reading(300))
     assert row["diffusivity_m2_s"] == pytest.approx(1e-6, rel=0.01)
+
+
+@pytest.mark.parametrize("depth_cm", [12, 90])
+def test_the_public_function_recovers_the_analytic_solution(depth_cm):
+    ppm = 5 + analytic_ppm(3e-7, depth_cm / 100)
+    found = fit_diffusivity([0, *MINUTES, 99], [1e6, *ppm, np.nan], depth_cm, 2, 1e6, AIR, background_ppm=5)
+    assert found.diffusivity_m2_s == pytest.approx(3e-7, rel=0.01)
+    assert found.low_m2_s <= found.diffusivity_m2_s <= found.high_m2_s
+    assert found.fitted_ppm == pytest.approx([np.nan, *ppm, np.nan], rel=0.01, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "said"),
+    [
+        ({"air_m3_m3": 20}, "air_m3_m3 is 20"),
+        ({"depth_cm": 0.6}, "depth_cm is 0.6"),
+        ({"volume_ml": 0}, "above zero"),
+        ({"conc_ppm": [1, 2]}, "one value for each sample"),
+        ({"conc_ppm": [1, np.nan, np.nan]}, "two or more samples"),
+    ],
+)
+def test_the_public_function_refuses_what_cannot_be(wrong, said):
+    given = {"conc_ppm": [9, 5, 2], "depth_cm": 60, "volume_ml": 2, "injected_ppm": 1e6, "air_m3_m3": AIR}
+    with pytest.raises(ValueError, match=said):
+        fit_diffusivity(MINUTES, **given | wrong)
+
+
+def test_the_public_function_warns_of_a_fit_on_its_bound():
+    with pytest.warns(DataWarning, match="bound of 1.38e-05"):
+        fit_diffusivity(MINUTES, analytic_ppm(3e-5, 0.6), 60, 2, 1e6, AIR)

@@ -2,11 +2,11 @@
 
 import pandas as pd
 import pytest
-from gas_support import Stages
 
+from gas_support import Stages
 from n2oflow import InputError
 from n2oflow.readers._analysers import read_analyser
-from support import context, reference_data
+from support import context, reference_data, table_at
 
 UGN_H_PER_NMOL_S = 28.0134 * 3.6
 
@@ -22,7 +22,7 @@ UGN_H_PER_NMOL_S = 28.0134 * 3.6
     ],
 )
 def test_the_first_reading_is_that_of_the_raw_file(name, count, time, n2o_ppm, h2o_mmol_mol):
-    table = {"path": name, "date_order": "day_first"}
+    table = table_at({"path": name, "date_order": "day_first"})
     rows = read_analyser(context(reference_data("chamber/laser_analysers")), table)
     assert (len(rows), rows["time"][0]) == (count, pd.Timestamp(time))
     assert rows.loc[0, ["n2o_ppm", "h2o_mmol_mol"]].tolist() == pytest.approx([n2o_ppm, h2o_mmol_mol])
@@ -32,7 +32,7 @@ def test_the_first_reading_is_that_of_the_raw_file(name, count, time, n2o_ppm, h
 
 def test_los_gatos_dates_are_not_guessed():
     with pytest.raises(InputError, match=r"row 3.*4 February 2023 or 2 April 2023"):
-        read_analyser(context(reference_data("chamber/laser_analysers")), "LGR_N2OM1.txt")
+        read_analyser(context(reference_data("chamber/laser_analysers")), table_at("LGR_N2OM1.txt"))
 
 
 def test_the_li7820_is_cut_by_its_table():

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from tower import finish, read, study
 
 from support import make_study, n2oflow, reference_data, result
+from tower import finish, read, study
 
 GILL = {"sonic_path_m": 0.125, "sonic_response_s": 0.02}
 IBROM = {"cutoff_hz": 0.5, "unstable": [0.05, 0.01], "stable": [0.1, 0.02]}

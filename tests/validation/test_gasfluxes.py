@@ -2,8 +2,8 @@
 
 import pandas as pd
 import pytest
-from gas_support import Stages
 
+from gas_support import Stages
 from support import reference_data
 
 STUDY = """

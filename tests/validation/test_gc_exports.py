@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from gas_support import Stages
 
+from gas_support import Stages
 from n2oflow.inputs._gc import gas_names
 from n2oflow.readers._gc_exports import read_exports
-from support import context, make_study, n2oflow, reference_data, result, write_files
+from support import context, make_study, n2oflow, reference_data, result, table_at, write_files
 
 KBS = "kbs_gc_chemstation"
 CIMMYT, LTER = f"{KBS}/paired_cimmyt_2013", f"{KBS}/paired_lter_2004_series9"
@@ -19,7 +19,7 @@ def folder(tmp_path):
 
 
 def peaks_of(name):
-    peaks = read_exports(context(reference_data("chamber")), name)
+    peaks = read_exports(context(reference_data("chamber")), table_at(name))
     return peaks.assign(gas=gas_names(peaks["gas"]))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from n2oflow._air import molar_density
+from n2oflow.common._air import molar_density
 from n2oflow.profile import gradient_fluxes, inverse_production
 from support import reference_data
 

@@ -7,7 +7,7 @@ import pytest
 from n2oflow.ec._ustar import estimate_thresholds
 from n2oflow.inputs._ec import read_eddypro
 from n2oflow.readers._raw import RawReader
-from n2oflow.readers._schema import TIME, Column, Schema
+from n2oflow.readers._schema import Column, Schema, optional
 from n2oflow.study._table import Table
 from support import context, reference_data, settings
 
@@ -58,7 +58,7 @@ def test_the_fluxnet_output_is_read_with_any_gas_as_n2o():
 
 
 def raw(folder, name, headings):
-    schema = Schema("raw", (TIME.optional, *(Column(f"c{i}").optional for i in range(len(headings)))))
+    schema = Schema("raw", (*optional("time"), *(Column(f"c{i}").optional for i in range(len(headings)))))
     table = settings(Table, path=name, columns={f"c{i}": heading for i, heading in enumerate(headings)})
     (records,) = RawReader(context(reference_data(folder)), table, schema, 10).read(name)
     return records.time_us.astype("datetime64[us]"), np.column_stack(list(records.values.values()))

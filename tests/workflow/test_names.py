@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from n2oflow._store import read_netcdf
+from n2oflow.store._netcdf import read_netcdf
 from support import make_study, n2oflow, result
 
 pytestmark = pytest.mark.slow

@@ -1,3 +1,5 @@
+from n2oflow.study._budget import BudgetSettings
+
 BUDGET = ["totals", "filled", "treatments", "differences", "common_dates", "sensitivity", "skill", "missed_events"]
 BUDGET += ["regressions", "weights"]
 if plan.value("budget.method") == "wfps_regression":
@@ -6,7 +8,7 @@ if plan.value("budget.method") == "wfps_regression":
 
 rule budget:
     input:
-        tables=files("budget", "plots", "management"),
+        tables=files(BudgetSettings),
         results=earlier(
             "chamber/fluxes",
             "profile/fluxes",
@@ -30,16 +32,7 @@ rule budget:
     resources:
         **needs(),
     params:
-        **step(
-            "budget",
-            "budget.*",
-            "seasons",
-            "plots",
-            "management",
-            "ec.plot",
-            "ec.period_min",
-            soil_gap_days=plan.value("soil.max_gap_days"),
-        ),
+        **step("budget", BudgetSettings),
     message:
         "Filling gaps and integrating"
     shell:

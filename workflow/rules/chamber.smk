@@ -1,6 +1,9 @@
+from n2oflow.study._chamber import ChamberSettings
+
+
 rule chamber:
     input:
-        tables=files("chamber"),
+        tables=files(ChamberSettings),
         results=earlier("gc/vials", "weather/weather"),
     output:
         update("results/chamber/review.html"),
@@ -15,7 +18,7 @@ rule chamber:
     resources:
         **needs(),
     params:
-        **step("chamber", "chamber.*", "site.elevation_m"),
+        **step("chamber", ChamberSettings),
     message:
         "Fitting chamber fluxes"
     shell:

@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 from n2oflow import InputError
-from n2oflow._home import HOME, PUBLISHED
-from n2oflow._housekeeping import set_aside_outdated, skip_backups, take_folder
-from n2oflow._workflow import Plan, code_hash, fingerprint
+from n2oflow.common._home import HOME, PUBLISHED
+from n2oflow.engine._code import code_hash
+from n2oflow.engine._housekeeping import set_aside_outdated, skip_backups, take_folder
+from n2oflow.engine._plan import Plan, fingerprint
+from n2oflow.study._step import Step
 
 
 def study_file():
@@ -50,18 +52,19 @@ RUN = (
 )
 
 
-def step(script, *keys, also=None, raw=None, reads=None, **extra):
-    """A rule's params: its own slice of the study, and hashes of its code and of the files that the slice names.
+def step(script, model, also=None, raw=None, reads=None, **given):
+    """A rule's params: its own settings, as `model` lists them, and hashes of its code and of the files they name.
 
     `also` names a module that the script imports by name. `raw` gives files too many to hash by content, and
     `reads` gives files that are not the study's.
     The params are functions because Snakemake would read braces in plain strings as wildcards.
     """
+    watched = raw or reads or (lambda wildcards: plan.files_of(model))
     return {
         "script": script,
-        "settings": lambda wildcards: json.dumps(plan.settings(*keys, **wildcards, **extra)),
+        "settings": lambda wildcards: plan.as_json(model.of(plan.study, **given)),
         "code": lambda wildcards: code_hash(script, also),
-        "data": lambda wildcards: fingerprint((raw or reads or (lambda _: plan.files(*keys)))(wildcards), not raw),
+        "data": lambda wildcards: fingerprint(watched(wildcards), by_content=not raw),
     }
 
 
@@ -71,7 +74,7 @@ def needs(mem_mb=1000, mem_per_mb=40, minutes=10, minutes_per_gb=600):
     def scaled(base, per_mb):
         return lambda wildcards, input, attempt: int(base + per_mb * input.size_mb) * 2 ** (attempt - 1)
 
-    cluster = {f"slurm_{key}": value for key, value in plan.value("cluster").items() if value}
+    cluster = {f"slurm_{key}": value for key, value in plan.study.cluster if value}
     return {"mem_mb": scaled(mem_mb, mem_per_mb), "runtime": scaled(minutes, minutes_per_gb / 1000), **cluster}
 
 
@@ -80,8 +83,9 @@ def listed(names):
     return [name for name in names if "{" not in name]
 
 
-def files(*keys):
-    return listed(plan.files(*keys))
+def files(model):
+    """The user's files that a step's settings name."""
+    return listed(plan.files_of(model))
 
 
 def published(*patterns):
@@ -125,7 +129,8 @@ def netcdf_of(*stages):
 def earlier(*names):
     """Those of these results that the rules so far make for this study."""
     made = netcdf_of(*plan.stages)
-    return [file for name in names if (file := f"results/{name}.nc") in made]
+    wanted = [f"results/{name}.nc" for name in names]
+    return [file for file in wanted if file in made]
 
 
 def finish():

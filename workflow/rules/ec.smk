@@ -4,7 +4,7 @@ if plan.value("ec.raw"):
 
     checkpoint ec_index:
         input:
-            raw=files("ec.raw", "ec.analyser"),
+            raw=files(RawSettings),
             results=[],
         output:
             "results/ec/index.json",
@@ -19,7 +19,7 @@ if plan.value("ec.raw"):
         resources:
             **needs(mem_per_mb=0.005, minutes_per_gb=1),
         params:
-            **step("ec_index", *RAW_SETTINGS, raw=lambda wildcards: plan.files("ec.raw", "ec.analyser")),
+            **step("ec_index", RawSettings, raw=lambda wildcards: plan.files_of(RawSettings)),
         message:
             "Finding the times of the eddy-covariance files"
         shell:
@@ -42,7 +42,7 @@ if plan.value("ec.raw"):
         resources:
             **needs(mem_per_mb=0.05, minutes_per_gb=20),
         params:
-            **(step("ec_batch", raw=raw_files_of_batch) | {"settings": batch_settings}),
+            **(step("ec_batch", BatchSettings, raw=raw_files_of_batch) | {"settings": batch_settings}),
         message:
             "Computing covariances for the week of {wildcards.batch}"
         shell:
@@ -51,7 +51,7 @@ if plan.value("ec.raw"):
 
 rule ec:
     input:
-        files("ec.eddypro", "ec.heights"),
+        listed(plan.files("ec.eddypro", "ec.heights")),
         index=["results/ec/index.json"] if plan.value("ec.raw") else [],
         results=batches_and_weather,
     output:
@@ -66,15 +66,7 @@ rule ec:
     resources:
         **needs(),
     params:
-        **step(
-            "ec",
-            "ec.*",
-            "seasons",
-            "site.elevation_m",
-            "site.latitude",
-            "site.longitude",
-            raw=lambda wildcards: plan.files("ec.eddypro", "ec.heights"),
-        ),
+        **step("ec", EcSettings, raw=lambda wildcards: plan.files("ec.eddypro", "ec.heights")),
     message:
         "Correcting and filtering eddy-covariance fluxes"
     shell:
@@ -83,7 +75,7 @@ rule ec:
 
 rule ec_analyses:
     input:
-        files("management"),
+        files(EcAnalysisSettings),
         results=earlier("ec/fluxes", "weather/weather", "soil/water"),
     output:
         update("results/ec/ameriflux.csv"),
@@ -99,15 +91,7 @@ rule ec_analyses:
     resources:
         **needs(),
     params:
-        **step(
-            "ec_analyses",
-            "ec.plot",
-            "ec.period_min",
-            "seasons",
-            "management",
-            "budget.periods",
-            "budget.driver_depth_cm",
-        ),
+        **step("ec_analyses", EcAnalysisSettings),
     message:
         "Summarising eddy-covariance fluxes by period, day and hour"
     shell:

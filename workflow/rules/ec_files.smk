@@ -2,8 +2,8 @@
 
 from functools import lru_cache
 
-RAW_SETTINGS = [f"ec.{key}" for key in ("raw", "analyser", "analyser_clock_ahead_s", "sample_rate_hz", "period_min")]
-BATCH_SETTINGS = [*RAW_SETTINGS, "ec.spike_sd", "ec.detrending", "ec.co2_lag_s"]
+from n2oflow.study._ec_steps import BatchSettings, EcAnalysisSettings, EcSettings, RawSettings
+
 EC_TABLES = ["fluxes", "ustar", "filters"]
 if plan.value("ec.raw"):
     EC_TABLES += ["cospectra", "allan", "transfer", "fits", "files"]
@@ -30,10 +30,7 @@ def raw_files_of_batch(wildcards):
 
 
 def batch_settings(wildcards):
-    """A batch has its files from the index, so a longer list of paths does not make it out of date."""
-    window = {edge: plan.value(f"ec.lag.{edge}") for edge in ("min_s", "max_s")}
-    settings = plan.settings(*BATCH_SETTINGS, **wildcards, lag=window)
-    return json.dumps(settings | {key: settings[key] | {"path": ["*"]} for key in ("raw", "analyser") if settings[key]})
+    return plan.as_json(BatchSettings.of(plan.study).without_paths())
 
 
 def batch_outputs(wildcards):

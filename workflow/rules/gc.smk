@@ -1,6 +1,9 @@
+from n2oflow.study._gc import GcSettings
+
+
 rule gc:
     input:
-        tables=files("gc"),
+        tables=files(GcSettings),
         results=[],
     output:
         update("results/gc/review.html"),
@@ -15,7 +18,7 @@ rule gc:
     resources:
         **needs(),
     params:
-        **step("gc", "gc.*"),
+        **step("gc", GcSettings),
     message:
         "Calibrating the GC runs"
     shell:

@@ -1,13 +1,18 @@
-POINTS = "landscape.points" if plan.value("landscape.points") else "plots"
-HAS_POINTS = plan.value("landscape") and plan.value(POINTS)
-COVER = [f"landscape.region.{key}" for key in ("land_cover", "image", "training", "ground", "clusters", "texture")]
-REGION = [f"landscape.region.{key}" for key in ("areas", "totals", "shares", "exclude", "assume")]
+from n2oflow.study._landscape import (
+    CoverSettings,
+    LandformSettings,
+    LandscapePatternSettings,
+    PointSettings,
+    RegionSettings,
+)
+
+HAS_POINTS = plan.value("landscape") and plan.study.points_table
 
 if plan.value("landscape.landforms"):
 
     rule landscape_landforms:
         input:
-            tables=files("landscape.landforms"),
+            tables=files(LandformSettings),
             results=[],
         output:
             tables_of("landscape", "shares"),
@@ -29,7 +34,7 @@ if plan.value("landscape.landforms"):
         resources:
             **needs(mem_mb=2000),
         params:
-            **step("landscape_landforms", "landscape.landforms.*", "landscape.groups"),
+            **step("landscape_landforms", LandformSettings),
         message:
             "Finding the landforms"
         shell:
@@ -40,7 +45,7 @@ if HAS_POINTS:
 
     rule landscape_points:
         input:
-            tables=files(POINTS),
+            tables=files(PointSettings),
             results=["results/landscape/complexes.tif"] if plan.value("landscape.landforms") else [],
         output:
             tables_of("landscape", "points", "properties", "point_soils"),
@@ -55,7 +60,7 @@ if HAS_POINTS:
         resources:
             **needs(),
         params:
-            **step("landscape_points", POINTS, "landscape.groups", "landscape.properties_alpha"),
+            **step("landscape_points", PointSettings),
         message:
             "Placing the sampling points"
         shell:
@@ -66,7 +71,7 @@ if plan.value("landscape.patterns"):
 
     rule landscape_patterns:
         input:
-            tables=files("landscape.patterns"),
+            tables=files(LandscapePatternSettings),
             results=earlier(
                 "budget/filled",
                 "budget/totals",
@@ -94,7 +99,7 @@ if plan.value("landscape.patterns"):
         resources:
             **needs(),
         params:
-            **step("landscape_patterns", "landscape.patterns.*", "landscape.groups", "soil.max_gap_days"),
+            **step("landscape_patterns", LandscapePatternSettings),
         message:
             "Comparing points, complexes and sites"
         shell:
@@ -105,7 +110,7 @@ if plan.value("landscape.region.land_cover") or plan.value("landscape.region.ima
 
     rule landscape_cover:
         input:
-            tables=files(*COVER),
+            tables=files(CoverSettings),
             results=[],
         output:
             tables_of(
@@ -130,7 +135,7 @@ if plan.value("landscape.region.land_cover") or plan.value("landscape.region.ima
         resources:
             **needs(mem_mb=2000, mem_per_mb=60),
         params:
-            **step("landscape_cover", *COVER),
+            **step("landscape_cover", CoverSettings),
         message:
             "Mapping land use and texture"
         shell:
@@ -141,7 +146,7 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
 
     rule landscape_region:
         input:
-            tables=files(*REGION),
+            tables=files(RegionSettings),
             results=earlier(
                 "landscape/areas",
                 "landscape/shares",
@@ -160,7 +165,7 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
         resources:
             **needs(),
         params:
-            **step("landscape_region", *REGION, "landscape.groups"),
+            **step("landscape_region", RegionSettings),
         message:
             "Summing over the region"
         shell:

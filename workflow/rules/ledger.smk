@@ -18,7 +18,7 @@ if plan.value("ledger"):
         resources:
             **needs(),
         params:
-            **step("ledger", reads=published("*.csv")),
+            **step("ledger", Step, reads=published("*.csv")),
         message:
             "Setting the results beside the printed figures"
         shell:

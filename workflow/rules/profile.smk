@@ -1,6 +1,9 @@
+from n2oflow.study._profile import ProfilePatternSettings, ProfileSettings
+
+
 rule profile:
     input:
-        tables=files("profile"),
+        tables=files(ProfileSettings),
         results=earlier(
             "gc/vials",
             "soil/layers",
@@ -20,7 +23,7 @@ rule profile:
     resources:
         **needs(),
     params:
-        **step("profile", "profile.*", "seasons", "soil.max_gap_days", "site.elevation_m"),
+        **step("profile", ProfileSettings),
     message:
         "Computing fluxes and production by depth"
     shell:
@@ -29,7 +32,7 @@ rule profile:
 
 rule profile_patterns:
     input:
-        tables=files("plots"),
+        tables=files(ProfilePatternSettings),
         results=earlier("profile/samples", "profile/at_10cm", "soil/water", "chamber/fluxes"),
     output:
         tables(
@@ -51,7 +54,7 @@ rule profile_patterns:
     resources:
         **needs(),
     params:
-        **step("profile_patterns", "plots", "seasons", "soil.max_gap_days"),
+        **step("profile_patterns", ProfilePatternSettings),
     message:
         "Comparing profiles by treatment, and with chambers"
     shell:

@@ -1,3 +1,6 @@
+from n2oflow.study._step import FigureSettings
+from n2oflow.study._study import ReportSettings
+
 for stage in plan.stages:
 
     rule:
@@ -18,7 +21,7 @@ for stage in plan.stages:
         resources:
             **needs(),
         params:
-            **step("figures", also=f"n2oflow.figures._{stage}", stage=stage),
+            **step("figures", FigureSettings, also=f"n2oflow.figures._{stage}", stage=stage),
         message:
             f"Drawing the figures of {stage}"
         shell:
@@ -44,9 +47,7 @@ rule report:
     resources:
         **needs(),
     params:
-        **step(
-            "report", stages=plan.stages, study={key: value for key, value in plan.values.items() if key != "cluster"}
-        ),
+        **step("report", ReportSettings, study=plan.study.model_copy(update={"cluster": None})),
     message:
         "Writing the report"
     shell:

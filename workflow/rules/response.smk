@@ -1,12 +1,13 @@
+from n2oflow.study._response import BoundarySettings, ResponseSettings
+
 RESPONSE = ["site_years", "emission_factors", "summary", "groups", "contrasts", "associations", "trends", "shapes"]
 RESPONSE += ["mean_model", "curves", "savings", "predictions"]
-TRIALS = [f"response.{key}" for key in plan.value("response") or () if key not in ("boundary_lines", "bouwman")]
 
 if plan.study.has_n_rates:
 
     rule response:
         input:
-            tables=files(*TRIALS, "plots"),
+            tables=files(ResponseSettings),
             results=earlier("budget/totals"),
         output:
             tables_of("response", *RESPONSE),
@@ -20,7 +21,7 @@ if plan.study.has_n_rates:
         resources:
             **needs(),
         params:
-            **step("response", *TRIALS, "plots"),
+            **step("response", ResponseSettings),
         message:
             "Relating emissions to N rates"
         shell:
@@ -31,7 +32,7 @@ if plan.value("response.boundary_lines"):
 
     rule response_boundary:
         input:
-            tables=files("response.boundary_lines"),
+            tables=files(BoundarySettings),
             results=[],
         output:
             tables(*(f"response/boundary_{name}" for name in ("ranges", "lines", "confusion", "scores"))),
@@ -46,7 +47,7 @@ if plan.value("response.boundary_lines"):
         resources:
             **needs(),
         params:
-            **step("response_boundary", "response.boundary_lines.*"),
+            **step("response_boundary", BoundarySettings),
         message:
             "Classifying by boundary lines"
         shell:
@@ -76,7 +77,7 @@ if plan.value("response.bouwman"):
         resources:
             **needs(),
         params:
-            **step("response_bouwman", reads=published("bouwman_*")),
+            **step("response_bouwman", Step, reads=published("bouwman_*")),
         message:
             "Recomputing Bouwman's results"
         shell:

@@ -1,6 +1,9 @@
+from n2oflow.study._soil import SoilSettings
+
+
 rule soil:
     input:
-        tables=files("soil"),
+        tables=files(SoilSettings),
         results=earlier("weather/weather") if plan.value("soil.moisture_budget") else [],
     output:
         tables(
@@ -20,7 +23,7 @@ rule soil:
     resources:
         **needs(),
     params:
-        **step("soil", "soil.*", "site.latitude"),
+        **step("soil", SoilSettings),
     message:
         "Reading soil water"
     shell:

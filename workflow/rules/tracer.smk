@@ -1,6 +1,9 @@
+from n2oflow.study._tracer import TracerSettings
+
+
 rule tracer:
     input:
-        tables=files("tracer", "plots"),
+        tables=files(TracerSettings),
         results=earlier("gc/vials", "soil/layers", "soil/water", "weather/weather"),
     output:
         tables(
@@ -28,7 +31,7 @@ rule tracer:
     resources:
         **needs(),
     params:
-        **step("tracer", "tracer.*", "soil.max_gap_days", "site.elevation_m", "seasons", "plots"),
+        **step("tracer", TracerSettings),
     message:
         "Fitting tracer pulses"
     shell:

@@ -1,6 +1,9 @@
+from n2oflow.study._weather import WeatherSettings
+
+
 rule weather:
     input:
-        tables=files("weather"),
+        tables=files(WeatherSettings),
         results=[],
     output:
         tables("weather/weather"),
@@ -15,7 +18,7 @@ rule weather:
     resources:
         **needs(),
     params:
-        **step("weather", "weather"),
+        **step("weather", WeatherSettings),
     message:
         "Reading the weather"
     shell:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import accepted_but_for, has
 from n2oflow.budget._series import from_chambers, from_ec, from_profiles
+from n2oflow.common._flags import accepted_but_for, has
 
 USTAR = "ustar_threshold"
 _CHAMBER_MODELS = ("linear", "robust", "hutchinson_mosier", "hmr", "kappa_max")
@@ -22,7 +22,8 @@ def chamber_choices(fluxes: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Each model, with the line where it has no estimate, and the r² rule left out or applied to every closure."""
     yield as_chosen(from_chambers(fluxes))
     for model in _CHAMBER_MODELS:
-        if (name := f"flux_{model}_ugN_m2_h") in fluxes:
+        name = f"flux_{model}_ugN_m2_h"
+        if name in fluxes:
             flux = fluxes[name].fillna(fluxes["flux_linear_ugN_m2_h"])
             yield as_chosen(from_chambers(fluxes.assign(flux_ugN_m2_h=flux)), "chamber_model", model)
     poor = has(fluxes["flags"], "low_r2", "near_zero")
@@ -35,11 +36,15 @@ def chamber_choices(fluxes: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def profile_choices(fluxes: pd.DataFrame, alternatives: pd.DataFrame | None) -> Iterator[pd.DataFrame]:
-    yield as_chosen(chosen := from_profiles(fluxes))
-    if alternatives is not None:
-        used = chosen.dropna(subset="flux_ugN_m2_h")[["plot", "time"]].rename(columns={"time": "date"})
-        for model, rows in alternatives.merge(used, validate="many_to_one").groupby("diffusivity_model", sort=False):
-            yield as_chosen(from_profiles(rows), "diffusivity_model", str(model))
+    """Each model of diffusivity, on the dates that the chosen one has a flux for."""
+    chosen = from_profiles(fluxes)
+    yield as_chosen(chosen)
+    if alternatives is None:
+        return
+    used = chosen.dropna(subset="flux_ugN_m2_h")[["plot", "time"]].rename(columns={"time": "date"})
+    on_those_dates = alternatives.merge(used, validate="many_to_one")
+    for model, rows in on_those_dates.groupby("diffusivity_model", sort=False):
+        yield as_chosen(from_profiles(rows), "diffusivity_model", str(model))
 
 
 def ec_choices(fluxes: pd.DataFrame, ustar: pd.DataFrame, plot: str, period_min: int) -> Iterator[pd.DataFrame]:

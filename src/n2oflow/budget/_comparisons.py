@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from n2oflow._constants import N2O_G_MOL, N_IN_N2O_G_MOL
-from n2oflow._errors import InputError, listed, warn
-from n2oflow._flags import has
 from n2oflow.budget._integral import total_between
 from n2oflow.budget._tables import KEYS
+from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
+from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._flags import has
 
 # Of N2O over 100 years, in the IPCC's fourth, fifth (without climate-carbon feedback) and sixth assessment reports.
 WARMING_POTENTIALS = {"ar4": 298, "ar5": 265, "ar6": 273}
@@ -18,6 +18,7 @@ _COMMON = ["season", "plots", "source", "n_plots", "start", "end", "total_kgN_ha
 
 
 def with_co2_equivalents(totals: pd.DataFrame, warming_potential: str) -> pd.DataFrame:
+    """Add the totals as N2O, times its warming potential over 100 years in the IPCC's report `warming_potential`."""
     potential = WARMING_POTENTIALS[warming_potential]
     return totals.assign(
         total_kgCO2e_ha=totals["total_kgN_ha"] * N2O_G_MOL / N_IN_N2O_G_MOL * potential,
@@ -41,8 +42,10 @@ def with_yields(totals: pd.DataFrame, yields: pd.DataFrame | None) -> pd.DataFra
 
 
 def with_changes(sensitivity: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """Add by how much each other choice changes its total."""
     chosen = sensitivity[KEYS].merge(totals, how="left", on=KEYS, validate="many_to_one")["total_kgN_ha"]
-    return sensitivity.assign(change_pct=100 * (sensitivity["total_kgN_ha"] - chosen) / chosen.abs().replace(0, np.nan))
+    change = sensitivity["total_kgN_ha"] - chosen
+    return sensitivity.assign(change_pct=100 * change / chosen.abs().replace(0, np.nan))
 
 
 def _side_by_side(totals: pd.DataFrame, series: dict[Any, pd.DataFrame], label: str) -> Iterator[list[Any]]:
@@ -65,6 +68,7 @@ def over_common_dates(totals: pd.DataFrame, filled: pd.DataFrame) -> pd.DataFram
     for _, season in whole.groupby("season", sort=False):
         for plot, own in season.groupby("plot"):
             found += _side_by_side(own, series, str(plot))
-        if not season.duplicated("plot", keep=False).groupby(season["source"]).any().all():
+        shares_a_plot = season.duplicated("plot", keep=False).groupby(season["source"]).any()
+        if not shares_a_plot.all():
             found += _side_by_side(season, series, "all plots")
     return pd.DataFrame(found, columns=_COMMON)

@@ -1,10 +1,12 @@
 """How far the filled gaps of a dense series may be off, from the errors that the filler made on hidden blocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, trapezoid_hours
 from n2oflow.budget._blocks import Blocks
+from n2oflow.common._arrays import FloatArray, IntArray, trapezoid_hours
 
 _LEVEL_WINDOW_H = 48
 _CHUNK_H = 168
@@ -12,17 +14,63 @@ _CHUNK_H = 168
 
 def _level(time_h: FloatArray, flux: FloatArray) -> FloatArray:
     """The size of the flux around each row. Errors grow with it."""
-    size = pd.Series(np.abs(flux), pd.to_datetime(np.round(time_h * 3600), unit="s"))
-    local = size.rolling(pd.Timedelta(hours=_LEVEL_WINDOW_H), center=True).mean().to_numpy()
-    return local + 1e-12
+    times = pd.to_datetime(np.round(time_h * 3600), unit="s")
+    window = pd.Series(np.abs(flux), times).rolling(pd.Timedelta(hours=_LEVEL_WINDOW_H), center=True)
+    return window.mean().to_numpy() + 1e-12
 
 
 def _floor(errors: FloatArray, level: FloatArray) -> float:
     """The likeliest c, if the errors' spread is in proportion to level + c. Noise does not shrink with the flux."""
     floors = level.mean() * np.array([0.03, 0.1, 0.3, 1, 3, 10])
     spread = level[:, None] + floors
-    cost = np.log(np.mean((errors[:, None] / spread) ** 2, axis=0) + 1e-300) / 2 + np.log(spread).mean(axis=0)
+    variance = np.mean((errors[:, None] / spread) ** 2, axis=0)
+    cost = np.log(variance + 1e-300) / 2 + np.log(spread).mean(axis=0)
     return float(floors[np.argmin(cost)])
+
+
+class _Gaps(NamedTuple):
+    """Each row that was filled."""
+
+    time_h: FloatArray
+    counted_h: FloatArray
+    level: FloatArray
+    block: IntArray  # the first of the blocks' lengths that its gap fits in
+    week: FloatArray  # in which its gap starts
+
+
+def _gaps(blocks: Blocks, filled: FloatArray, step_h: float) -> _Gaps:
+    measured_h = blocks.time_h[blocks.known]
+    covered = np.isfinite(filled)
+    rows_h = blocks.time_h[covered]
+    # Rows that are absent are gaps too.
+    n_steps = np.round(np.diff(rows_h) / step_h).astype(int)
+    nodes = [rows_h]
+    for i in np.flatnonzero(n_steps > 1):
+        with_ends = np.linspace(rows_h[i], rows_h[i + 1], n_steps[i] + 1)
+        nodes.append(with_ends[1:-1])
+    nodes_h = np.unique(np.concatenate(nodes))
+    level = _level(nodes_h, np.interp(nodes_h, rows_h, filled[covered]))
+    is_gap = ~np.isin(nodes_h, measured_h)
+
+    edges_h = np.concatenate([[nodes_h[0] - step_h], measured_h, [nodes_h[-1] + step_h]])
+    after = np.searchsorted(edges_h, nodes_h[is_gap])
+    start_h = edges_h[after - 1]
+    length_h = edges_h[after] - start_h - step_h
+    block = np.searchsorted(1.01 * np.array(blocks.lengths_h), length_h)
+    return _Gaps(
+        time_h=nodes_h[is_gap],
+        counted_h=trapezoid_hours(nodes_h)[is_gap],
+        level=level[is_gap],
+        block=block.clip(max=len(blocks.lengths_h) - 1),
+        week=(start_h - edges_h[0]) // _CHUNK_H,
+    )
+
+
+def _sums_from_every_start(errors: FloatArray, offsets: IntArray, weights: FloatArray) -> FloatArray:
+    """Σ weight × error[start + offset], for each start in a ring of errors."""
+    n = len(errors)
+    laid_out = np.bincount(offsets % n, weights, n)
+    return np.fft.irfft(np.fft.rfft(errors) * np.fft.rfft(laid_out).conj(), n)
 
 
 def filling_errors(
@@ -32,41 +80,41 @@ def filling_errors(
 
     Each gap borrows the errors of a stretch that was hidden in blocks as long as itself, scaled from the size of the
     flux there to that here. Gaps of one week borrow from one stretch, which keeps their autocorrelation and skew.
-    `filled` is NaN where a row is in no total, and `held_out` is as from `Blocks.predictions`.
+
+    Parameters
+    ----------
+    filled
+        The flux of each row; NaN where it is in no total.
+    held_out
+        As from `Blocks.predictions`.
     """
-    time_h, known = blocks.time_h, blocks.known
-    covered = np.isfinite(filled)
-    measured_h, step_h = time_h[known], float(np.median(np.diff(time_h[known])))
-    # Rows that are absent are gaps too.
-    rows_h = time_h[covered]
-    absent = np.round(np.diff(rows_h) / step_h).astype(int)
-    extra = [np.linspace(rows_h[i], rows_h[i + 1], absent[i] + 1)[1:-1] for i in np.flatnonzero(absent > 1)]
-    nodes = np.unique(np.concatenate([rows_h, *extra]))
-    level = _level(nodes, np.interp(nodes, rows_h, filled[covered]))
-    gaps = ~np.isin(nodes, measured_h)
-    gap_h, counted_h, level = nodes[gaps], trapezoid_hours(nodes)[gaps], level[gaps]
-    edges = np.concatenate([[nodes[0] - step_h], measured_h, [nodes[-1] + step_h]])
-    after = np.searchsorted(edges, gap_h)
-    length_h = edges[after] - edges[after - 1] - step_h
-    block = np.searchsorted(1.01 * np.array(blocks.lengths_h), length_h).clip(max=len(blocks.lengths_h) - 1)
-    chunk = (edges[after - 1] - edges[0]) // _CHUNK_H
-    errors, shared = np.zeros(draws), rng.standard_normal(draws)
-    for b in np.unique(block):
-        has = known & np.isfinite(held_out[b])
-        if not has.any():
+    step_h = float(np.median(np.diff(blocks.time_h[blocks.known])))
+    gaps = _gaps(blocks, filled, step_h)
+    errors = np.zeros(draws)
+    shared = rng.standard_normal(draws)
+    for block in np.unique(gaps.block):
+        tested = blocks.known & np.isfinite(held_out[block])
+        if not tested.any():
             continue
-        missed, there = filled[has] - held_out[b, has], _level(time_h[has], held_out[b, has])
-        floor = _floor(missed, there)
-        relative, weight = missed / (there + floor), counted_h * (level + floor)
+        predicted = held_out[block, tested]
+        missed = filled[tested] - predicted
+        level_there = _level(blocks.time_h[tested], predicted)
+        floor = _floor(missed, level_there)
+        relative = missed / (level_there + floor)
         # A borrowed stretch mostly straddles two hidden blocks, which loses a third of its variance.
         relative = relative.mean() + np.sqrt(1.5) * (relative - relative.mean())
-        for c in np.unique(chunk[block == b]):
-            own = (block == b) & (chunk == c)
-            offsets = np.round((gap_h[own] - gap_h[own][0]) / step_h).astype(int)
-            laid_out = np.bincount(offsets % len(relative), weight[own], len(relative))
-            every_start = np.fft.irfft(np.fft.rfft(relative) * np.fft.rfft(laid_out).conj(), len(relative))
-            errors += rng.choice(every_start, draws)
+
+        weight = gaps.counted_h * (gaps.level + floor)
+        as_long = gaps.block == block
+        for week in np.unique(gaps.week[as_long]):
+            own = as_long & (gaps.week == week)
+            own_h = gaps.time_h[own]
+            offsets = np.round((own_h - own_h[0]) / step_h).astype(int)
+            errors += rng.choice(_sums_from_every_start(relative, offsets, weight[own]), draws)
+
         # The filler's bias is itself only estimated, and is common to all gaps.
-        means = np.array([part.mean() for part in np.array_split(relative, min(len(relative), 12))])
-        errors += shared * weight[block == b].sum() * means.std() / np.sqrt(len(means))
+        stretches = np.array_split(relative, min(len(relative), 12))
+        means = np.array([stretch.mean() for stretch in stretches])
+        bias_se = means.std() / np.sqrt(len(means))
+        errors += shared * weight[as_long].sum() * bias_se
     return errors

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from n2oflow._arrays import BoolArray, FloatArray, IntArray
 from n2oflow.budget._blocks import FOLDS, Blocks, distance_h
 from n2oflow.budget._smoother import fit_process, smooth
+from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 
 MEMBERS = ("daily_means", "smoother", "smoother_and_drivers", "log_smoother_and_drivers", "smoother_and_trees", "trees")
 # Weights differ by the hours to the nearest measurement.
@@ -21,6 +21,8 @@ REACHES_H = (3, 24, np.inf)
 _RIDGE = 0.02
 # The weights to fall back on where a single peak makes most of the error, so that hiding it teaches little.
 _CAUTIOUS = np.array([0.6, 0.3, 0, 0, 0.1, 0])
+_TREES_IN_TRIALS, _TREES_IN_THE_END = 12, 60
+_FEWEST_FOR_OWN_WEIGHTS = 20  # hidden fluxes at one reach
 _WEEKS_FOR_HALF_TRUST = 4
 
 
@@ -34,7 +36,9 @@ class Ensemble:
 def between_daily_means(time_h: FloatArray, flux: FloatArray) -> FloatArray:
     known = np.isfinite(flux)
     _, day, count = np.unique(time_h[known] // 24, return_inverse=True, return_counts=True)
-    return np.interp(time_h, np.bincount(day, time_h[known]) / count, np.bincount(day, flux[known]) / count)
+    mean_time_h = np.bincount(day, time_h[known]) / count
+    mean_flux = np.bincount(day, flux[known]) / count
+    return np.interp(time_h, mean_time_h, mean_flux)
 
 
 def _trees(x: FloatArray, y: FloatArray, new: FloatArray, leaf: int, count: int) -> FloatArray:
@@ -47,7 +51,8 @@ def _trees(x: FloatArray, y: FloatArray, new: FloatArray, leaf: int, count: int)
 
 def _ridge(x: FloatArray, y: FloatArray, weight: FloatArray) -> FloatArray:
     weighted = x * weight[:, None]
-    return np.linalg.solve(weighted.T @ x + _RIDGE * weight.sum() * np.eye(x.shape[1]), weighted.T @ y)
+    penalty = _RIDGE * weight.sum() * np.eye(x.shape[1])
+    return np.linalg.solve(weighted.T @ x + penalty, weighted.T @ y)
 
 
 class _Context(NamedTuple):
@@ -66,86 +71,134 @@ class _Context(NamedTuple):
 
 class _Members:
     def __init__(self, time_h: FloatArray, flux: FloatArray, features: FloatArray) -> None:
-        self.time_h, self.flux, self.features = time_h, flux, features
+        self.time_h = time_h
+        self.flux = flux
+        self.features = features
         # asinh is a logarithm for peaks, and leaves small and negative fluxes as they are.
         self.scale = max(float(np.nanmean(np.abs(flux))), 1e-9)
-        self.logged = np.arcsinh(flux / self.scale)
-        self.plain, self.log = fit_process(time_h, flux), fit_process(time_h, self.logged)
+        self.plain = fit_process(time_h, flux)
+        self.log = fit_process(time_h, np.arcsinh(flux / self.scale))
 
     def context(self, visible: BoolArray, rows: BoolArray, trees: int) -> _Context:
         flux = np.where(visible, self.flux, np.nan)
-        logged = smooth(self.time_h, np.column_stack([np.arcsinh(flux / self.scale), self.features]), self.log)
+        beside_features = np.column_stack([np.arcsinh(flux / self.scale), self.features])
+        smoothed = smooth(self.time_h, beside_features, self.log)
         timed = np.column_stack([self.features, self.time_h])
         return _Context(
-            np.searchsorted(REACHES_H, distance_h(self.time_h, visible)[rows]),
-            between_daily_means(self.time_h, flux)[rows],
-            smooth(self.time_h, flux, self.plain)[rows],
-            logged[rows, 0],
-            _trees(timed[visible], flux[visible], timed[rows], 5, trees),
-            (self.features - logged[:, 1:])[rows],
+            reach=np.searchsorted(REACHES_H, distance_h(self.time_h, visible)[rows]),
+            daily_means=between_daily_means(self.time_h, flux)[rows],
+            smoothed=smooth(self.time_h, flux, self.plain)[rows],
+            logged=smoothed[rows, 0],
+            trees=_trees(timed[visible], flux[visible], timed[rows], 5, trees),
+            anomalies=(self.features - smoothed[:, 1:])[rows],
         )
+
+    def _smearing(self, reach: IntArray, flux: FloatArray, logged: FloatArray) -> FloatArray:
+        """For each reach, what undoes the loss in coming back from a logarithm. It grows away from measurements."""
+        wanted = np.bincount(reach, np.hypot(flux / self.scale, 1), len(REACHES_H))
+        got = np.bincount(reach, np.cosh(logged.clip(-20, 20)), len(REACHES_H))
+        return ((wanted + 1) / (got + 1)).clip(1, 1.25)
 
     def predict(self, seen: _Context, flux: FloatArray, new: _Context, trees: int) -> FloatArray:
         """Each member's flux for `new` contexts, after learning from the `seen` contexts of hidden fluxes."""
-        level, new_level = (np.hypot(rows.smoothed, self.scale) for rows in (seen, new))
-        relative = _ridge(seen.anomalies, (flux - seen.smoothed) / level, level**2)
+        level = np.hypot(seen.smoothed, self.scale)
+        relative_slopes = _ridge(seen.anomalies, (flux - seen.smoothed) / level, level**2)
+        by_drivers = np.hypot(new.smoothed, self.scale) * (new.anomalies @ relative_slopes)
+
         surprise = np.arcsinh(flux / self.scale) - seen.logged
-        slopes = _ridge(seen.anomalies, surprise, np.ones(len(flux)))
-        # Coming back from a logarithm loses part of the sum, and more so away from measurements.
-        back = np.cosh((seen.logged + seen.anomalies @ slopes).clip(-20, 20))
-        wanted, got = (np.bincount(seen.reach, size, len(REACHES_H)) for size in (np.hypot(flux / self.scale, 1), back))
-        smearing = self.scale * ((wanted + 1) / (got + 1)).clip(1, 1.25)[new.reach]
+        log_slopes = _ridge(seen.anomalies, surprise, np.ones(len(flux)))
+        logged_by_drivers = new.logged + new.anomalies @ log_slopes
         known, unknown = (np.column_stack([rows.logged, rows.anomalies]) for rows in (seen, new))
+        logged_by_trees = new.logged + _trees(known, surprise, unknown, 10, trees)
+        smearing = self._smearing(seen.reach, flux, seen.logged + seen.anomalies @ log_slopes)
+        scale = self.scale * smearing[new.reach]
+
         members = [
             new.daily_means,
             new.smoothed,
-            new.smoothed + new_level * (new.anomalies @ relative),
-            smearing * np.sinh((new.logged + new.anomalies @ slopes).clip(-20, 20)),
-            smearing * np.sinh(new.logged + _trees(known, surprise, unknown, 10, trees)),
+            new.smoothed + by_drivers,
+            scale * np.sinh(logged_by_drivers.clip(-20, 20)),
+            scale * np.sinh(logged_by_trees),
             new.trees,
         ]
         return np.column_stack(members).clip(flux.min(), flux.max())
 
 
+def _least_error_mix(products: FloatArray) -> FloatArray:
+    """The non-negative weights w that sum to one and minimise wᵀ P w, for the products P of the members' errors."""
+    n = len(MEMBERS)
+    root = np.linalg.cholesky(products + 1e-9 * np.eye(n)).T
+    weights, _ = nnls(np.vstack([root, np.ones(n)]), np.append(np.zeros(n), 1))
+    return weights / weights.sum()
+
+
 def _weights(members: FloatArray, flux: FloatArray, week: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Non-negative weights that sum to one, averaged over resamples of whole weeks so that no one peak sets them."""
+    """Non-negative weights that sum to one, averaged over resamples of whole weeks so that no one peak sets them.
+
+    Parameters
+    ----------
+    members
+        What each predicted for the hidden fluxes: flux × member.
+    flux, week
+        The hidden fluxes, and the week of each.
+    """
     errors = members - flux[:, None]
-    products = np.array([errors[week == w].T @ errors[week == w] for w in np.unique(week)])
+    weeks = [errors[week == number] for number in np.unique(week)]
+    products = np.array([own.T @ own for own in weeks])
     products /= max(np.trace(products.sum(axis=0)), 1e-300)
-    drawn = []
-    for counts in rng.exponential(size=(40, len(products))):
-        root = np.linalg.cholesky(np.tensordot(counts, products, 1) + 1e-9 * np.eye(len(MEMBERS))).T
-        weights = nnls(np.vstack([root, np.ones(len(MEMBERS))]), np.append(np.zeros(len(MEMBERS)), 1))[0]
-        drawn.append(weights / weights.sum())
+    resamples = rng.exponential(size=(40, len(products)))
+    drawn = [_least_error_mix(np.tensordot(counts, products, 1)) for counts in resamples]
     by_week = products[:, 0, 0] + 1e-100
     telling_weeks = by_week.sum() ** 2 / (by_week @ by_week)
-    trust = 1 - 1 / (1 + ((telling_weeks - 1) / (_WEEKS_FOR_HALF_TRUST - 1)) ** 4)
+    towards_half = (telling_weeks - 1) / (_WEEKS_FOR_HALF_TRUST - 1)
+    trust = 1 - 1 / (1 + towards_half**4)
     return trust * np.mean(drawn, axis=0) + (1 - trust) * _CAUTIOUS
 
 
 def fill_by_ensemble(blocks: Blocks, flux: FloatArray, features: FloatArray) -> Ensemble:
-    """Predict every row of a series whose gaps are NaN. Only the fluxes given here shape members and weights."""
-    time_h, rng = blocks.time_h, np.random.default_rng(0)
-    members = _Members(time_h, flux, features)
-    contexts = [members.context(trial.visible, trial.hidden, 12) for trial in blocks.trials]
+    """Predict every row of a series whose gaps are NaN. Only the fluxes given here shape members and weights.
+
+    Parameters
+    ----------
+    blocks
+        The series' times, and the stretches to hide.
+    flux, features
+        Of each row: in any unit, and as `features` gives them.
+    """
+    rng = np.random.default_rng(0)
+    members = _Members(blocks.time_h, flux, features)
+
+    # Every hidden flux of every trial, with what the visible ones said about it.
+    contexts = [members.context(trial.visible, trial.hidden, _TREES_IN_TRIALS) for trial in blocks.trials]
     seen = _Context._make(map(np.concatenate, zip(*contexts, strict=True)))
     row = np.concatenate([np.flatnonzero(trial.hidden) for trial in blocks.trials])
     block = np.concatenate([np.full(trial.hidden.sum(), trial.block) for trial in blocks.trials])
-    week_h = min(168, np.ptp(time_h[row]) / (2 * FOLDS))
-    week, group, reach = time_h[row] // week_h, blocks.fold(week_h)[row], seen.reach
-
-    def weights_from(rows: BoolArray) -> FloatArray:
-        chosen = (rows & (reach == i) if (rows & (reach == i)).sum() >= 20 else rows for i in range(len(REACHES_H)))
-        return np.array([_weights(tried[own], flux[row[own]], week[own], rng) for own in chosen])
+    hidden = flux[row]
+    week_h = min(168, np.ptp(blocks.time_h[row]) / (2 * FOLDS))
+    week = blocks.time_h[row] // week_h
+    fold = blocks.fold(week_h)[row]
 
     # What is learnt from hidden fluxes is itself judged on other weeks, and so are the weights.
-    tried, held_out = np.empty((len(row), len(MEMBERS))), np.full((len(blocks.lengths_h), len(flux)), np.nan)
-    tests = [group == k for k in np.unique(group)]
+    tests = [fold == number for number in np.unique(fold)]
+    tried = np.empty((len(row), len(MEMBERS)))
     for test in tests:
-        tried[test] = members.predict(seen.at(~test), flux[row[~test]], seen.at(test), 12)
+        tried[test] = members.predict(seen.at(~test), hidden[~test], seen.at(test), _TREES_IN_TRIALS)
+
+    def weights_from(rows: BoolArray) -> FloatArray:
+        by_reach = []
+        for reach in range(len(REACHES_H)):
+            own = rows & (seen.reach == reach)
+            if own.sum() < _FEWEST_FOR_OWN_WEIGHTS:
+                own = rows
+            by_reach.append(_weights(tried[own], hidden[own], week[own], rng))
+        return np.array(by_reach)
+
+    held_out = np.full((len(blocks.lengths_h), len(flux)), np.nan)
     for test in tests:
-        held_out[block[test], row[test]] = (tried[test] * weights_from(~test)[reach[test]]).sum(axis=1)
+        mixed = tried[test] * weights_from(~test)[seen.reach[test]]
+        held_out[block[test], row[test]] = mixed.sum(axis=1)
+
     weights = weights_from(np.ones(len(row), bool))
-    everywhere = members.context(blocks.known, np.ones(len(flux), bool), 60)
-    predicted = (members.predict(seen, flux[row], everywhere, 60) * weights[everywhere.reach]).sum(axis=1)
-    return Ensemble(predicted, held_out, weights)
+    everywhere = members.context(blocks.known, np.ones(len(flux), bool), _TREES_IN_THE_END)
+    mixed = members.predict(seen, hidden, everywhere, _TREES_IN_THE_END) * weights[everywhere.reach]
+    return Ensemble(mixed.sum(axis=1), held_out, weights)

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from n2oflow.common._days import day_of
+from n2oflow.common._weather import period_middles
+
 EVENTS = ["plot", "date", "event", "within_days"]
 _DAY = np.timedelta64(1, "D")
 
@@ -14,18 +17,26 @@ def peak_events(
     after_rain_days: int,
     after_fertilising_days: int,
 ) -> pd.DataFrame:
-    """Fertilisations and days of heavy rain, with the days within which a measurement should follow."""
+    """Fertilisations and days of heavy rain, with the days within which a measurement should follow.
+
+    Parameters
+    ----------
+    heavy_rain_mm
+        A day with this much rain or more is an event.
+    after_rain_days, after_fertilising_days
+        Within which a measurement should follow each kind.
+    """
     found = [pd.DataFrame({"date": np.array([], "datetime64[us]")})]
     if management is not None:
         doses = management[management["fertilised"]]
         found.append(doses.assign(event="fertilisation", within_days=after_fertilising_days))
     if weather is not None:
-        middle = weather["time_start"] + (weather["time_end"] - weather["time_start"]) / 2
-        daily = weather["rain_mm"].groupby(middle.dt.normalize()).sum()
-        rains = pd.DataFrame({"date": daily.index[daily >= heavy_rain_mm]})
+        daily_mm = weather["rain_mm"].groupby(day_of(period_middles(weather))).sum()
+        rains = pd.DataFrame({"date": daily_mm.index[daily_mm >= heavy_rain_mm]})
         found.append(rains.assign(plot="", event="heavy rain", within_days=after_rain_days))
     events = pd.concat(found, ignore_index=True).reindex(columns=EVENTS)
-    return events.assign(date=events["date"].dt.normalize()).drop_duplicates().sort_values("date", kind="stable")
+    events["date"] = day_of(events["date"])
+    return events.drop_duplicates().sort_values("date", kind="stable")
 
 
 def events_of(events: pd.DataFrame, plot: str) -> pd.DataFrame:
@@ -37,10 +48,19 @@ def missed(events: pd.DataFrame, measured: pd.Series, start: pd.Timestamp, end: 
     """The events from `start` to before the day of `end` that no measurement followed in time.
 
     A measurement on the event's own day may have come before it, and does not count.
+
+    Parameters
+    ----------
+    events
+        As `peak_events` gives them.
+    measured
+        The times of the measurements.
     """
-    events = events[(events["date"] >= start.normalize()) & (events["date"] < end.normalize())]
-    days, dates = np.unique(measured.to_numpy("datetime64[D]")), events["date"].to_numpy("datetime64[D]")
-    waited = (np.append(days, np.datetime64("NaT"))[np.searchsorted(days, dates, "right")] - dates) / _DAY
-    return events[["date", "event"]].assign(next_measured_days=waited)[
-        ~(waited <= events["within_days"].to_numpy(float))
-    ]
+    events = events[events["date"].between(start.normalize(), end.normalize(), inclusive="left")]
+    event_days = events["date"].to_numpy("datetime64[D]")
+    measured_days = np.unique(measured.to_numpy("datetime64[D]"))
+    following = np.searchsorted(measured_days, event_days, "right")
+    next_days = np.append(measured_days, np.datetime64("NaT"))[following]
+    waited_days = (next_days - event_days) / _DAY
+    in_time = waited_days <= events["within_days"].to_numpy(float)
+    return events[["date", "event"]].assign(next_measured_days=waited_days)[~in_time]

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, TimeArray, hours
-from n2oflow._constants import KG_HA_PER_UG_M2, Z_95
 from n2oflow.budget._dense import filling_errors
 from n2oflow.budget._fillers import Fillers
 from n2oflow.budget._integral import counted_hours, trapezoid_total
 from n2oflow.budget._smoother import fit_process
 from n2oflow.budget._sparse import possible_totals
+from n2oflow.common._arrays import FloatArray, TimeArray, hours
+from n2oflow.common._constants import KG_HA_PER_UG_M2, Z_95
 
 DRAWS = 2000
 PARTS = ("measurement", "filling", "ustar")
@@ -21,7 +21,13 @@ TIME_OF_DAY_ERROR = 0.05
 
 
 def sampling_errors(time_h: FloatArray, flux: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Draws of the true integral less the trapezoids', in kg N/ha."""
+    """Draws of the true integral less the trapezoids', in kg N/ha.
+
+    Parameters
+    ----------
+    time_h, flux
+        Of each sample: hours, and µg N/m²/h.
+    """
     if len(flux) < 2:
         return np.zeros(DRAWS)
     totals = possible_totals(time_h, flux, DRAWS, rng) * rng.normal(1, TIME_OF_DAY_ERROR, DRAWS)
@@ -30,50 +36,83 @@ def sampling_errors(time_h: FloatArray, flux: FloatArray, rng: np.random.Generat
 
 def _measurement_errors(fillers: Fillers, rng: np.random.Generator) -> FloatArray:
     """Independent errors of the measured rows. A dense series that states none has those that its noise suggests."""
-    known, se = np.isfinite(fillers.flux), fillers.rows["flux_se_ugN_m2_h"]
-    if se[known].notna().any():
-        se = se.fillna(se[known].median())
+    known = np.isfinite(fillers.flux)
+    stated = fillers.rows["flux_se_ugN_m2_h"][known]
+    if stated.notna().any():
+        se = stated.fillna(stated.median()).to_numpy()
+    elif fillers.dense:
+        se = np.sqrt(fit_process(fillers.time_h, fillers.flux).noise_variance)
     else:
-        se = np.sqrt(fit_process(fillers.time_h, fillers.flux).noise_variance) if fillers.dense else 0.0
-    weight = counted_hours(fillers.rows)
+        se = 0.0
+    counted_h = counted_hours(fillers.rows)[known]
     if fillers.dense:  # what a measurement's error does to the gaps beside it is in the error of filling
-        weight = np.minimum(weight, np.median(np.diff(fillers.time_h[known])))
-    return np.linalg.norm((weight * np.asarray(se))[known]) * KG_HA_PER_UG_M2 * rng.standard_normal(DRAWS)
+        step_h = np.median(np.diff(fillers.time_h[known]))
+        counted_h = np.minimum(counted_h, step_h)
+    se_of_total = np.linalg.norm(counted_h * se) * KG_HA_PER_UG_M2
+    return se_of_total * rng.standard_normal(DRAWS)
+
+
+def _gap_errors(fillers: Fillers, method: str, rng: np.random.Generator) -> FloatArray:
+    filled = fillers.fill(method).rows
+    if fillers.dense:
+        flux = filled["flux_ugN_m2_h"].to_numpy()
+        return filling_errors(fillers.blocks, flux, fillers.held_out(method), DRAWS, rng) * KG_HA_PER_UG_M2
+    known = np.isfinite(fillers.flux)
+    errors = sampling_errors(fillers.time_h[known], fillers.flux[known], rng)
+    periods_join_up = known.all() and filled["period_min"].notna().all()
+    return np.zeros(DRAWS) if periods_join_up else errors
+
+
+def _ustar_errors(shifts: list[float], rng: np.random.Generator) -> FloatArray:
+    """Normal to each side, with the largest shift on that side as its 95 % limit."""
+    with_none = [0, *np.nan_to_num(shifts)]
+    of_limit = rng.standard_normal(DRAWS) / Z_95
+    return of_limit * np.where(of_limit > 0, max(with_none), -min(with_none))
 
 
 def errors_of(fillers: Fillers, method: str, ustar_shifts: list[float]) -> dict[str, FloatArray]:
     """Draws of each of `PARTS`, in kg N/ha. `ustar_shifts` are what the u* threshold's limits add to the total."""
-    rng, filled = np.random.default_rng(0), fillers.fill(method).rows
-    if fillers.dense:
-        flux = filled["flux_ugN_m2_h"].to_numpy()
-        filling = filling_errors(fillers.blocks, flux, fillers.held_out(method), DRAWS, rng) * KG_HA_PER_UG_M2
-    else:
-        known = np.isfinite(fillers.flux)
-        filling = sampling_errors(fillers.time_h[known], fillers.flux[known], rng)
-        if known.all() and filled["period_min"].notna().all():
-            filling = np.zeros(DRAWS)  # periods that join up leave nothing unseen
-    normal, shifts = rng.standard_normal(DRAWS) / Z_95, [0, *np.nan_to_num(ustar_shifts)]
-    ustar = normal * np.where(normal > 0, max(shifts), -min(shifts))
-    return dict(zip(PARTS, (_measurement_errors(fillers, rng), filling, ustar), strict=True))
+    rng = np.random.default_rng(0)
+    filling = _gap_errors(fillers, method, rng)
+    ustar = _ustar_errors(ustar_shifts, rng)
+    measurement = _measurement_errors(fillers, rng)
+    return {"measurement": measurement, "filling": filling, "ustar": ustar}
 
 
 def limits(total: float, errors: Mapping[str, FloatArray]) -> dict[str, float]:
-    """The interval, which always holds the total, and half the width that each error would give it alone."""
-    low, high = np.quantile(np.sum(list(errors.values()), axis=0), [0.025, 0.975])
-    alone = {f"{name}_error_kgN_ha": float(np.ptp(np.quantile(e, [0.025, 0.975]))) / 2 for name, e in errors.items()}
-    return {"low_kgN_ha": total + min(low, 0), "high_kgN_ha": total + max(high, 0), **alone}
+    """The interval, which always holds the total, and half the width that each error would give it alone.
+
+    Parameters
+    ----------
+    total, errors
+        In kg N/ha. The errors are draws of the truth less the total, by their cause.
+    """
+    together = np.sum(list(errors.values()), axis=0)
+    low, high = np.quantile(together, [0.025, 0.975])
+    found = {"low_kgN_ha": total + min(low, 0), "high_kgN_ha": total + max(high, 0)}
+    for name, draws in errors.items():
+        low, high = np.quantile(draws, [0.025, 0.975])
+        found[f"{name}_error_kgN_ha"] = float(high - low) / 2
+    return found
 
 
 def total_with_interval(times: TimeArray, flux_ugN_m2_h: FloatArray) -> tuple[float, float, float]:
     """The trapezoid total of samples taken days apart, and its 95 % limits, in kg N/ha.
 
-    The limits are those of paths that could have led through the samples. `times` ascend, and the flux is in
-    µg N/m²/h. NaN are passed over.
+    The limits are those of paths that could have led through the samples.
+
+    Parameters
+    ----------
+    times
+        They must ascend.
+    flux_ugN_m2_h
+        At each time, µg N/m²/h. NaN are passed over.
     """
     samples = pd.Series(np.asarray(flux_ugN_m2_h, float), np.asarray(times, "datetime64[us]")).dropna()
     if len(samples) < 2 or not (samples.index.is_monotonic_increasing and samples.index.is_unique):
         raise ValueError("Expected two or more fluxes, at times that ascend.")
     times, flux = samples.index.to_numpy(), samples.to_numpy()
     total = trapezoid_total(times, flux)
-    found = limits(total, {"filling": sampling_errors(hours(times), flux, np.random.default_rng(0))})
+    errors = sampling_errors(hours(times), flux, np.random.default_rng(0))
+    found = limits(total, {"filling": errors})
     return total, float(found["low_kgN_ha"]), float(found["high_kgN_ha"])

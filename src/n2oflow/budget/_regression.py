@@ -1,29 +1,22 @@
 """Huang's gap filling: a regression on the soil's state for each period, day and night apart."""
 
+import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial import Polynomial
 
-from n2oflow._arrays import FloatArray
-from n2oflow._fit import minimise_on_grid, r_squared
-from n2oflow._flags import flag
-from n2oflow._seasons import is_daytime
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._days import day_of
+from n2oflow.common._fit import minimise_on_grid, r_squared
+from n2oflow.common._flags import flagged
+from n2oflow.common._seasons import is_daytime
 
 POINTS_PER_PARAMETER = 5
-REGRESSION_COLUMNS = [
-    "period_start",
-    "period_end",
-    "part",
-    "form",
-    "equation",
-    "r2",
-    "n_measured",
-    "n_filled",
-]
+REGRESSION_COLUMNS = ["period_start", "period_end", "part", "form", "equation", "r2", "n_measured", "n_filled"]
 
 
 @dataclass(frozen=True)
@@ -49,11 +42,10 @@ def _exponential(water: FloatArray, flux: FloatArray) -> Regression:
     b = minimise_on_grid(cost, np.linspace(-20, 20, 81)) / span
     a, _ = best_a(b)
     # Over a narrow range of water, the a of W = 0 is too large or too small to print.
-    equation = (
-        f"{a * np.exp(-b * centre):.6g} exp({b:.6g} W)"
-        if abs(b * centre) < 200
-        else f"{a:.6g} exp({b:.6g} (W - {centre:.6g}))"
-    )
+    if abs(b * centre) < 200:
+        equation = f"{a * np.exp(-b * centre):.6g} exp({b:.6g} W)"
+    else:
+        equation = f"{a:.6g} exp({b:.6g} (W - {centre:.6g}))"
     return Regression("exponential", equation, 2, lambda w, _: a * np.exp(b * (w - centre)))
 
 
@@ -67,9 +59,14 @@ def _polynomial(water: FloatArray, flux: FloatArray, degree: int) -> Regression:
     return Regression(f"polynomial_{degree}", equation, degree + 1, lambda w, _: fitted(w))
 
 
+_DRIVERS = ["water_m3_m3", "soil_temp_c"]
+
+
 def _plane(water: FloatArray, temp: FloatArray, flux: FloatArray) -> Regression:
-    a, b, c = np.linalg.lstsq(np.column_stack([np.ones_like(water), water, temp]), flux)[0]
-    return Regression("water_and_temperature", _sum_of([a, b, c], ["", " W", " T"]), 3, lambda w, t: a + b * w + c * t)
+    terms = np.column_stack([np.ones_like(water), water, temp])
+    (a, b, c), *_ = np.linalg.lstsq(terms, flux)
+    equation = _sum_of([a, b, c], ["", " W", " T"])
+    return Regression("water_and_temperature", equation, 3, lambda w, t: a + b * w + c * t)
 
 
 def _candidates(water: FloatArray, temp: FloatArray, flux: FloatArray) -> Iterator[Regression]:
@@ -86,6 +83,13 @@ def best_regression(water_m3_m3: FloatArray, soil_temp_c: FloatArray, flux: Floa
 
     The forms are those of Huang et al. (2014, Table 5): a·e^(b·W), a polynomial in W up to the fourth degree, and
     a line in W and T. They are fitted to the flux, not its logarithm, so negative fluxes count and sums are unbiased.
+
+    Parameters
+    ----------
+    water_m3_m3, soil_temp_c
+        W and T of each point. With any NaN in T, the form that needs it is not tried.
+    flux
+        In any unit.
     """
     n = len(flux)
     if n < 2 * POINTS_PER_PARAMETER:
@@ -98,63 +102,74 @@ def best_regression(water_m3_m3: FloatArray, soil_temp_c: FloatArray, flux: Floa
         return n * np.log(max(squares, floor) / n) + regression.n_parameters * np.log(n)
 
     fitted = _candidates(water_m3_m3, soil_temp_c, flux)
-    return min((r for r in fitted if r.n_parameters * POINTS_PER_PARAMETER <= n), key=bic, default=None)
+    supported = [regression for regression in fitted if regression.n_parameters * POINTS_PER_PARAMETER <= n]
+    return min(supported, key=bic, default=None)
 
 
-def _fill_group(series: pd.DataFrame, rows: pd.DataFrame, pool: pd.DataFrame, use_temp: bool) -> dict[str, Any]:
-    """Fill the gaps among `rows` of `series`, in place, from their own measurements or else from all of `pool`."""
-    report: dict[str, Any] = {
-        "form": "none",
-        "equation": "",
-        "r2": np.nan,
-        "n_measured": int(rows["measured"].sum()),
-        "n_filled": 0,
-    }
-    for basis in (rows, pool):
-        known = basis[basis["measured"] & basis["water_m3_m3"].notna()]
-        # Forms are compared on the same points, so temperature is used only if it costs few of them.
-        with_temp = use_temp and known["soil_temp_c"].notna().sum() >= max(0.9 * len(known), 1)
-        known = known.dropna(subset="soil_temp_c") if with_temp else known.assign(soil_temp_c=np.nan)
-        water, temp, flux = (known[name].to_numpy() for name in ("water_m3_m3", "soil_temp_c", "flux_ugN_m2_h"))
-        if regression := best_regression(water, temp, flux):
-            break
-    else:
-        return report
-    drivers = ["water_m3_m3", "soil_temp_c"] if regression.form == "water_and_temperature" else ["water_m3_m3"]
-    gaps = rows[~rows["measured"]].dropna(subset=drivers)
+class _Fitted(NamedTuple):
+    regression: Regression
+    points: pd.DataFrame
+    r2: float
+
+
+def _fitted_to(rows: pd.DataFrame, use_temp: bool) -> _Fitted | None:
+    points = rows[rows["measured"] & rows["water_m3_m3"].notna()]
+    # Forms are compared on the same points, so temperature is used only if it costs few of them.
+    with_temp = use_temp and points["soil_temp_c"].count() >= max(0.9 * len(points), 1)
+    points = points.dropna(subset="soil_temp_c") if with_temp else points.assign(soil_temp_c=np.nan)
+    water, temp, flux = (points[name].to_numpy() for name in (*_DRIVERS, "flux_ugN_m2_h"))
+    regression = best_regression(water, temp, flux)
+    if regression is None:
+        return None
+    return _Fitted(regression, points, r_squared(flux, regression.predict(water, temp)))
+
+
+def _predicted(gaps: pd.DataFrame, fitted: _Fitted) -> tuple[pd.Series, pd.Series]:
+    """The flux of the gaps that have drivers, and whether those lie beyond the regression's points."""
+    drivers = _DRIVERS if fitted.regression.form == "water_and_temperature" else ["water_m3_m3"]
+    stated = gaps[drivers].dropna()
+    seen = fitted.points[drivers]
     # A polynomial or an exponential is not to be trusted beyond its data.
-    held = gaps[drivers].clip(known[drivers].min(), known[drivers].max(), axis=1)
-    at = held.reindex(columns=["water_m3_m3", "soil_temp_c"]).to_numpy(float).T
-    series.loc[gaps.index, "flux_ugN_m2_h"] = regression.predict(*at)
-    flag(series, "driver_out_of_range", series.index.isin(gaps.index[(held != gaps[drivers]).any(axis=1)]))
-    flag(series, "day_and_night_pooled", series.index.isin(gaps.index) & (basis is pool))
-    return report | {
-        "form": regression.form,
-        "equation": regression.equation,
-        "r2": r_squared(flux, regression.predict(water, temp)),
-        "n_measured": len(known),
-        "n_filled": len(gaps),
-    }
+    held = stated.clip(seen.min(), seen.max(), axis=1)
+    water, temp = held.reindex(columns=_DRIVERS).to_numpy(float).T
+    return pd.Series(fitted.regression.predict(water, temp), stated.index), (held != stated).any(axis=1)
 
 
 def fill_by_period(
-    series: pd.DataFrame, periods: Sequence[str], drivers: Sequence[str]
+    series: pd.DataFrame, periods: Sequence[dt.date], drivers: Sequence[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Fill one plot's gaps where they have drivers. Returns the series and a row for each regression.
 
-    `periods` are the dates on which a new period starts.
+    A day or night with too few measurements of its own takes the regression of its whole period.
+
+    Parameters
+    ----------
+    periods
+        The dates on which a new period starts.
+    drivers
+        With ``soil_temp_c`` among them, a regression may use temperature as well as water.
     """
-    series = series.copy()
-    period = np.searchsorted(
-        np.sort(np.array(periods, "datetime64[us]")), series["time"].to_numpy("datetime64[us]"), "right"
-    )
+    starts = np.sort(np.array(periods, "datetime64[us]"))
+    period = np.searchsorted(starts, series["time"].to_numpy("datetime64[us]"), "right")
     part = pd.Series(np.where(is_daytime(series["time"]), "day", "night"), series.index)
-    if not series["time"].dt.normalize().duplicated().any():
+    if day_of(series["time"]).is_unique:
         part[:] = "all"  # daily values have no day and night
-    reports = [
-        {"period_start": pool["time"].min(), "period_end": pool["time"].max(), "part": name}
-        | _fill_group(series, rows, pool, "soil_temp_c" in drivers)
-        for _, pool in series.copy().groupby(period)
-        for name, rows in pool.groupby(part)
-    ]
-    return series, pd.DataFrame(reports, columns=REGRESSION_COLUMNS)
+    use_temp = "soil_temp_c" in drivers
+
+    filled = series.copy()
+    reports = []
+    for _, whole_period in series.groupby(period):
+        span = whole_period["time"].min(), whole_period["time"].max()
+        for name, rows in whole_period.groupby(part):
+            own = _fitted_to(rows, use_temp)
+            fitted = own or _fitted_to(whole_period, use_temp)
+            if fitted is None:
+                reports.append([*span, name, "none", "", np.nan, int(rows["measured"].sum()), 0])
+                continue
+            flux, beyond = _predicted(rows[~rows["measured"]], fitted)
+            filled.loc[flux.index, "flux_ugN_m2_h"] = flux
+            filled = flagged(filled, "driver_out_of_range", filled.index.isin(flux.index[beyond]))
+            filled = flagged(filled, "day_and_night_pooled", filled.index.isin(flux.index) & (own is None))
+            form, equation = fitted.regression.form, fitted.regression.equation
+            reports.append([*span, name, form, equation, fitted.r2, len(fitted.points), len(flux)])
+    return filled, pd.DataFrame(reports, columns=REGRESSION_COLUMNS)

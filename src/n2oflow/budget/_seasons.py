@@ -1,14 +1,14 @@
 """Cutting the series into seasons, and choosing each source's filler."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from n2oflow._errors import listed, warn
-from n2oflow._flags import flag, unflagged
-from n2oflow._seasons import Seasons, by_season
 from n2oflow.budget._fillers import is_dense
 from n2oflow.budget._series import with_absent_rows
+from n2oflow.common._errors import listed, warn
+from n2oflow.common._flags import flagged, unflagged
+from n2oflow.common._seasons import Seasons, by_season
 
 
 def methods_of(method: str | None, has_soil: bool) -> dict[str, str]:
@@ -19,30 +19,42 @@ def methods_of(method: str | None, has_soil: bool) -> dict[str, str]:
     return {"chamber": sampled, "profile": sampled, "ec": tower, "table": dense or "linear"}
 
 
-def in_seasons(
-    series: pd.DataFrame, seasons: Seasons, method: str | None, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The series within each season, with their absent rows and their drivers; and the rows that are in no season."""
-    series = series.reset_index(drop=True)
-    inside, used, regular = [], [], method == "ensemble"
-    for season, rows in by_season(series, "time", seasons):
-        used += list(rows.index)
-        for (source, _), plot in rows.groupby(["source", "plot"]):
-            plot = plot.assign(season=season).sort_values("time", kind="stable")
-            # Lines need neither drivers nor rows for their gaps, and the other choices are many.
-            plain = (plot["choice"] != "") & (source != "ec") & (not regular)
-            for _, own in plot[~plain].groupby(["choice", "option"], sort=False):
-                own = with_absent_rows(own, regular)
-                sampled = source in ("chamber", "profile") and method != "wfps_regression" and not is_dense(own)
-                inside.append(own if sampled else add_drivers(own))
-            inside.append(plot[plain])
-    outside = series.drop(index=used)
-    outside = unflagged(outside[outside["choice"] == ""].assign(season="", counted_h=0.0))
+def _prepared(
+    plot: pd.DataFrame, source: str, method: str | None, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
+) -> Iterator[pd.DataFrame]:
+    """One plot's series under each choice."""
+    regular = method == "ensemble"
+    # Lines need neither drivers nor rows for their gaps, and the other choices are many.
+    plain = (plot["choice"] != "") & (source != "ec") & (not regular)
+    for _, rows in plot[~plain].groupby(["choice", "option"], sort=False):
+        rows = with_absent_rows(rows, regular)
+        only_lines = source in ("chamber", "profile") and method != "wfps_regression" and not is_dense(rows)
+        yield rows if only_lines else add_drivers(rows)
+    yield plot[plain]
+
+
+def _in_no_season(series: pd.DataFrame) -> pd.DataFrame:
+    outside = series[series["choice"] == ""].assign(season="", counted_h=0.0)
     outside["measured"] = outside["flux_ugN_m2_h"].notna()
-    flag(outside, "outside_seasons", True)
     if len(outside):
         warn(
             f"budget: {len(outside)} fluxes of {listed(outside['source'])}, from {outside['time'].min():%Y-%m-%d} to "
             f"{outside['time'].max():%Y-%m-%d}, lie outside every season and are in no total."
         )
-    return pd.concat(inside or [series.iloc[:0].assign(season="")], ignore_index=True), outside
+    return flagged(unflagged(outside), "outside_seasons", True)
+
+
+def in_seasons(
+    series: pd.DataFrame, seasons: Seasons, method: str | None, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The series within each season, with their absent rows and their drivers; and the rows that are in no season."""
+    series = series.reset_index(drop=True)
+    inside: list[pd.DataFrame] = []
+    used = []
+    for season, rows in by_season(series, "time", seasons):
+        used += list(rows.index)
+        for (source, _), plot in rows.groupby(["source", "plot"]):
+            plot = plot.assign(season=season).sort_values("time", kind="stable")
+            inside += _prepared(plot, source, method, add_drivers)
+    no_rows = series.iloc[:0].assign(season="")
+    return pd.concat(inside or [no_rows], ignore_index=True), _in_no_season(series.drop(index=used))

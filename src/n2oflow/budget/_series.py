@@ -10,10 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, listed, warn
-from n2oflow._flags import has
-from n2oflow._weather import rain_between, weather_at
 from n2oflow.budget._fillers import is_dense
+from n2oflow.common._days import day_of, middles_of
+from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._flags import has
+from n2oflow.common._weather import rain_between, weather_at
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._budget import RECORDED_DRIVERS
 
@@ -25,7 +26,8 @@ def _series(source: str, rows: pd.DataFrame, drivers: Sequence[str] = (), **colu
     rows = rows.assign(source=source, **columns)
     if "accepted" in rows:
         rows.loc[~rows["accepted"], rows.columns.intersection(["flux_ugN_m2_h", "flux_se_ugN_m2_h"])] = np.nan
-    return rows.reindex(columns=list(dict.fromkeys(["source", "plot", *_VALUES, *drivers])))
+    names = dict.fromkeys(["source", "plot", *_VALUES, *drivers])
+    return rows.reindex(columns=list(names))
 
 
 def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
@@ -39,7 +41,7 @@ def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
     elif undated.any():
         warn(f"Chamber closure {listed(fluxes['closure'][undated])} has no date, and is in no total.")
     rows = _series("chamber", fluxes[~undated], time=fluxes["date"][~undated], air_temp_c=np.nan)
-    return _averaged(rows, rows["time"].dt.normalize())
+    return _averaged(rows, day_of(rows["time"]))
 
 
 def from_profiles(fluxes: pd.DataFrame) -> pd.DataFrame:
@@ -51,14 +53,15 @@ def from_profiles(fluxes: pd.DataFrame) -> pd.DataFrame:
 def from_ec(fluxes: pd.DataFrame, plot: str, period_min: int) -> pd.DataFrame:
     """Periods without records are left out, so that a season's series ends with its own record."""
     fluxes = fluxes[~has(fluxes["rejected_by"], "no_records")]
-    middles = fluxes["time_end"] - pd.Timedelta(minutes=period_min / 2)
+    middles = middles_of(fluxes["time_end"], period_min)
     return _series("ec", fluxes, plot=plot, time=middles, period_min=float(period_min))
 
 
 def from_table(fluxes: pd.DataFrame, drivers: Sequence[str] = ()) -> pd.DataFrame:
     """Ready-made fluxes."""
     rows = _series("table", fluxes, drivers)
-    if (twins := rows.duplicated(["plot", "time"])).any():
+    twins = rows.duplicated(["plot", "time"])
+    if twins.any():
         warn(
             f"budget.fluxes: {twins.sum()} rows repeat a plot and time, "
             f"first on {rows['time'][twins].iloc[0]:%Y-%m-%d}, "
@@ -68,8 +71,10 @@ def from_table(fluxes: pd.DataFrame, drivers: Sequence[str] = ()) -> pd.DataFram
 
 
 def _averaged(rows: pd.DataFrame, moment: pd.Series) -> pd.DataFrame:
+    """The mean of a plot's rows at each moment, with the standard error of a mean of independent values."""
     groups = rows.groupby(["source", "plot", moment.rename("moment")], sort=False)
-    means, fluxes = groups.mean(), groups["flux_ugN_m2_h"]
+    means = groups.mean()
+    fluxes = groups["flux_ugN_m2_h"]
     means["flux_se_ugN_m2_h"] /= np.sqrt(fluxes.count().clip(lower=1))
     means["median_flux_ugN_m2_h"] = means["median_flux_ugN_m2_h"].fillna(fluxes.median())
     return means.reset_index().drop(columns="moment").sort_values("time", kind="stable")
@@ -85,14 +90,16 @@ def with_absent_rows(rows: pd.DataFrame, regular: bool) -> pd.DataFrame:
         steps = pd.Series(spans.median(), rows.index)
     else:
         return rows
-    absent = (spans / steps).round().fillna(1).clip(lower=1)
-    if absent.sum() - len(rows) > min(MOST_ROWS, max(20 * len(rows), 20_000)):
-        before, after = rows["time"][[absent.idxmax(), absent.idxmax() + 1]]
+    steps_to_next = (spans / steps).round().fillna(1).clip(lower=1)
+    most_absent = np.clip(20 * len(rows), 20_000, MOST_ROWS)
+    if steps_to_next.sum() - len(rows) > most_absent:
+        longest = steps_to_next.idxmax()
+        before, after = rows["time"][[longest, longest + 1]]
         raise InputError(
             f'The {rows["source"][0]} fluxes of plot "{rows["plot"][0]}" have no row between {before:%Y-%m-%d} and '
             f"{after:%Y-%m-%d}, which is too long to fill. Correct the date if it is mistyped, or set seasons."
         )
-    whole = rows.loc[rows.index.repeat(absent.astype(int))]
+    whole = rows.loc[rows.index.repeat(steps_to_next.astype(int))]
     ahead = whole.groupby(level=0).cumcount().to_numpy()
     times = whole["time"].to_numpy() + ahead * steps[whole.index].to_numpy()
     whole = whole.assign(time=times.astype("datetime64[us]")).reset_index(drop=True)

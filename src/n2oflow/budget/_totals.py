@@ -1,23 +1,25 @@
 """Filling and integrating the series of one season."""
 
-from collections import defaultdict
+import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, hours
-from n2oflow._errors import warn
-from n2oflow._fit import r_squared
-from n2oflow._flags import flag, has, reject, unflagged
 from n2oflow.budget._choices import USTAR
 from n2oflow.budget._events import events_of, missed
 from n2oflow.budget._fillers import DENSE_MEASUREMENTS, Fillers
 from n2oflow.budget._integral import linear_total, total_of
 from n2oflow.budget._interval import errors_of, limits
-from n2oflow.budget._tables import Tables, stacked
+from n2oflow.budget._tables import Alternative, Tables, of_series, stacked
+from n2oflow.common._arrays import FloatArray, hours
+from n2oflow.common._errors import warn
+from n2oflow.common._fit import r_squared, rmse
+from n2oflow.common._flags import flagged, has, rejected, unflagged
+from n2oflow.common._seasons import Span
+from n2oflow.common._tables import table_of
 
 _DAY = pd.Timedelta(days=1)
 
@@ -25,46 +27,67 @@ _DAY = pd.Timedelta(days=1)
 @dataclass(frozen=True)
 class Rules:
     methods: Mapping[str, str]  # the filler of each source
-    periods: list[str]
+    periods: list[dt.date]
     drivers: list[str]
     max_gap_days: float
 
 
-def coverage(rows: pd.DataFrame) -> dict[str, Any]:
+class Coverage(NamedTuple):
+    start: pd.Timestamp
+    end: pd.Timestamp
+    n_measured: int
+    n_filled: int
+    longest_gap_days: float = np.nan
+    measured_share: float = np.nan
+
+
+def _edges(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """When each row's period begins and ends. For a reading at an instant, both are its time."""
+    half = pd.to_timedelta(rows["period_min"].fillna(0) / 2, unit="min")
+    return rows["time"] - half, rows["time"] + half
+
+
+def _measured_share(measured: pd.DataFrame, counted: pd.DataFrame) -> float:
+    # A reading at an instant stands for the usual step between readings, but for no more than its day.
+    steps_h = np.diff(hours(measured["time"].to_numpy()))
+    step_h = min(float(np.median(steps_h)), 24) if len(steps_h) else 24
+    stands_for_h = (measured["period_min"] / 60).fillna(step_h)
+    own_h = np.minimum(measured["counted_h"], stands_for_h)
+    whole = counted["flux_ugN_m2_h"].abs() @ counted["counted_h"]
+    return measured["flux_ugN_m2_h"].abs() @ own_h / whole if whole else np.nan
+
+
+def coverage(rows: pd.DataFrame) -> Coverage:
     """What a filled series covers, and how much of that was measured."""
     counted = rows[rows["counted_h"] > 0]
     covered = counted if len(counted) else rows.dropna(subset="flux_ugN_m2_h")
-    half = pd.to_timedelta(covered["period_min"].fillna(0) / 2, unit="min")
-    start, end = (covered["time"] - half).min(), (covered["time"] + half).max()
-    found = {"start": start, "end": end, "n_measured": int(rows["measured"].sum())}
-    found["n_filled"] = int((~covered["measured"]).sum())
-    if len(counted):
-        measured = rows[rows["measured"] & rows["time"].between(start, end)]
-        reach = pd.to_timedelta(measured["period_min"].fillna(0) / 2, unit="min")
-        gaps = np.array([*(measured["time"] - reach), end]) - np.array([start, *(measured["time"] + reach)])
-        # A reading at an instant stands for the usual step between readings, but for no more than its day.
-        step_h = min(np.median(np.diff(hours(measured["time"].to_numpy()))), 24) if len(measured) > 1 else 24
-        own_h = np.minimum(measured["counted_h"], (measured["period_min"] / 60).fillna(step_h))
-        size = counted["flux_ugN_m2_h"].abs() @ counted["counted_h"]
-        share = measured["flux_ugN_m2_h"].abs() @ own_h / size if size else np.nan
-        found |= {"longest_gap_days": gaps.max() / _DAY, "measured_share": share}
-    return found
+    begins, ends = _edges(covered)
+    start, end = begins.min(), ends.max()
+    found = Coverage(start, end, int(rows["measured"].sum()), int((~covered["measured"]).sum()))
+    if counted.empty:
+        return found
+    measured = rows[rows["measured"] & rows["time"].between(start, end)]
+    begins, ends = _edges(measured)
+    gaps = np.array([*begins, end]) - np.array([start, *ends])
+    return found._replace(longest_gap_days=gaps.max() / _DAY, measured_share=_measured_share(measured, counted))
 
 
 def skill(measured: FloatArray, predicted: FloatArray) -> dict[str, float]:
+    """How well hidden measurements were predicted. With under three of them, only their count is given."""
     both = np.isfinite(measured) & np.isfinite(predicted)
-    measured, error = measured[both], (predicted - measured)[both]
     if both.sum() < 3:
         return {"n": int(both.sum())}
+    error = (predicted - measured)[both]
+    measured = measured[both]
     return {
         "n": len(error),
         "r2": r_squared(measured, measured + error),
-        "rmse_ugN_m2_h": np.sqrt(np.mean(error**2)),
+        "rmse_ugN_m2_h": rmse(error),
         "bias_pct": 100 * error.sum() / abs(measured.sum()) if measured.sum() else np.nan,
     }
 
 
-def _skills(fillers: Fillers, methods: list[str]) -> Iterator[dict[str, Any]]:
+def _skills(fillers: Fillers, methods: list[str]) -> Iterator[dict[str, object]]:
     if not fillers.dense:
         yield {"method": "linear", "hidden": "each measurement", **skill(fillers.flux, fillers.left_out())}
         return
@@ -73,76 +96,111 @@ def _skills(fillers: Fillers, methods: list[str]) -> Iterator[dict[str, Any]]:
             yield {"method": method, "hidden": "blocks", "block_days": length_h / 24, **skill(fillers.flux, predicted)}
 
 
-def judged(total: dict[str, Any], misses: pd.DataFrame, max_gap_days: float) -> pd.DataFrame:
-    """A total as a row with its flags."""
-    row = unflagged(pd.DataFrame([total]))
-    reject(row, "too_few_dates", np.isnan(total["total_kgN_ha"]))
-    flag(row, "long_gap", total.get("longest_gap_days", 0) > max_gap_days)
-    flag(row, "fertilisation_not_followed", (misses["event"] == "fertilisation").any())
-    flag(row, "heavy_rain_not_followed", (misses["event"] == "heavy rain").any())
-    return row
+def total_row(
+    method: str,
+    total_kgN_ha: float,
+    covered: Coverage,
+    interval: Mapping[str, float],
+    misses: pd.DataFrame,
+    max_gap_days: float,
+) -> pd.DataFrame:
+    """A total as a row with its flags.
+
+    Parameters
+    ----------
+    interval
+        As `limits` gives it.
+    misses
+        The events that no measurement followed.
+    max_gap_days
+        A total with a longer gap is flagged.
+    """
+    row = pd.DataFrame([{"method": method, "total_kgN_ha": total_kgN_ha, **covered._asdict(), **interval}])
+    row = rejected(unflagged(row), "too_few_dates", np.isnan(total_kgN_ha))
+    row = flagged(row, "long_gap", covered.longest_gap_days > max_gap_days)
+    row = flagged(row, "fertilisation_not_followed", (misses["event"] == "fertilisation").any())
+    return flagged(row, "heavy_rain_not_followed", (misses["event"] == "heavy rain").any())
 
 
-def _one_plot(
-    series: pd.DataFrame, events: pd.DataFrame, rules: Rules, bounds: tuple[pd.Timestamp, ...], label: str
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    def fillers_of(rows: pd.DataFrame) -> Fillers:
-        doses = events["date"][events["event"] == "fertilisation"]
-        return Fillers(unflagged(rows.reset_index(drop=True)), rules.periods, rules.drivers, doses)
+def _fillers(rows: pd.DataFrame, events: pd.DataFrame, rules: Rules) -> Fillers:
+    doses = events["date"][events["event"] == "fertilisation"]
+    return Fillers(unflagged(rows.reset_index(drop=True)), rules.periods, rules.drivers, doses)
 
-    def usable(fillers: Fillers, method: str) -> str:
-        return "linear" if method == "ensemble" and not fillers.dense else method
 
-    fillers, asked = fillers_of(series[series["choice"] == ""]), rules.methods[series["source"].iloc[0]]
-    method = usable(fillers, asked)
+def _possible(fillers: Fillers, method: str) -> str:
+    return "linear" if method == "ensemble" and not fillers.dense else method
+
+
+def _under_other_choices(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, method: str) -> list[Alternative]:
+    time_h = hours(series["time"].to_numpy())
+    flux, period_min = series["flux_ugN_m2_h"].to_numpy(), series["period_min"].to_numpy()
+    found = []
+    for (choice, option), rows in series.groupby(["choice", "option"], sort=False).indices.items():
+        if not choice:
+            continue
+        if method == "linear":
+            total = linear_total(time_h[rows], flux[rows], period_min[rows])
+        else:
+            fillers = _fillers(series.iloc[rows], events, rules)
+            total = total_of(fillers.fill(_possible(fillers, method)).rows)
+        found.append(Alternative(choice, option, total))
+    return found
+
+
+def _missed_events(events: pd.DataFrame, filled: pd.DataFrame, covered: Coverage, span: Span | None) -> pd.DataFrame:
+    # A dose in the season that the record does not reach is as much missed as one between samplings.
+    within_record = events["date"].between(covered.start.normalize(), covered.end)
+    relevant = events[within_record | (events["event"] == "fertilisation")]
+    start, end = (span.start, span.end) if span else (covered.start, covered.end)
+    return missed(relevant, filled["time"][filled["measured"]], pd.Timestamp(start), pd.Timestamp(end))
+
+
+def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Span | None, label: str) -> Tables:
+    """Fill and total one plot's series, then find how sure that total is and what it depends on."""
+    source = series["source"].iloc[0]
+    fillers = _fillers(series[series["choice"] == ""], events, rules)
+    asked = rules.methods[source]
+    method = _possible(fillers, asked)
     filled = fillers.fill(method).rows
-    total = {"method": method, "total_kgN_ha": total_of(filled), **coverage(filled)}
-    yield "filled", filled
-    if (interpolated := has(filled["flags"], "interpolated")).any():
+    total = total_of(filled)
+    covered = coverage(filled)
+    tables = {"filled": filled}
+    if method != "linear":
+        tables["weights" if method == "ensemble" else "regressions"] = fillers.fill(method).details
+
+    n_interpolated = has(filled["flags"], "interpolated").sum()
+    if n_interpolated:
         warn(
-            f"budget: {interpolated.sum()} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no "
+            f"budget: {n_interpolated} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no "
             "regression, and were interpolated in time."
         )
-    if method != asked and series["source"].iloc[0] in ("table", "ec"):
+    if method != asked and source in ("table", "ec"):
         warn(f"budget: {label} is interpolated. The ensemble needs {DENSE_MEASUREMENTS} fluxes, at least one a day.")
+
+    interval = {}
     misses = events.iloc[:0]
-    if np.isfinite(total["total_kgN_ha"]):
+    if np.isfinite(total):
         methods = list(dict.fromkeys([*fillers.usable, method]))
-        choices = [("filler", name, total_of(fillers.fill(name).rows)) for name in methods if len(methods) > 1]
-        arrays = hours(series["time"].to_numpy()), series["flux_ugN_m2_h"].to_numpy(), series["period_min"].to_numpy()
-        for (choice, option), at in series.groupby(["choice", "option"], sort=False).indices.items():
-            if choice and method == "linear":
-                choices.append((choice, option, linear_total(*(values[at] for values in arrays))))
-            elif choice:
-                other = fillers_of(series.iloc[at])
-                choices.append((choice, option, total_of(other.fill(usable(other, method)).rows)))
-        shifts = [value - total["total_kgN_ha"] for choice, _, value in choices if choice == USTAR]
-        total |= limits(total["total_kgN_ha"], errors_of(fillers, method, shifts))
-        # A dose in the season that the record does not reach is as much missed as one between samplings.
-        relevant = events["date"].between(total["start"].normalize(), total["end"]) | (
-            events["event"] == "fertilisation"
-        )
-        span = bounds or (total["start"], total["end"])
-        misses = missed(events[relevant], filled["time"][filled["measured"]], *span)
-        yield "sensitivity", pd.DataFrame(choices, columns=["choice", "option", "total_kgN_ha"])
-        yield "skill", pd.DataFrame(_skills(fillers, methods))
-        yield "missed_events", misses
-    if method != "linear":
-        yield "weights" if method == "ensemble" else "regressions", fillers.fill(method).details
-    row = judged(total, misses, rules.max_gap_days)
-    flag(row, "too_sparse_for_ensemble", method != asked)
-    yield "totals", row
+        compared = methods if len(methods) > 1 else []
+        others = [Alternative("filler", name, total_of(fillers.fill(name).rows)) for name in compared]
+        others += _under_other_choices(series, events, rules, method)
+        ustar_shifts = [other.total_kgN_ha - total for other in others if other.choice == USTAR]
+        interval = limits(total, errors_of(fillers, method, ustar_shifts))
+        misses = _missed_events(events, filled, covered, span)
+        tables["sensitivity"] = table_of(Alternative, others)
+        tables["skill"] = pd.DataFrame(_skills(fillers, methods))
+        tables["missed_events"] = misses
+    row = total_row(method, total, covered, interval, misses, rules.max_gap_days)
+    tables["totals"] = flagged(row, "too_sparse_for_ensemble", method != asked)
+    return tables
 
 
-def season_budget(
-    series: pd.DataFrame, events: pd.DataFrame, rules: Rules, season: str, span: Mapping[str, str] | None
-) -> Tables:
+def season_budget(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, season: str, span: Span | None) -> Tables:
     """Every table of the budget, from one season's rows only."""
-    bounds = (pd.Timestamp(span["start"]), pd.Timestamp(span["end"])) if span else ()
-    parts = defaultdict(list)
+    parts = []
     for (source, plot), rows in series.groupby(["source", "plot"]):
-        label = f'{source} "{plot}" in season "{season}"'
         if (rows["choice"] == "").any():
-            for name, table in _one_plot(rows, events_of(events, plot), rules, bounds, label):
-                parts[name].append(table.assign(season=season, source=source, plot=plot))
+            label = f'{source} "{plot}" in season "{season}"'
+            tables = _one_plot(rows, events_of(events, plot), rules, span, label)
+            parts.append(of_series(tables, season, source, plot))
     return stacked(parts)

@@ -33,14 +33,20 @@ def fit_fluxes(
     ('hmr', 100.0, 62.98)
     """
     series, names = pd.factorize(np.asarray(closure), use_na_sentinel=False)
-    hours, mass = np.asarray(elapsed_min, float) / 60, 1000 * np.asarray(n2o_mgN_m3, float)
-    if not series.shape == hours.shape == mass.shape:
+    elapsed_h = np.asarray(elapsed_min, float) / 60
+    mass_ugN_m3 = 1000 * np.asarray(n2o_mgN_m3, float)
+    if not series.shape == elapsed_h.shape == mass_ugN_m3.shape:
         raise ValueError("closure, elapsed_min and n2o_mgN_m3 must have one value for each sample.")
-    height = np.bincount(series, np.broadcast_to(np.asarray(height_m, float), series.shape)) / np.bincount(series)
-    fits = by_length(all_models, series, hours, mass, len(names))
+    of_samples = np.broadcast_to(np.asarray(height_m, float), series.shape)
+    height = np.bincount(series, of_samples) / np.bincount(series)
+    fits = by_length(all_models, series, elapsed_h, mass_ugN_m3, len(names))
     method, _ = kappa_max(fits, limit_ugN_m2_h / height)
-    table = {"flux_ugN_m2_h": picked(fits, method) * height, "flux_se_ugN_m2_h": picked(fits, method, "_se") * height}
-    for name in METHODS:
-        table[f"flux_{name}_ugN_m2_h"] = fits[name] * height
-    more = {"method": method, "kappa_per_h": fits["hmr_kappa"], "r2": fits["r2"]}
-    return pd.DataFrame(table | more, pd.Index(names, name="closure"))
+    columns = {
+        "flux_ugN_m2_h": picked(fits, method) * height,
+        "flux_se_ugN_m2_h": picked(fits, method, "_se") * height,
+        **{f"flux_{name}_ugN_m2_h": fits[name] * height for name in METHODS},
+        "method": method,
+        "kappa_per_h": fits["hmr_kappa"],
+        "r2": fits["r2"],
+    }
+    return pd.DataFrame(columns, pd.Index(names, name="closure"))

@@ -1,11 +1,9 @@
 """The counterpart of Corre's (1997) Tables 4.1 and 4.2: Eq. 1 against the forced line, by type of curve."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import has
+from n2oflow.common._flags import has
 
 SHAPES = {
     0: "flat",
@@ -18,10 +16,12 @@ SHAPES = {
 }
 
 
-def _comparison(rows: pd.DataFrame, prefix: str) -> dict[str, Any]:
-    curved, straight = rows["equation_1"].dropna(), rows["flux_forced_linear_ugN_m2_h"].dropna()
+def _comparison(rows: pd.DataFrame, prefix: str) -> dict[str, float]:
+    curved = rows["equation_1"].dropna()
+    straight = rows["flux_forced_linear_ugN_m2_h"].dropna()
+    enough = min(len(curved), len(straight)) > 1
     p_value = np.nan
-    if min(len(curved), len(straight)) > 1 and pd.concat([curved, straight]).nunique() > 1:
+    if enough and pd.concat([curved, straight]).nunique() > 1:
         from scipy.stats import mannwhitneyu
 
         p_value = float(mannwhitneyu(curved, straight).pvalue)
@@ -39,6 +39,15 @@ def curve_types(fluxes: pd.DataFrame, equation_1: pd.Series, groups: pd.Series) 
 
     As in the thesis, Eq. 1 is also given for types 2 and 5, where its model does not hold, and no closure is left out
     for its r². Those that the user excluded are.
+
+    Parameters
+    ----------
+    fluxes
+        The judged closures.
+    equation_1
+        Each one's flux by Corre's Eq. 1, µg N/m²/h.
+    groups
+        The name of each one's group.
     """
     rows = fluxes.assign(equation_1=equation_1)
     rows = rows[rows["curve_type"].notna() & ~has(rows["rejected_by"], "excluded")]

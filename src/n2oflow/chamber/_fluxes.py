@@ -1,76 +1,94 @@
 """From each closure's samples to its fluxes, and the choice between them."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtr
 
-from n2oflow._air import molar_density, ugn_m3_per_ppm
-from n2oflow._arrays import FloatArray
-from n2oflow._constants import STANDARD_PRESSURE_KPA, Z_95
-from n2oflow._flags import has, reject, unflagged
-from n2oflow.chamber._quality import judge
 from n2oflow.chamber._series import (
     HMR_LIMIT_FACTOR,
     METHODS,
     Columns,
+    Model,
     all_models,
     by_length,
     kappa_max,
     line_only,
     picked,
 )
+from n2oflow.common._air import molar_density, ugn_m3_per_ppm
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._constants import STANDARD_PRESSURE_KPA, Z_95
+from n2oflow.common._flags import has, rejected
 
 DEFAULT_PRECISION_PCT = 1.5  # 5 ppb at ambient, as in gasfluxes' example
 _LEAST_PPM = 0.3  # noise does not shrink below that at about ambient
+_STANDARD_TEMP_C = 15
 _CARBON_G_MOL = 12.011
-SAMPLE_COLUMNS = ["closure", "plot", "date", "elapsed_min", "vial", "n2o_ppm", "n2o_mgN_m3", "co2_ppm", "ch4_ppm"]
-SAMPLE_COLUMNS += ["air_temp_c", "pressure_kpa", "accepted", "flags", "rejected_by", "series", "origin"]
 
 
 def as_mass(samples: pd.DataFrame) -> pd.DataFrame:
     """Give each sample ``n2o_mgN_m3`` by the ideal gas law, and reject those that cannot be used.
 
     An analyser's dry mole fraction is of the dry air only, which is 1 − w of the chamber's air at closing.
+
+    Parameters
+    ----------
+    samples
+        With ``n2o_ppm`` or ``n2o_mgN_m3``, ``air_temp_c``, ``pressure_kpa``, and w as ``h2o_mmol_mol``.
     """
+    temp_c, pressure_kpa = samples["air_temp_c"], samples["pressure_kpa"]
     dry_share = 1 - samples["h2o_mmol_mol"].fillna(0) / 1000
-    per_ppm = ugn_m3_per_ppm(samples["air_temp_c"], samples["pressure_kpa"]) * dry_share
+    per_ppm = ugn_m3_per_ppm(temp_c, pressure_kpa) * dry_share
+    in_standard_air = float(ugn_m3_per_ppm(_STANDARD_TEMP_C, STANDARD_PRESSURE_KPA))
+    mass = samples["n2o_mgN_m3"].fillna(samples["n2o_ppm"] * per_ppm / 1000)
     samples = samples.assign(
-        n2o_mgN_m3=samples["n2o_mgN_m3"].fillna(samples["n2o_ppm"] * per_ppm / 1000),
-        dry_air_mol_m3=molar_density(samples["air_temp_c"], samples["pressure_kpa"]) * dry_share,
+        n2o_mgN_m3=mass,
+        dry_air_mol_m3=molar_density(temp_c, pressure_kpa) * dry_share,
         # Only noise is converted with this, so standard air will do where there is no other.
-        ugn_m3_per_ppm=per_ppm.fillna(float(ugn_m3_per_ppm(15, STANDARD_PRESSURE_KPA))),
+        ugn_m3_per_ppm=per_ppm.fillna(in_standard_air),
     )
-    reject(samples, "no_concentration", samples["accepted"] & samples[["n2o_ppm", "n2o_mgN_m3"]].isna().all(axis=1))
-    reject(samples, "no_time", samples["elapsed_min"].isna())
+    no_ppm = samples["n2o_ppm"].isna()
+    samples = rejected(samples, "no_concentration", samples["accepted"] & no_ppm & mass.isna())
+    samples = rejected(samples, "no_time", samples["elapsed_min"].isna())
     samples["has_ppm"] = samples["accepted"]
-    reject(samples, "no_air_data", samples["n2o_mgN_m3"].isna() & samples["n2o_ppm"].notna())
-    return samples
+    return rejected(samples, "no_air_data", mass.isna() & ~no_ppm)
+
+
+def closures_of(samples: pd.DataFrame) -> pd.DataFrame:
+    """A row for each ``series``, for what is the same in all its samples."""
+    return samples.drop_duplicates("series").set_index("series").sort_index()
+
+
+def _fit(model: Model, samples: pd.DataFrame, values: pd.Series, count: int) -> Columns:
+    """Fit `values` against hours since closing, for each of `count` closures. NaN is left out."""
+    elapsed_h = samples["elapsed_min"].to_numpy() / 60
+    return by_length(model, samples["series"].to_numpy(), elapsed_h, values.to_numpy(), count)
 
 
 def _scatter(t: FloatArray, c: FloatArray) -> Columns:
     """Second differences remove a smooth rise, and have six times the variance of white noise."""
-    bends = np.diff(c, 2, axis=0)
-    return {"sd": bends.std(0) / 6**0.5 if len(t) >= 10 else np.full(t.shape[1], np.nan), "lowest": c.min(0)}
+    sd = np.full(t.shape[1], np.nan)
+    if len(t) >= 10:
+        sd = np.diff(c, 2, axis=0).std(0) / 6**0.5
+    return {"sd": sd, "lowest": c.min(0)}
 
 
-def _noise(samples: pd.DataFrame, closures: pd.DataFrame, own: Columns, stated_pct: float | None) -> pd.DataFrame:
+def _noise(samples: pd.DataFrame, closures: pd.DataFrame, mass: pd.Series, stated_pct: float | None) -> pd.DataFrame:
     """Each closure's precision, where it comes from, and the standard deviation of a sample in µg N/m³."""
-    level = np.fmax(own["lowest"], _LEAST_PPM * closures["ugn_m3_per_ppm"])
-    sources = {
+    scatter = _fit(_scatter, samples, mass, len(closures))
+    level = np.fmax(scatter["lowest"], _LEAST_PPM * closures["ugn_m3_per_ppm"])
+    best_first = {
         "stated": pd.Series(stated_pct, closures.index, float),
         "gc": samples.groupby("series")["precision_pct"].mean(),
-        "analyser": (100 * own["sd"] / level).where(closures["continuous"]),
+        "analyser": (100 * scatter["sd"] / level).where(closures["continuous"]),
         "assumed": pd.Series(DEFAULT_PRECISION_PCT, closures.index),
     }
-    known = pd.DataFrame(sources)
+    known = pd.DataFrame(best_first)
     known = known.where(known > 1e-6)  # replicates that agree exactly were rounded
     percent = known.bfill(axis=1).iloc[:, 0]
-    return pd.DataFrame({"pct": percent, "source": known.notna().idxmax(axis=1), "sd": percent / 100 * level})
+    source = known.notna().idxmax(axis=1)
+    return pd.DataFrame({"pct": percent, "source": source, "sd": percent / 100 * level})
 
 
 def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
@@ -80,113 +98,140 @@ def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
     the intercept of a line through the first ten readings of the dead band, and is kept within that band.
     """
     early = samples[has(samples["flags"], "dead_band")].groupby("series").head(10)
-    hours, mass = early["elapsed_min"].to_numpy() / 60, 1000 * early["n2o_mgN_m3"].to_numpy()
-    start = by_length(line_only, early["series"].to_numpy(), hours, mass, count)["linear_c0"]
+    start = _fit(line_only, early, 1000 * early["n2o_mgN_m3"], count)["linear_c0"]
     moved = dict(fits)
     for name in ("hmr", "hutchinson_mosier"):
         kappa = fits[f"{name}_kappa"]
         with np.errstate(all="ignore"):
-            share = np.clip(1 - kappa * (start - fits[f"{name}_c0"]) / fits[name], np.exp(-kappa * fits["t_first"]), 1)
-        moved |= {key: fits[key] * np.nan_to_num(share, nan=1) for key in (name, f"{name}_se") if key in fits}
+            # The slope at concentration C is s − κ (C − C₀), and at time t it is s e^(−κt).
+            at_start = 1 - kappa * (start - fits[f"{name}_c0"]) / fits[name]
+            at_first_fitted = np.exp(-kappa * fits["t_first"])
+            share = np.nan_to_num(np.clip(at_start, at_first_fitted, 1), nan=1)
+        for key in fits.keys() & {name, f"{name}_se"}:
+            moved[key] = fits[key] * share
     return moved
+
+
+def _least_slopes(
+    fits: Columns, noise_sd: FloatArray, height_m: FloatArray, stated_ugN_m2_h: float | None
+) -> tuple[FloatArray, FloatArray]:
+    """The detection limit as a slope in µg N/m³/h: that of a line, and that which kappa.max takes.
+
+    A line's is 1.96 σ / √Σ(t − t̄)², with σ as `noise_sd` in µg N/m³. A stated limit serves for both.
+    """
+    with np.errstate(all="ignore"):
+        if stated_ugN_m2_h:
+            return stated_ugN_m2_h / height_m, stated_ugN_m2_h / height_m
+        spread_h = np.where(fits["t_spread"] > 0, fits["t_spread"], np.nan)
+        of_line = Z_95 * noise_sd / spread_h
+    return of_line, HMR_LIMIT_FACTOR * of_line
 
 
 def _choose(fits: Columns, asked: NDArray[np.str_], by_kappa: NDArray[np.str_], most: FloatArray) -> pd.DataFrame:
     """The method of each closure, and why. A method that has no estimate falls back on the line."""
     wanted = np.where(asked == "kappa_max", by_kappa, asked)
     method = np.where(np.isfinite(picked(fits, wanted)), wanted, "linear")
-    selecting, few = asked == "kappa_max", np.isnan(fits["robust"])
-    cases = {
+    selecting = asked == "kappa_max"
+    under_three = np.isnan(fits["forced_linear"])
+    under_four = np.isnan(fits["robust"])
+    first_that_holds = {
         "no fit": np.isnan(fits["linear"]),
         "as asked": method == asked,
-        "too few samples for another method": np.isnan(fits["forced_linear"]) | (few & (asked != "hutchinson_mosier")),
+        "too few samples for another method": under_three | (under_four & (asked != "hutchinson_mosier")),
         "kappa is below kappa max": selecting & (method == "hmr"),
         "no rise": selecting & ~(most > 0),
         "kappa is above kappa max": selecting & np.isfinite(fits["hmr"]),
         "no change": fits["curve_type"] == 0,
     }
-    reason = np.select(list(cases.values()), list(cases), "the series does not level off smoothly")
+    otherwise = "the series does not level off smoothly"
+    reason = np.select(list(first_that_holds.values()), list(first_that_holds), otherwise)
     return pd.DataFrame({"method": method, "reason": reason, "fell_back": ~selecting & (method != asked)})
 
 
-def _other_gases(samples: pd.DataFrame, closures: pd.DataFrame) -> dict[str, Any]:
+def _p_of_slope(fits: Columns, method: str, n_samples: IntArray) -> FloatArray:
+    with np.errstate(all="ignore"):
+        t = np.abs(fits[method] / fits[f"{method}_se"])
+        return 2 * stdtr(n_samples - 2, -t)
+
+
+def _other_gases(samples: pd.DataFrame, closures: pd.DataFrame) -> Columns:
     """Linear fluxes of carbon, for the gases that were measured. A sample without N2O may still have these."""
     usable = ~has(samples["rejected_by"], "excluded", "dead_band")
-    hours, series = samples["elapsed_min"].where(usable).to_numpy() / 60, samples["series"].to_numpy()
     found = {}
-    for gas, unit, scale in (("co2", "mgC_m2_h", 1e-3), ("ch4", "ugC_m2_h", 1.0)):
-        if samples[f"{gas}_ppm"].notna().any():
-            line = by_length(line_only, series, hours, samples[f"{gas}_ppm"].to_numpy(), len(closures))
-            per_ppm_h = closures["dry_air_mol_m3"] * closures["height_m"] * _CARBON_G_MOL * scale
+    for gas, unit, per_ug in (("co2", "mgC_m2_h", 1e-3), ("ch4", "ugC_m2_h", 1.0)):
+        ppm = samples[f"{gas}_ppm"]
+        if ppm.notna().any():
+            line = _fit(line_only, samples, ppm.where(usable), len(closures))
+            per_ppm_h = closures["dry_air_mol_m3"] * closures["height_m"] * _CARBON_G_MOL * per_ug
             found[f"{gas}_flux_{unit}"] = line["linear"] * per_ppm_h
             found[f"{gas}_flux_se_{unit}"] = line["linear_se"] * per_ppm_h
-            found |= {f"{gas}_slope_ppm_min": line["linear"] / 60, f"{gas}_r2": line["r2"]}
+            found[f"{gas}_slope_ppm_min"] = line["linear"] / 60
+            found[f"{gas}_r2"] = line["r2"]
     return found
 
 
-def _with_own_columns(fluxes: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
-    """The user's columns go after the date, under names that every file format takes."""
-    at = 3
-    for name in own.columns.drop("evidence", errors="ignore"):
-        plain = _plain_name(name)
-        while plain.casefold() in fluxes.columns.str.casefold() or plain in ("row", "time", "source"):
-            plain = f"sheet_{plain}"
-        fluxes.insert(at, plain, own[name])
-        at += 1
-    return fluxes
-
-
-def _plain_name(name: str) -> str:
-    """A name of lower-case letters, digits and underscores.
-
-    >>> _plain_name("Soil moisture (%)"), _plain_name("2nd")
-    ('soil_moisture', 'sheet_2nd')
-    """
-    plain = re.sub(r"[^a-z0-9]+", "_", name.casefold()).strip("_")[:60]
-    return plain if plain[:1].isalpha() else f"sheet_{plain}".rstrip("_")
-
-
 def chamber_fluxes(
-    samples: pd.DataFrame, own_columns: pd.DataFrame, settings: Mapping[str, Any]
+    samples: pd.DataFrame, method: str, precision_pct: float | None, detection_limit_ugN_m2_h: float | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each ``series``, and a row with its curves in µg N/m³ and hours. Samples are flagged in place."""
-    closures = samples.drop_duplicates("series").set_index("series").sort_index()
-    series, hours, count = samples["series"].to_numpy(), samples["elapsed_min"].to_numpy() / 60, len(closures)
-    mass = 1000 * samples["n2o_mgN_m3"].where(samples["accepted"]).to_numpy()
-    whole_curves = by_length(all_models, series, hours, mass, count)
+    """The flux of each closure, F = (V/A) dC/dt at closing, by every method.
+
+    Parameters
+    ----------
+    samples
+        As `as_mass` gives them, with V/A as ``height_m``.
+    method
+        The one that gives ``flux_ugN_m2_h``, unless a closure has its own ``chosen_method``.
+    precision_pct
+        The standard deviation of repeated samples, % of their mean. With None, `_noise` finds it.
+    detection_limit_ugN_m2_h
+        With None, it follows from the precision.
+
+    Returns
+    -------
+    fluxes
+        A row for each ``series``, not yet judged.
+    curves
+        Its fits in µg N/m³ and hours, and its noise.
+    """
+    closures = closures_of(samples)
+    count = len(closures)
+    height_m = closures["height_m"].to_numpy()
+    n_samples = np.bincount(samples["series"], samples["accepted"], count).astype(int)
+
+    mass_ugN_m3 = 1000 * samples["n2o_mgN_m3"].where(samples["accepted"])
+    whole_curves = _fit(all_models, samples, mass_ugN_m3, count)
     fits = _from_arrival(whole_curves, samples, count)
-    in_ppm = by_length(line_only, series, hours, samples["n2o_ppm"].where(samples["has_ppm"]).to_numpy(), count)
-    noise = _noise(samples, closures, by_length(_scatter, series, hours, mass, count), settings["precision_pct"])
-    height = closures["height_m"].to_numpy()
-    with np.errstate(all="ignore"):
-        limit = Z_95 * noise["sd"].to_numpy() / np.where(fits["t_spread"] > 0, fits["t_spread"], np.nan)
-        kappa_limit = HMR_LIMIT_FACTOR * limit
-        if settings["detection_limit_ugN_m2_h"]:
-            limit = kappa_limit = settings["detection_limit_ugN_m2_h"] / height
-        by_kappa, most = kappa_max(fits, kappa_limit)
-        n = np.bincount(series, samples["accepted"], count).astype(int)
-        p_values = {name: 2 * stdtr(n - 2, -np.abs(fits[name] / fits[f"{name}_se"])) for name in METHODS[:2]}
-    asked = closures["chosen_method"].replace("", settings["method"]).to_numpy(str)
-    choice = _choose(fits, asked, by_kappa, most)
-    method = choice["method"].to_numpy(str)
+    in_ppm = _fit(line_only, samples, samples["n2o_ppm"].where(samples["has_ppm"]), count)
+
+    noise = _noise(samples, closures, mass_ugN_m3, precision_pct)
+    least_slope, least_for_kappa = _least_slopes(fits, noise["sd"].to_numpy(), height_m, detection_limit_ugN_m2_h)
+    by_kappa, most_kappa = kappa_max(fits, least_for_kappa)
+    asked = closures["chosen_method"].replace("", method).to_numpy(str)
+    choice = _choose(fits, asked, by_kappa, most_kappa)
+    chosen = choice["method"].to_numpy(str)
+
     # Where the GC has no replicates of air: the mean absolute difference of two samples is 2σ/√π.
-    least_ppm = samples.groupby("series")["detectable_difference_ppm"].mean()
-    least_ppm = least_ppm.fillna(4 / np.sqrt(np.pi) * noise["sd"] / closures["ugn_m3_per_ppm"])
+    from_noise_ppm = 4 / np.sqrt(np.pi) * noise["sd"] / closures["ugn_m3_per_ppm"]
+    least_ppm = samples.groupby("series")["detectable_difference_ppm"].mean().fillna(from_noise_ppm)
+
     columns = {
-        **{name: closures[name] for name in ("closure", "plot", "date")},
-        "flux_ugN_m2_h": picked(fits, method) * height,
-        "flux_se_ugN_m2_h": picked(fits, method, "_se") * height,
+        "closure": closures["closure"],
+        "plot": closures["plot"],
+        "date": closures["date"],
+        "flux_ugN_m2_h": picked(fits, chosen) * height_m,
+        "flux_se_ugN_m2_h": picked(fits, chosen, "_se") * height_m,
         "method": choice["method"],
         "method_reason": choice["reason"],
         "r2": np.where(np.isnan(fits["linear"]), in_ppm["r2"], fits["r2"]),
         "r2_curve": fits["r2_curve"],
-        **{f"flux_{name}_ugN_m2_h": fits[name] * height for name in METHODS},
-        "flux_kappa_max_ugN_m2_h": picked(fits, by_kappa) * height,
-        **{f"flux_{name}_se_ugN_m2_h": fits[f"{name}_se"] * height for name in METHODS if f"{name}_se" in fits},
-        **{f"p_{name}": values for name, values in p_values.items()},
+        **{f"flux_{name}_ugN_m2_h": fits[name] * height_m for name in METHODS},
+        "flux_kappa_max_ugN_m2_h": picked(fits, by_kappa) * height_m,
+        **{f"flux_{name}_se_ugN_m2_h": fits[f"{name}_se"] * height_m for name in METHODS if f"{name}_se" in fits},
+        "p_linear": _p_of_slope(fits, "linear", n_samples),
+        "p_forced_linear": _p_of_slope(fits, "forced_linear", n_samples),
         "kappa_per_h": fits["hmr_kappa"],
-        "kappa_max_per_h": most,
-        "detection_limit_ugN_m2_h": limit * height,
+        "kappa_max_per_h": most_kappa,
+        "detection_limit_ugN_m2_h": least_slope * height_m,
         "precision_pct": noise["pct"],
         "precision_from": noise["source"],
         "curve_type": fits["curve_type"],
@@ -194,11 +239,13 @@ def chamber_fluxes(
         "change_detectable": fits["least_change"] / closures["ugn_m3_per_ppm"] >= least_ppm,
         "slope_ppm_min": in_ppm["linear"] / 60,
         **_other_gases(samples, closures),
-        "n_samples": n,
-        "height_m": height,
+        "n_samples": n_samples,
+        "height_m": height_m,
     }
-    fluxes = unflagged(pd.DataFrame(columns, pd.RangeIndex(count)))
-    curves = pd.DataFrame(whole_curves | {"noise": noise["sd"], "fell_back": choice["fell_back"]})
-    curves["flux_equation_1"] = fits["equation_1"] * height
-    judge(fluxes, samples, closures, curves, settings)
-    return _with_own_columns(fluxes.assign(series=fluxes.index), own_columns), curves
+    curves = pd.DataFrame(whole_curves).assign(
+        noise=noise["sd"],
+        ugn_m3_per_ppm=closures["ugn_m3_per_ppm"],
+        fell_back=choice["fell_back"],
+        flux_equation_1=fits["equation_1"] * height_m,
+    )
+    return pd.DataFrame(columns, pd.RangeIndex(count)), curves

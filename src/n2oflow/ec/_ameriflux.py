@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import accepted_but_for, has
+from n2oflow.common._flags import accepted_but_for, has
 from n2oflow.ec._density import UGN_H_PER_NMOL_S
 
 _NAMES = {
@@ -29,15 +29,17 @@ _NAMES = {
 def ameriflux_text(fluxes: pd.DataFrame, period_min: int, simulated: bool) -> str:
     """FN2O is in nmol/m²/s. The network applies its own u* filter, so only the other filters blank a flux."""
     ends = fluxes["time_end"]
+    starts = ends - pd.Timedelta(minutes=period_min)
+    flux = fluxes["flux_ugN_m2_h"].where(accepted_but_for(fluxes, "low_ustar"))
     table = pd.DataFrame(
         {
-            "TIMESTAMP_START": (ends - pd.Timedelta(minutes=period_min)).dt.strftime("%Y%m%d%H%M"),
+            "TIMESTAMP_START": starts.dt.strftime("%Y%m%d%H%M"),
             "TIMESTAMP_END": ends.dt.strftime("%Y%m%d%H%M"),
-            "FN2O": fluxes["flux_ugN_m2_h"].where(accepted_but_for(fluxes, "low_ustar")) / UGN_H_PER_NMOL_S,
+            "FN2O": flux / UGN_H_PER_NMOL_S,
             **{name: fluxes[own] for name, own in _NAMES.items() if own in fluxes},
         }
     )
     spoilt = has(fluxes["rejected_by"], "rain", "drying", "wind_sector", "too_many_rows")
-    table.loc[spoilt, [name for name in ("FC", "H") if name in table]] = np.nan
+    table.loc[spoilt, table.columns.intersection(["FC", "H"])] = np.nan
     text = table.to_csv(index=False, na_rep="-9999", float_format="%.6g", lineterminator="\n")
     return f"# SIMULATED by n2oflow: not measurements\n{text}" if simulated else text

@@ -1,28 +1,44 @@
 """The tables of Huang et al. (2014): periods between management events, by day and by night."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import accepted_but_for
-from n2oflow._seasons import Seasons, by_season, is_daytime
+from n2oflow.common._days import day_of, middles_of
+from n2oflow.common._flags import accepted_but_for
+from n2oflow.common._seasons import Seasons, by_season, is_daytime
+from n2oflow.common._tables import table_of
 
 _FLUX = "flux_ugN_m2_h"
 _RESAMPLES = 1000
 _MEANS = {"flux": "ugN_m2_h", "n2o": "ppb", "soil_temp": "c", "water": "m3_m3"}
 _DRIVERS = {"temp": "soil_temp_c", "water": "water_m3_m3"}
+_USTAR_CLASSES_M_S = [0, 0.1, 0.2, 0.3, 0.4, 0.5, np.inf]
+_EVENT_TYPES = {"date": "datetime64[us]", "event": str, "n_rate_kgN_ha": float, "fertilised": bool}
+
+
+def tower_events(management: pd.DataFrame | None, plot: str) -> pd.DataFrame:
+    """The management of the tower's plot, and that of every plot."""
+    if management is None:
+        return pd.DataFrame(columns=list(_EVENT_TYPES)).astype(_EVENT_TYPES)
+    return management.loc[management["plot"].isin(["", plot]), list(_EVENT_TYPES)]
 
 
 def bootstrap_mean(values: pd.Series) -> tuple[float, float, float]:
     """The mean, and its percentile 95 % limits. As in the paper, periods are taken as independent."""
     x = values.dropna().to_numpy(float)
-    if len(x) < 2:
-        return (x[0] if len(x) else np.nan), np.nan, np.nan
+    n = len(x)
+    if n < 2:
+        return (x[0] if n else np.nan), np.nan, np.nan
     rng = np.random.default_rng(0)
-    means = [x[rng.integers(len(x), size=(100, len(x)))].mean(axis=1) for _ in range(_RESAMPLES // 100)]
+    means = []
+    for _ in range(_RESAMPLES // 100):  # a hundred at a time, to bound the memory
+        resamples = x[rng.integers(n, size=(100, n))]
+        means.append(resamples.mean(axis=1))
     low, high = np.quantile(means, [0.025, 0.975])
     return float(x.mean()), float(low), float(high)
 
@@ -31,27 +47,30 @@ def _correlations(rows: pd.DataFrame) -> dict[str, float]:
     """Pearson's r of the flux with each driver, and its two-sided p."""
     from scipy.special import betainc
 
-    found: dict[str, float] = {}
+    found = {}
     for name, column in _DRIVERS.items():
         pairs = rows[[_FLUX, column]].dropna()
         r = pairs.corr().iloc[0, 1] if len(pairs) > 2 else np.nan
-        found |= {f"r_{name}": r, f"p_{name}": betainc(len(pairs) / 2 - 1, 0.5, max(1 - r**2, 0)) if r == r else r}
+        found[f"r_{name}"] = r
+        df = len(pairs) - 2
+        unexplained = max(1 - r**2, 0)
+        found[f"p_{name}"] = np.nan if np.isnan(r) else betainc(df / 2, 0.5, unexplained)
     return found
 
 
 def labelled(
-    fluxes: pd.DataFrame, period_min: int, seasons: Seasons, starts: Sequence[Any], soil: pd.DataFrame | None
+    fluxes: pd.DataFrame, period_min: int, seasons: Seasons, starts: Sequence[dt.date], soil: pd.DataFrame | None
 ) -> pd.DataFrame:
     """The rows within the seasons, with ``time`` (the middle), ``season``, ``period`` (S1, S2, ...) and ``part``."""
-    rows = fluxes.assign(time=fluxes["time_end"] - pd.Timedelta(minutes=period_min / 2))
+    rows = fluxes.assign(time=middles_of(fluxes["time_end"], period_min))
     rows["part"] = np.where(is_daytime(rows["time"]), "day", "night")
     for name, source in (("soil_temp_c", "temp_c"), ("water_m3_m3", "water_m3_m3")):
         rows[name] = np.nan if soil is None else soil[source]
     borders = pd.DatetimeIndex(sorted(map(pd.Timestamp, starts)))
     parts = []
     for season, own in list(by_season(rows, "time", seasons)) or [("all", rows)]:
-        number = pd.factorize(borders.searchsorted(own["time"], "right"))[0] + 1
-        parts.append(own.assign(season=season, period=[f"S{n}" for n in number]))
+        numbers, _ = pd.factorize(borders.searchsorted(own["time"], "right"))
+        parts.append(own.assign(season=season, period=[f"S{number + 1}" for number in numbers]))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -67,56 +86,74 @@ def _rain(weather: pd.DataFrame | None, rows: pd.DataFrame, period_min: int) -> 
     known = None if weather is None else weather.dropna(subset="rain_mm")
     if known is None or known.empty:
         return pd.Series(np.nan, rows.index)
-    total = known["rain_mm"].cumsum().to_numpy()
-    times = known[["time_start", "time_end"]].to_numpy("datetime64[s]").astype(float).ravel()
-    running = np.column_stack([total - known["rain_mm"], total]).ravel()
-    ends = rows["time_end"].to_numpy("datetime64[s]").astype(float)
-    fallen = np.interp(ends, times, running) - np.interp(ends - 60 * period_min, times, running)
-    return pd.Series(fallen, rows.index).where(rows["rain_mm"].notna())
+    by_the_end_mm = known["rain_mm"].cumsum().to_numpy()
+    so_far_mm = np.column_stack([by_the_end_mm - known["rain_mm"], by_the_end_mm]).ravel()
+    edges_s = known[["time_start", "time_end"]].to_numpy("datetime64[s]").astype(float).ravel()
+    ends_s = rows["time_end"].to_numpy("datetime64[s]").astype(float)
+    starts_s = ends_s - 60 * period_min
+    fallen_mm = np.interp(ends_s, edges_s, so_far_mm) - np.interp(starts_s, edges_s, so_far_mm)
+    return pd.Series(fallen_mm, rows.index).where(rows["rain_mm"].notna())
+
+
+def _summary(rows: pd.DataFrame) -> dict[str, float]:
+    good = rows[rows["accepted"]]
+    found = {"rain_mm": rows["rain_mm"].sum(min_count=1), "n_periods": len(rows), "n_accepted": len(good)}
+    for name, unit in _MEANS.items():
+        mean, low, high = bootstrap_mean(good[f"{name}_{unit}"])
+        found |= {f"{name}_{unit}": mean, f"{name}_low_{unit}": low, f"{name}_high_{unit}": high}
+    return found | _correlations(good)
 
 
 def period_table(
     rows: pd.DataFrame, events: pd.DataFrame, weather: pd.DataFrame | None, period_min: int
 ) -> pd.DataFrame:
     """Tables 1, 3 and 4: fertiliser, rain, means of the accepted periods, and correlations with the soil."""
-    rows, found = rows.assign(rain_mm=_rain(weather, rows, period_min)), []
+    rows = rows.assign(rain_mm=_rain(weather, rows, period_min))
+    found = []
     for season, period, span in _spans(rows):
-        start, end = span["time"].min().normalize(), span["time"].max().normalize()
-        applied = events["n_rate_kgN_ha"][events["date"].dt.normalize().between(start, end)]
+        days = day_of(span["time"])
+        start, end = days.min(), days.max()
+        applied = events["n_rate_kgN_ha"][day_of(events["date"]).between(start, end)]
         for part in ("day", "night", "all"):
             own = span if part == "all" else span[span["part"] == part]
-            good = own[own["accepted"]]
-            row = {"season": season, "period": period, "part": part, "start": start, "end": end}
-            row["n_rate_kgN_ha"] = applied.sum(skipna=False) if part == "all" else np.nan
-            row |= {"rain_mm": own["rain_mm"].sum(min_count=1), "n_periods": len(own), "n_accepted": len(good)}
-            for name, unit in _MEANS.items():
-                names = (f"{name}_{unit}", f"{name}_low_{unit}", f"{name}_high_{unit}")
-                row |= dict(zip(names, bootstrap_mean(good[names[0]]), strict=True))
-            found.append(row | _correlations(good))
+            rate = applied.sum(skipna=False) if part == "all" else np.nan
+            names = {"season": season, "period": period, "part": part, "start": start, "end": end}
+            found.append({**names, "n_rate_kgN_ha": rate, **_summary(own)})
     return pd.DataFrame(found)
+
+
+class _Loss(NamedTuple):
+    part: str
+    ustar_from_m_s: float
+    ratios: str
+    n_periods: int
+    loss: float
+    loss_sd: float
+    loss_median: float
+    corrected: float
+    corrected_sd: float
 
 
 def loss_table(rows: pd.DataFrame) -> pd.DataFrame:
     """Table 2: the frequency loss ratio (Eq. 4), and 1 − 1/factor (Eq. 5), by class of u*."""
     rows = rows[accepted_but_for(rows, "low_ustar") & rows["frequency_loss"].notna()]
     found = []
-    for part in ("day", "night"):
-        for low, high in pairwise([0, 0.1, 0.2, 0.3, 0.4, 0.5, np.inf]):
-            own = rows[(rows["part"] == part) & rows["ustar_m_s"].between(low, high, inclusive="left")]
-            lost = own["frequency_loss"] >= 0
-            for sign, some in (("0 or more", own[lost]), ("below 0", own[~lost]), ("all", own)):
-                loss, corrected = some["frequency_loss"], 1 - 1 / some["correction_factor"]
-                if len(some):
-                    moments = (loss.mean(), loss.std(), loss.median(), corrected.mean(), corrected.std())
-                    found.append((part, low, sign, len(some), *moments))
-    columns = ["part", "ustar_from_m_s", "ratios", "n_periods", "loss", "loss_sd", "loss_median", "corrected"]
-    return pd.DataFrame(found, columns=[*columns, "corrected_sd"])
+    for part, (low, high) in product(("day", "night"), pairwise(_USTAR_CLASSES_M_S)):
+        own = rows[(rows["part"] == part) & rows["ustar_m_s"].between(low, high, inclusive="left")]
+        lost = own["frequency_loss"] >= 0
+        for sign, some in (("0 or more", own[lost]), ("below 0", own[~lost]), ("all", own)):
+            if len(some):
+                loss = some["frequency_loss"]
+                corrected = 1 - 1 / some["correction_factor"]
+                of_loss = loss.mean(), loss.std(), loss.median()
+                found.append(_Loss(part, low, sign, len(some), *of_loss, corrected.mean(), corrected.std()))
+    return table_of(_Loss, found)
 
 
 def daily_table(rows: pd.DataFrame, weather: pd.DataFrame | None, period_min: int) -> pd.DataFrame:
     """Fig. 5 and 6: each day's mean and standard deviation over its accepted periods."""
-    days = rows[[_FLUX, "n2o_ppb"]].where(rows["accepted"]).assign(rain_mm=_rain(weather, rows, period_min))
-    days = days.groupby(rows["time"].dt.normalize().rename("date"))
+    good = rows[[_FLUX, "n2o_ppb"]].where(rows["accepted"])
+    days = good.assign(rain_mm=_rain(weather, rows, period_min)).groupby(day_of(rows["time"]))
     table = days.agg(
         n_accepted=(_FLUX, "count"),
         flux_ugN_m2_h=(_FLUX, "mean"),

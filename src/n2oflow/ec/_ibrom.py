@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from n2oflow._arrays import BoolArray, FloatArray
-from n2oflow.ec._period import Sampling
+from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
+from n2oflow.ec._spectra import Sampling
 
 FEWEST_SPECTRA = 3
 _LOWEST_HZ = 0.005
@@ -21,42 +21,64 @@ class Cutoff(NamedTuple):
     fitted: FloatArray
 
 
+def _mean_spectrum(power: FloatArray, sampling: Sampling) -> FloatArray:
+    """Each period is first scaled to one unit of variance at the frequencies that no tube damps."""
+    undamped = (sampling.centres_hz > _UNDAMPED_HZ[0]) & (sampling.centres_hz < _UNDAMPED_HZ[1])
+    variance = power @ (sampling.widths_hz * undamped)
+    return (power / variance[:, None]).mean(axis=0)
+
+
 def fit_cutoff(gas_power: FloatArray, heat_power: FloatArray, sampling: Sampling) -> Cutoff | None:
     """Fit S_gas = F H S_temperature + white noise to the mean spectra of some periods; None if they do not fix H.
 
     H = 1 / (1 + (f/fc)²), in its form for a sampled series: f is sin(π f/rate), and fc is sinh(π fc/rate).
+
+    Parameters
+    ----------
+    gas_power, heat_power
+        The spectra of the gas and of the sonic temperature: period × band.
     """
     from scipy.optimize import least_squares
 
     if len(gas_power) < FEWEST_SPECTRA:
         return None
-    f, rate = sampling.centres_hz, sampling.rate_hz
-    undamped = np.diff(sampling.edges_hz) * ((f > _UNDAMPED_HZ[0]) & (f < _UNDAMPED_HZ[1]))
-    gas, heat = ((power / (power @ undamped)[:, None]).mean(axis=0) for power in (gas_power, heat_power))
-    used, sine = f > _LOWEST_HZ, np.sin(np.pi * f / rate) ** 2
+    rate_hz = sampling.rate_hz
+    gas = _mean_spectrum(gas_power, sampling)
+    heat = _mean_spectrum(heat_power, sampling)
+    used = sampling.centres_hz > _LOWEST_HZ
     if not (np.minimum(gas, heat)[used] > 0).all():
         return None
+    sine = np.sin(np.pi * sampling.centres_hz / rate_hz) ** 2
     # A narrow band averages few frequencies, and counts for less.
-    weights = 1 / np.sqrt(0.05**2 + 2 / (len(gas_power) * np.diff(sampling.edges_hz) * 60 * sampling.period_min))[used]
+    n_frequencies = len(gas_power) * sampling.widths_hz * 60 * sampling.period_min
+    weights = 1 / np.sqrt(0.05**2 + 2 / n_frequencies)[used]
 
-    def misfit(p: FloatArray) -> FloatArray:
-        return weights * np.log((p[0] * heat / (1 + p[1] * sine) + p[2] * gas[-1]) / gas)[used]
+    def misfit(parameters: FloatArray) -> FloatArray:
+        scale, steepness, noise = parameters
+        modelled = scale * heat / (1 + steepness * sine) + noise * gas[-1]
+        return weights * np.log(modelled / gas)[used]
 
     def with_steepness(value: float) -> Any:
-        return least_squares(lambda p: misfit(np.insert(p, 1, value)), [1, 0.5], bounds=([1e-3, 0], np.inf))
+        return least_squares(lambda others: misfit(np.insert(others, 1, value)), [1, 0.5], bounds=([1e-3, 0], np.inf))
 
     trials = [with_steepness(value) for value in _STEEPNESSES]
     costs = np.array([trial.cost for trial in trials])
-    start = np.insert(trials[costs.argmin()].x, 1, _STEEPNESSES[costs.argmin()])
+    best = costs.argmin()
+    start = np.insert(trials[best].x, 1, _STEEPNESSES[best])
     fit = least_squares(misfit, start, bounds=([1e-3, 0, 0], np.inf), x_scale="jac")
     scale, steepness, noise = fit.x
+
     # Noise can hide the damping. The filters that fit within two standard errors must pass about the same flux.
-    rivals = np.append(_STEEPNESSES[costs - fit.cost < 2 * max(np.mean(fit.fun**2), 1)], steepness)
-    passed = (1 + rivals[:, None] * sine) ** -0.5 @ (heat * np.diff(sampling.edges_hz))
-    if np.sqrt(np.sum(fit.fun**2) / np.sum(weights**2)) > _WORST_MISFIT or np.ptp(np.log(passed)) > _WIDEST_DOUBT:
+    as_good = costs - fit.cost < 2 * max(np.mean(fit.fun**2), 1)
+    rivals = np.append(_STEEPNESSES[as_good], steepness)
+    gains = (1 + rivals[:, None] * sine) ** -0.5
+    passed = gains @ (heat * sampling.widths_hz)
+    log_misfit = np.sqrt(np.sum(fit.fun**2) / np.sum(weights**2))
+    if log_misfit > _WORST_MISFIT or np.ptp(np.log(passed)) > _WIDEST_DOUBT:
         return None
-    hz = min(rate / np.pi * np.arcsinh(max(steepness, 1e-12) ** -0.5), rate)
-    return Cutoff(float(hz), (gas - noise * gas[-1]) / (scale * heat), 1 / (1 + steepness * sine))
+    hz = rate_hz / np.pi * np.arcsinh(max(steepness, 1e-12) ** -0.5)
+    measured = (gas - noise * gas[-1]) / (scale * heat)
+    return Cutoff(float(min(hz, rate_hz)), measured, fitted=1 / (1 + steepness * sine))
 
 
 def fit_slopes(
@@ -71,19 +93,34 @@ def fit_slopes(
 
     The filter also delays the signal, and a lag taken from the peaks makes up for part of its loss (Peltola et al.
     2021). The degraded heat flux is therefore taken at its own peak too, or `late` samples after it for a fixed lag.
+
+    Parameters
+    ----------
+    heat_cospectra, speed_m_s, stable
+        Of each period: by band, the wind speed, and whether z/L is above zero.
+    cutoff_hz
+        fc.
     """
     if len(speed_m_s) < FEWEST_SPECTRA:
         return None
-    shares = heat_cospectra * np.diff(sampling.edges_hz)
+    shares = heat_cospectra * sampling.widths_hz
     shares = shares / shares.sum(axis=1, keepdims=True)
     keep = np.exp(-2 * np.pi * cutoff_hz / sampling.rate_hz)
     turn = 2j * np.pi * sampling.centres_hz / sampling.rate_hz
     response = (1 - keep) / (1 - keep * np.exp(-turn))
-    delays = np.arange(int(sampling.rate_hz / cutoff_hz / 2) + 2)
-    at_peak = (shares @ (response * np.exp(turn * delays[:, None])).real.T).argmax(axis=1)
-    passed = (shares * (response * np.exp(turn * np.maximum(at_peak + late, 0)[:, None])).real).sum(axis=1)
+
+    def gains(delays: IntArray) -> FloatArray:
+        return (response * np.exp(turn * delays[:, None])).real
+
+    longest_delay = int(sampling.rate_hz / cutoff_hz / 2) + 1
+    at_peak = (shares @ gains(np.arange(longest_delay + 1)).T).argmax(axis=1)
+    passed = (shares * gains(np.maximum(at_peak + late, 0))).sum(axis=1)
     slopes = []
     for own in (~stable, stable):
-        own = own if own.sum() >= FEWEST_SPECTRA else np.ones_like(own)
-        slopes.append(float((1 - passed[own]).sum() / (speed_m_s * passed)[own].sum()))
-    return (max(slopes[0], 0), max(slopes[1], 0)) if np.isfinite(slopes).all() and min(slopes) > -0.002 else None
+        if own.sum() < FEWEST_SPECTRA:
+            own = np.ones_like(own)
+        lost = (1 - passed[own]).sum()
+        slopes.append(float(lost / (speed_m_s * passed)[own].sum()))
+    if not np.isfinite(slopes).all() or min(slopes) <= -0.002:
+        return None
+    return max(slopes[0], 0), max(slopes[1], 0)

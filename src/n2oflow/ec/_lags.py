@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from n2oflow._arrays import BoolArray, FloatArray, IntArray
+from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 
 _WELL_DEFINED = 3  # times the noise
 _BEYOND_DOUBT = 6
@@ -27,12 +27,25 @@ class Lags(NamedTuple):
     is_nominal: BoolArray
 
 
+def _middle(peaks: IntArray) -> int:
+    return int(np.sort(peaks)[len(peaks) // 2])
+
+
 def _consensus(peaks: IntArray, tolerance: float) -> int:
     """The median, if most of the peaks are near it; else −1."""
     if len(peaks) < _FEWEST_TO_AGREE:
         return -1
-    median = int(np.sort(peaks)[len(peaks) // 2])
-    return median if (np.abs(peaks - median) <= tolerance).mean() > 0.5 else -1
+    median = _middle(peaks)
+    near = np.abs(peaks - median) <= tolerance
+    return median if near.mean() > 0.5 else -1
+
+
+def _nearest(row: int, good: IntArray, times: FloatArray) -> IntArray:
+    """The periods among `good` that are closest in time to this one."""
+    at = int(np.searchsorted(good, row))
+    around = good[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]
+    by_distance = np.argsort(np.abs(times[around] - times[row]), kind="stable")
+    return around[by_distance[:_NEIGHBOURS]]
 
 
 def choose_lags(
@@ -48,6 +61,10 @@ def choose_lags(
         Each period's root mean square covariance far from the peak.
     times
         Of the periods, rising.
+    nominal
+        The position in the window that is used where no peak is found.
+    method
+        ``nearby_peaks``, ``max_covariance`` or ``fixed``.
     """
     size = np.nan_to_num(np.abs(curves))
     peak, height = size.argmax(axis=1), size.max(axis=1)
@@ -67,11 +84,8 @@ def choose_lags(
         good = np.flatnonzero(well_defined)
         overall = _consensus(peak[good], tolerance)
         if overall < 0 and sure.any():
-            overall = int(np.sort(peak[sure])[sure.sum() // 2])
-        for i in np.flatnonzero(known & ~sure):
-            at = int(np.searchsorted(good, i))
-            around = good[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]
-            around = around[np.argsort(np.abs(times[around] - times[i]), kind="stable")[:_NEIGHBOURS]]
-            agreed = _consensus(peak[around], tolerance)
+            overall = _middle(peak[sure])
+        for i in np.flatnonzero(known & ~sure).tolist():
+            agreed = _consensus(peak[_nearest(i, good, times)], tolerance)
             used[i] = overall if agreed < 0 else agreed
     return Lags(np.where(used < 0, nominal, used), peak, well_defined, on_edge, known & (used < 0))

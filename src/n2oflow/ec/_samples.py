@@ -4,17 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from n2oflow._arrays import FloatArray, IntArray
-from n2oflow._constants import ZERO_C_IN_K
-from n2oflow._errors import InputError
+from n2oflow.common._arrays import BoolArray, FloatArray, IntArray, midpoints
+from n2oflow.common._constants import ZERO_C_IN_K
+from n2oflow.common._errors import InputError
 
 WIND = ("u_m_s", "v_m_s", "w_m_s")
 SLOW = ("pressure_kpa", "tube_flow_l_min")  # only their means are used
-_GAS_PREFIXES = ("n2o", "co2", "h2o")
+
 _WATER_G_MOL, _CO2_G_MOL = 18.01528, 44.0095
 _GAMMA_R_M2_S2_K = 403.0  # c² = 403 T
 # The bits that are all set while the analyser is well. The lowest four give the strength of the signal.
 _GOOD_BITS = {"li7200_diagnostic": 0x1FF0, "li7500_diagnostic": 0xF0}
+_OF_THE_SONIC = ("u_", "v_", "w_", "sonic_temp", "sound")
+# What each column of flags speaks for, by the beginnings of the names.
+_SPEAKS_FOR = {"sonic_flag": _OF_THE_SONIC, "analyser_flag": ("n2o", "co2", "h2o")}
+_SPEAKS_FOR |= dict.fromkeys(_GOOD_BITS, ("co2", "h2o"))
+# To µmol/m³ of N2O, and mmol/m³ of the others.
+_DENSITIES = {"n2o_umol_m3": 1, "co2_mmol_m3": 1, "co2_mg_m3": 1 / _CO2_G_MOL}
+_DENSITIES |= {"h2o_mmol_m3": 1, "h2o_g_m3": 1000 / _WATER_G_MOL}
 
 
 class Rows(NamedTuple):
@@ -22,35 +29,46 @@ class Rows(NamedTuple):
     values: dict[str, FloatArray]
 
 
-def in_order(parts: list[Rows]) -> tuple[Rows, dict[str, int]]:
-    """Sort by stamp, keeping the order of equal stamps. A row is doubled only if all its values repeat too."""
-    times, values = parts[0]
-    if len(parts) > 1:
-        times = np.concatenate([part.time_us for part in parts])
-        values = {
-            name: np.concatenate([part.values.get(name, np.full(len(part.time_us), np.nan)) for part in parts])
-            for name in dict.fromkeys(name for part in parts for name in part.values)
-        }
+def _end_to_end(parts: list[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    values = {}
+    for name in dict.fromkeys(name for part in parts for name in part.values):
+        pieces = [part.values.get(name, np.full(len(part.time_us), np.nan)) for part in parts]
+        values[name] = np.concatenate(pieces)
+    return Rows(np.concatenate([part.time_us for part in parts]), values)
+
+
+def _doubled(rows: Rows) -> BoolArray:
+    """The rows that repeat an earlier one's stamp and values. Empty rows are no repeats."""
+    times, values = rows
     steps = np.diff(times)
-    if (steps > 0).all():
-        return Rows(times, values), {"n_doubled": 0, "n_out_of_order": 0}
     suspects = np.arange(len(times))
-    if (steps >= 0).all():
+    if (steps >= 0).all():  # then only neighbours can be the same, and the slow search is spared the rest
         same = steps == 0
         for x in values.values():
             same &= (x[1:] == x[:-1]) | np.isnan(x[1:])
         suspects = np.flatnonzero(np.append(same, False) | np.append(False, same))
     table = np.column_stack([times[suspects] - times[0], *(x[suspects] for x in values.values())])
-    first = np.unique(np.nan_to_num(table, nan=np.inf), axis=0, return_index=True)[1]
+    _, first = np.unique(np.nan_to_num(table, nan=np.inf), axis=0, return_index=True)
     doubled = np.zeros(len(times), bool)
     doubled[suspects] = np.isfinite(table[:, 1:]).any(axis=1)
     doubled[suspects[first]] = False
+    return doubled
+
+
+def in_order(parts: list[Rows]) -> tuple[Rows, dict[str, int]]:
+    """Sort by stamp, keeping the order of equal stamps. A row is doubled only if all its values repeat too."""
+    rows = _end_to_end(parts)
+    if (np.diff(rows.time_us) > 0).all():
+        return rows, {"n_doubled": 0, "n_out_of_order": 0}
+    doubled = _doubled(rows)
     kept = np.flatnonzero(~doubled)
-    counts = {"n_doubled": int(doubled.sum()), "n_out_of_order": int((np.diff(times[kept]) < 0).sum())}
-    if any(counts.values()):
-        kept = kept[np.argsort(times[kept], kind="stable")]
-        times, values = times[kept], {name: x[kept] for name, x in values.items()}
-    return Rows(times, values), counts
+    backward = np.diff(rows.time_us[kept]) < 0
+    if doubled.any() or backward.any():
+        kept = kept[np.argsort(rows.time_us[kept], kind="stable")]
+        rows = Rows(rows.time_us[kept], {name: x[kept] for name, x in rows.values.items()})
+    return rows, {"n_doubled": int(doubled.sum()), "n_out_of_order": int(backward.sum())}
 
 
 def slots(time_us: IntArray, sample_rate_hz: float) -> IntArray:
@@ -69,10 +87,14 @@ def slots(time_us: IntArray, sample_rate_hz: float) -> IntArray:
     steps = np.diff(ticks)
     if not (steps > 1.5).any():
         return count
-    usual = max(float(np.median(steps[steps > 0])), 1) if (steps == 0).mean() > 0.3 else 1
-    behind = np.minimum.accumulate((ticks - count)[::-1])[::-1]
-    lost = np.where(steps > 1.5 * usual, np.diff(behind), 0)
-    return count + np.append(0, np.round(np.cumsum(lost))).astype(np.int64)
+    usual_step = 1.0
+    if (steps == 0).mean() > 0.3:  # coarse stamps
+        usual_step = max(float(np.median(steps[steps > 0])), 1)
+    lateness = ticks - count
+    lasting_lateness = np.minimum.accumulate(lateness[::-1])[::-1]
+    lost = np.where(steps > 1.5 * usual_step, np.diff(lasting_lateness), 0)
+    lost_so_far = np.append(0, np.round(np.cumsum(lost)))
+    return count + lost_so_far.astype(np.int64)
 
 
 def _spread(time_us: IntArray) -> FloatArray:
@@ -89,24 +111,31 @@ def nearest(analyser: Rows, time_us: IntArray) -> dict[str, FloatArray]:
     own, wanted = _spread(analyser.time_us), _spread(time_us)
     if len(own) < 2:
         return {}
-    row = np.searchsorted((own[1:] + own[:-1]) / 2, wanted)
-    near = np.abs(own[row] - wanted) < 0.99 * np.median(np.diff(own))
+    row = np.searchsorted(midpoints(own), wanted)
+    step_us = np.median(np.diff(own))
+    near = np.abs(own[row] - wanted) < 0.99 * step_us
     return {name: np.where(near, x[row], np.nan) for name, x in analyser.values.items()}
+
+
+def _is_bad(name: str, code: FloatArray) -> BoolArray:
+    if name not in _GOOD_BITS:
+        return np.isfinite(code) & (code != 0)
+    bits = np.nan_to_num(code).astype(int) & _GOOD_BITS[name]
+    return np.isfinite(code) & (bits != _GOOD_BITS[name])
 
 
 def without_flagged(values: dict[str, FloatArray]) -> tuple[dict[str, FloatArray], int]:
     """Take out the samples that an instrument marks as bad, and count their rows."""
-    values, flagged = dict(values), False
-    for name in [name for name in ("sonic_flag", "analyser_flag", *_GOOD_BITS) if name in values]:
-        code = values.pop(name)
-        bits = _GOOD_BITS.get(name)
-        bad = np.isfinite(code) & (code != 0 if bits is None else np.nan_to_num(code).astype(int) & bits != bits)
+    values = dict(values)
+    any_bad: bool | BoolArray = False
+    for name, speaks_for in _SPEAKS_FOR.items():
+        if name not in values:
+            continue
+        bad = _is_bad(name, values.pop(name))
         if bad.any():
-            flagged = flagged | bad
-            own: tuple[str, ...] = ("u_", "v_", "w_", "sonic_temp", "sound") if name == "sonic_flag" else _GAS_PREFIXES
-            own = ("co2", "h2o") if bits else own
-            values |= {key: np.where(bad, np.nan, x) for key, x in values.items() if key.startswith(own)}
-    return values, int(np.sum(flagged))
+            any_bad = any_bad | bad
+            values |= {key: np.where(bad, np.nan, x) for key, x in values.items() if key.startswith(speaks_for)}
+    return values, int(np.sum(any_bad))
 
 
 def in_standard_form(values: dict[str, FloatArray]) -> tuple[dict[str, FloatArray], set[str]]:
@@ -123,19 +152,20 @@ def in_standard_form(values: dict[str, FloatArray]) -> tuple[dict[str, FloatArra
         series["h2o"] = present["h2o_dry_mmol_mol"]
     elif "h2o_mmol_mol" in present:
         series["h2o"] = present["h2o_mmol_mol"] / (1 - present["h2o_mmol_mol"] / 1000)
-    for gas, unit in (("n2o", "ppb"), ("co2", "ppm")):
-        if f"{gas}_{unit}" in present:
-            series[gas] = present[f"{gas}_{unit}"]
-        elif f"{gas}_wet_{unit}" in present and "h2o" in series:
-            series[gas] = present[f"{gas}_wet_{unit}"] * (1 + series["h2o"] / 1000)
-        elif f"{gas}_wet_{unit}" in present and not {"h2o_mmol_mol", "h2o_dry_mmol_mol"} & values.keys():
-            raise InputError(f"ec: {gas}_wet_{unit} needs h2o_mmol_mol from the same analyser, to undo the dilution.")
+    has_cell_water = "h2o_mmol_mol" in values or "h2o_dry_mmol_mol" in values
+    for gas, dry, wet in (("n2o", "n2o_ppb", "n2o_wet_ppb"), ("co2", "co2_ppm", "co2_wet_ppm")):
+        if dry in present:
+            series[gas] = present[dry]
+        elif wet in present and "h2o" in series:
+            series[gas] = present[wet] * (1 + series["h2o"] / 1000)
+        elif wet in present and not has_cell_water:
+            raise InputError(f"ec: {wet} needs h2o_mmol_mol from the same analyser, to undo the dilution.")
     densities = set()
-    scales = {"n2o_umol_m3": 1, "co2_mmol_m3": 1, "co2_mg_m3": 1 / _CO2_G_MOL}
-    for name, scale in (scales | {"h2o_mmol_m3": 1, "h2o_g_m3": 1000 / _WATER_G_MOL}).items():
-        if name in present and name[:3] not in series:
-            series[name[:3]] = present[name] * scale
-            densities.add(name[:3])
+    for name, scale in _DENSITIES.items():
+        gas = name.partition("_")[0]
+        if name in present and gas not in series:
+            series[gas] = present[name] * scale
+            densities.add(gas)
     if densities - {"h2o"} and not any(name.startswith("h2o") for name in values):
         raise InputError("ec: an open path needs water vapour in its records, for the density correction.")
     return series, densities

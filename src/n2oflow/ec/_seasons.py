@@ -1,22 +1,24 @@
 """Fitting each season by itself, so that a new one leaves the earlier ones' fluxes as they were."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import IntArray
-from n2oflow._errors import collected_warnings, warn
-from n2oflow._seasons import apart
+from n2oflow.common._arrays import IntArray
+from n2oflow.common._days import middles_of
+from n2oflow.common._errors import collected_warnings, warn
+from n2oflow.common._seasons import apart
+from n2oflow.study._ec_steps import EcSettings
 
 Found = TypeVar("Found")
 
 
-def fitted_for(ends: pd.Series, settings: Mapping[str, Any]) -> pd.Series:
+def fitted_for(ends: pd.Series, settings: EcSettings) -> pd.Series:
     """The season whose fits each period takes. Periods outside every season are fitted together, under ""."""
-    middles = ends - pd.Timedelta(minutes=settings["period_min"] / 2)
-    return apart(middles, settings["seasons"] if settings["fit_by_season"] else {})
+    seasons = settings.seasons if settings.fit_by_season else {}
+    return apart(middles_of(ends, settings.period_min), seasons)
 
 
 def each_season(names: pd.Series, fit: Callable[[IntArray], Found]) -> Iterator[tuple[str, IntArray, Found]]:
@@ -24,7 +26,8 @@ def each_season(names: pd.Series, fit: Callable[[IntArray], Found]) -> Iterator[
 
     Beside seasons, the periods outside them raise none: they are in no total, and often only a few.
     """
-    seasons, said = list(names.unique()), {}
+    seasons = list(names.unique())
+    said = {}
     for name in seasons:
         at = np.flatnonzero(names == name)
         with collected_warnings() as notes:
@@ -34,4 +37,5 @@ def each_season(names: pd.Series, fit: Callable[[IntArray], Found]) -> Iterator[
         yield name, at, found
     for name, notes in said.items():
         for note in notes:
-            warn(note if all(note in others for others in said.values()) else f'{note} (Season "{name}")')
+            true_of_all = all(note in others for others in said.values())
+            warn(note if true_of_all else f'{note} (Season "{name}")')

@@ -1,8 +1,10 @@
 """Vickers and Mahrt's (1997) spike test, with the windows and passes that EddyPro uses."""
 
+import math
+
 import numpy as np
 
-from n2oflow._arrays import FloatArray, IntArray
+from n2oflow.common._arrays import FloatArray, IntArray
 
 _BLOCK = 50  # windows move by two blocks
 _LONGEST_SPIKE = 3
@@ -13,17 +15,19 @@ class _Series:
     """One series, with sums and extremes by block: a pass looks inside only the blocks that hold an outlier."""
 
     def __init__(self, x: FloatArray, window: int) -> None:
-        count = -(-len(x) // _BLOCK)
+        n_blocks = math.ceil(len(x) / _BLOCK)
         self.centre = x[np.isfinite(x).argmax()]
-        self.x = np.full(count * _BLOCK, np.nan)
+        self.x = np.full(n_blocks * _BLOCK, np.nan)
         np.subtract(x, self.centre, out=self.x[: len(x)])
-        self.blocks = self.x.reshape(count, _BLOCK)
-        self.sums, self.extremes = np.zeros((3, count)), np.zeros((2, count))
+        self.blocks = self.x.reshape(n_blocks, _BLOCK)
+        self.sums = np.zeros((3, n_blocks))  # of the samples to the powers 0, 1 and 2
+        self.extremes = np.zeros((2, n_blocks))
         self._summarise(slice(None))
-        self.width = min(max(round(window / _BLOCK), 2), count)
-        self.starts = np.arange(0, count - self.width + 1, 2)
+        self.width = min(max(round(window / _BLOCK), 2), n_blocks)
+        self.starts = np.arange(0, n_blocks - self.width + 1, 2)
         # Each window judges its central samples; the first and last also judge the ends.
-        self.owner = np.clip((np.arange(count) - (self.width - 2) // 2) // 2, 0, len(self.starts) - 1)
+        before_centre = (self.width - 2) // 2
+        self.owner = np.clip((np.arange(n_blocks) - before_centre) // 2, 0, len(self.starts) - 1)
         self.settled = False
 
     def _summarise(self, which: slice | IntArray) -> None:
@@ -33,30 +37,42 @@ class _Series:
         self.sums[:, which] = known.sum(axis=1), filled.sum(axis=1), np.einsum("ij,ij->i", filled, filled)
         self.extremes[:, which] = np.fmin.reduce(blocks, axis=1), np.fmax.reduce(blocks, axis=1)
 
+    def _outliers(self, limit_sd: float) -> IntArray:
+        running = np.zeros((3, self.sums.shape[1] + 1))
+        np.cumsum(self.sums, axis=1, out=running[:, 1:])
+        count, total, squares = running[:, self.starts + self.width] - running[:, self.starts]
+        count = np.maximum(count, 1)
+        mean = total / count
+        sd = np.sqrt(np.maximum(squares / count - mean**2, 0))
+        reach = np.where(sd > 1e-9, limit_sd * sd, np.inf)
+        mean, reach = mean[self.owner], reach[self.owner]
+        lowest, highest = self.extremes
+        suspects = np.flatnonzero((lowest < mean - reach) | (highest > mean + reach))
+        departure = np.abs(self.blocks[suspects] - mean[suspects, None])
+        block, within = np.nonzero(departure > reach[suspects, None])
+        return suspects[block] * _BLOCK + within
+
+    def _bridge(self, bad: IntArray) -> None:
+        self.x[bad] = np.nan
+        beside = np.unique(np.clip([bad - 1, bad + 1], 0, len(self.x) - 1))
+        beside = beside[np.isfinite(self.x[beside])]
+        if len(beside):
+            self.x[bad] = np.interp(bad, beside, self.x[beside])
+        self._summarise(np.unique(bad // _BLOCK))
+
     def remove_spikes(self, limit_sd: float) -> int:
         if self.settled:
             return 0
-        running = np.zeros((3, self.sums.shape[1] + 1))
-        np.cumsum(self.sums, axis=1, out=running[:, 1:])
-        n, total, squares = running[:, self.starts + self.width] - running[:, self.starts]
-        mean = total / np.maximum(n, 1)
-        sd = np.sqrt(np.maximum(squares / np.maximum(n, 1) - mean**2, 0))
-        mean, reach = mean[self.owner], np.where(sd > 1e-9, limit_sd * sd, np.inf)[self.owner]
-        suspects = np.flatnonzero((self.extremes[0] < mean - reach) | (self.extremes[1] > mean + reach))
-        block, within = np.nonzero(np.abs(self.blocks[suspects] - mean[suspects, None]) > reach[suspects, None])
-        outliers = suspects[block] * _BLOCK + within
-        self.settled = not len(outliers)
-        if self.settled:
+        outliers = self._outliers(limit_sd)
+        if not len(outliers):
+            self.settled = True
             return 0
-        run = np.cumsum(np.diff(outliers, prepend=-2) > 1) - 1
-        short = np.bincount(run) <= _LONGEST_SPIKE
-        if len(bad := outliers[short[run]]):
-            self.x[bad] = np.nan
-            beside = np.unique(np.clip([bad - 1, bad + 1], 0, len(self.x) - 1))
-            if len(beside := beside[np.isfinite(self.x[beside])]):
-                self.x[bad] = np.interp(bad, beside, self.x[beside])
-            self._summarise(np.unique(bad // _BLOCK))
-        return int(short.sum())
+        starts_a_run = np.diff(outliers, prepend=-2) > 1
+        run = np.cumsum(starts_a_run) - 1
+        is_short = np.bincount(run) <= _LONGEST_SPIKE
+        if is_short.any():
+            self._bridge(outliers[is_short[run]])
+        return int(is_short.sum())
 
 
 def despike(series: FloatArray, limits_sd: FloatArray, window: int) -> tuple[FloatArray, IntArray]:

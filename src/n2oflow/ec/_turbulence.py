@@ -1,12 +1,24 @@
 """Rotation, covariance and their errors. NaN marks a missing sample throughout."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from n2oflow._arrays import FloatArray, IntArray
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._fit import rmse
 
 SUBPERIODS = 6
 LONGEST_SCALE_S = 10
+
+
+def _double_rotation(u: FloatArray, v: FloatArray, w: FloatArray) -> FloatArray:
+    yaw = np.arctan2(v, u)
+    pitch = np.arctan2(w, np.hypot(u, v))
+    level = np.cos(pitch)
+    along = np.stack([level * np.cos(yaw), level * np.sin(yaw), np.sin(pitch)], -1)
+    across = np.stack([-np.sin(yaw), np.cos(yaw), 0 * yaw], -1)
+    return np.stack([along, across, np.cross(along, across)], -2)
 
 
 def rotation_matrix(mean_wind_m_s: FloatArray, plane: FloatArray | None = None) -> FloatArray:
@@ -19,23 +31,31 @@ def rotation_matrix(mean_wind_m_s: FloatArray, plane: FloatArray | None = None) 
     """
     u, v, w = np.moveaxis(np.asarray(mean_wind_m_s, float), -1, 0)
     if plane is None:
-        yaw, pitch = np.arctan2(v, u), np.arctan2(w, np.hypot(u, v))
-        along = np.stack([np.cos(pitch) * np.cos(yaw), np.cos(pitch) * np.sin(yaw), np.sin(pitch)], -1)
-        across = np.stack([-np.sin(yaw), np.cos(yaw), 0 * yaw], -1)
-        return np.stack([along, across, np.cross(along, across)], -2)
-    up = np.array([-plane[1], -plane[2], 1]) / np.sqrt(1 + plane[1] ** 2 + plane[2] ** 2)
-    across = np.cross(up, np.stack([u, v, w - plane[0]], -1))
+        return _double_rotation(u, v, w)
+    b0, b1, b2 = plane
+    up = np.array([-b1, -b2, 1]) / np.sqrt(1 + b1**2 + b2**2)
+    across = np.cross(up, np.stack([u, v, w - b0], -1))
     across /= np.linalg.norm(across, axis=-1, keepdims=True)
     return np.stack([np.cross(across, up), across, np.broadcast_to(up, across.shape)], -2)
 
 
 def fit_plane(mean_wind_m_s: FloatArray) -> FloatArray | None:
-    """b0, b1 and b2 from the mean winds of many periods; None if they are too few, or too alike, to fix a plane."""
-    wind = mean_wind_m_s[np.hypot(*mean_wind_m_s[:, :2].T) > 0.5]
-    wind = wind[np.abs(wind[:, 2]) < 1]
-    if len(wind) < 30 or np.linalg.eigvalsh(np.cov(wind[:, :2].T))[0] < 0.2**2:
+    """b0, b1 and b2 from the mean winds of many periods; None if they are too few, or too alike, to fix a plane.
+
+    Parameters
+    ----------
+    mean_wind_m_s
+        u, v and w of each period. Calm periods, and those with a large w, are left out.
+    """
+    u, v, w = mean_wind_m_s.T
+    usable = (np.hypot(u, v) > 0.5) & (np.abs(w) < 1)
+    u, v, w = u[usable], v[usable], w[usable]
+    if len(w) < 30:
         return None
-    return np.linalg.lstsq(np.column_stack([np.ones(len(wind)), wind[:, :2]]), wind[:, 2])[0]
+    least_variance, _ = np.linalg.eigvalsh(np.cov(u, v))
+    if least_variance < 0.2**2:
+        return None
+    return np.linalg.lstsq(np.column_stack([np.ones(len(w)), u, v]), w)[0]
 
 
 def fluctuations(x: FloatArray, linear: bool = False) -> FloatArray:
@@ -47,7 +67,16 @@ def fluctuations(x: FloatArray, linear: bool = False) -> FloatArray:
         return x
     t = np.arange(len(x), dtype=float)
     t -= t[which].mean()
-    return x - t * (t[which] @ x[which] / max(t[which] @ t[which], 1))
+    slope = t[which] @ x[which] / max(t[which] @ t[which], 1)
+    return x - t * slope
+
+
+def _covariance(sums: FloatArray) -> FloatArray:
+    """From the sums of products of two sets of `Correlator._terms`."""
+    count, of_series = sums[0, 0], sums[0, 1:]
+    of_scalar, of_products = sums[1, 0], sums[1, 1:]
+    n = np.where(count > 1.5, count, np.nan)
+    return of_products / n - of_series * of_scalar / n**2
 
 
 class Correlator:
@@ -59,8 +88,9 @@ class Correlator:
     def __init__(self, series: FloatArray, first_lag: int, last_lag: int) -> None:
         from scipy.fft import next_fast_len, rfft
 
-        self._first, self._lags = first_lag, last_lag - first_lag + 1
-        self._part = -(-series.shape[1] // SUBPERIODS)
+        self._first = first_lag
+        self._lags = last_lag - first_lag + 1
+        self._part = math.ceil(series.shape[1] / SUBPERIODS)
         self._size = next_fast_len(self._part + self._lags, real=True)
         parts = self._terms(series, 0, self._part * SUBPERIODS).reshape(-1, SUBPERIODS, self._part)
         self._spectra = rfft(parts, self._size).conj()
@@ -80,28 +110,50 @@ class Correlator:
         """cov(series(t), scalar(t + lag)) by series and lag, and the mean of the same within each part."""
         from scipy.fft import irfft, rfft
 
-        terms = self._terms(scalar[None], self._first, self._part * SUBPERIODS + self._lags - 1)
-        parts = sliding_window_view(terms, self._part + self._lags - 1, axis=1)[:, :: self._part]
-        sums = irfft(rfft(parts, self._size)[:, None] * self._spectra, self._size)[..., : self._lags]
-
-        def covariance(sums: FloatArray) -> FloatArray:
-            n = np.where(sums[0, 0] > 1.5, sums[0, 0], np.nan)
-            return sums[1, 1:] / n - sums[0, 1:] * sums[1, 0] / n**2
-
-        within = covariance(sums)
-        counted = np.isfinite(within).sum(axis=1)
-        return covariance(sums.sum(axis=2)), np.nansum(within, axis=1) / np.where(counted, counted, np.nan)
+        overlap = self._lags - 1
+        terms = self._terms(scalar[None], self._first, self._part * SUBPERIODS + overlap)
+        parts = sliding_window_view(terms, self._part + overlap, axis=1)[:, :: self._part]
+        products = rfft(parts, self._size)[:, None] * self._spectra
+        sums = irfft(products, self._size)[..., : self._lags]
+        within = _covariance(sums)
+        n_parts = np.isfinite(within).sum(axis=1)
+        mean_within = np.nansum(within, axis=1) / np.where(n_parts, n_parts, np.nan)
+        return _covariance(sums.sum(axis=2)), mean_within
 
 
 def lagged_covariances(w: FloatArray, scalar: FloatArray, lags: IntArray) -> FloatArray:
     """cov(w(t), c(t + lag)) for each lag in samples, over the pairs that both have, divided by their number.
 
+    Parameters
+    ----------
+    w, scalar
+        Evenly sampled series, with NaN for a missing sample.
+    lags
+        How many samples the scalar runs behind the wind.
+
+    Examples
+    --------
     >>> lagged_covariances(np.array([1.0, -1] * 6), np.array([-2.0, 2] * 6), np.array([0, 2])).round(9)
     array([-2., -2.])
     """
-    lags, first = np.asarray(lags), int(np.min(lags))
-    correlate = Correlator(fluctuations(np.asarray(w, float))[None], first, int(lags.max()))
-    return correlate(fluctuations(np.asarray(scalar, float)))[0][0, lags - first]
+    lags = np.asarray(lags)
+    first = int(lags.min())
+    w = fluctuations(np.asarray(w, float))
+    scalar = fluctuations(np.asarray(scalar, float))
+    whole, _ = Correlator(w[None], first, int(lags.max()))(scalar)
+    return whole[0, lags - first]
+
+
+def drift_pct(within: FloatArray, whole: FloatArray) -> FloatArray:
+    """The test of stationarity (Foken and Wichura 1996).
+
+    Parameters
+    ----------
+    within, whole
+        The mean of the covariances within the parts of a period, and the covariance over all of it.
+    """
+    ratio = within / np.where(whole == 0, np.nan, whole)
+    return 100 * np.abs(ratio - 1)
 
 
 def random_errors(cross: FloatArray, auto_products: FloatArray, lags: IntArray, reach: int, count: int) -> FloatArray:
@@ -118,11 +170,17 @@ def random_errors(cross: FloatArray, auto_products: FloatArray, lags: IntArray, 
         γ_ww γ_cc from lag 0.
     """
     steps = np.arange(reach + 1)
-    after, before = cross[lags[:, None] + steps], cross[lags[:, None] - steps]
-    correlation = after / np.where(after[:, :1] == 0, np.nan, after[:, :1])
-    scale = np.where(np.logical_and.accumulate(correlation >= 1 / np.e, axis=1), correlation, 0).sum(axis=1)
-    terms = (auto_products[: reach + 1] + after * before) * np.where(steps, 2, 1)
-    return np.sqrt(np.abs(np.where(steps <= np.round(scale)[:, None], terms, 0).sum(axis=1)) / count)
+    after = cross[lags[:, None] + steps]
+    before = cross[lags[:, None] - steps]
+    at_lag = after[:, :1]
+    correlation = after / np.where(at_lag == 0, np.nan, at_lag)
+    still_correlated = np.logical_and.accumulate(correlation >= 1 / np.e, axis=1)
+    scale = np.where(still_correlated, correlation, 0).sum(axis=1)
+    both_sides = np.where(steps, 2, 1)
+    terms = (auto_products[: reach + 1] + after * before) * both_sides
+    counted = steps <= np.round(scale)[:, None]
+    variance = np.abs(np.where(counted, terms, 0).sum(axis=1)) / count
+    return np.sqrt(variance)
 
 
 def noise_levels(cross: FloatArray, sample_rate_hz: float) -> FloatArray:
@@ -130,6 +188,11 @@ def noise_levels(cross: FloatArray, sample_rate_hz: float) -> FloatArray:
 
     Huang's detection limit is the standard deviation from −200 to −50 s. Langford's (2015) is three times the
     root mean square from 160 to 180 s on both sides. The root mean square from 50 to 200 s judges peaks.
+
+    Parameters
+    ----------
+    cross
+        By lag in samples, with negative lags counted from its end.
     """
 
     def sides(near_s: int, far_s: int) -> FloatArray:
@@ -137,7 +200,9 @@ def noise_levels(cross: FloatArray, sample_rate_hz: float) -> FloatArray:
         return cross[np.stack([-steps, steps])]
 
     wide = sides(50, 200)
-    return np.array([wide[0].std(), 3 * np.sqrt(np.mean(sides(160, 180) ** 2)), np.sqrt(np.mean(wide**2))])
+    huang = wide[0].std()
+    langford = 3 * rmse(sides(160, 180))
+    return np.array([huang, langford, rmse(wide)])
 
 
 def allan_variance(x: FloatArray, octaves: int) -> FloatArray:
@@ -148,8 +213,9 @@ def allan_variance(x: FloatArray, octaves: int) -> FloatArray:
     """
     variances = np.full(octaves, np.nan)
     for octave in range(octaves):
-        steps = x[1:] - x[:-1]
-        if len(steps := steps[np.isfinite(steps)]):
+        steps = np.diff(x)
+        steps = steps[np.isfinite(steps)]
+        if len(steps):
             variances[octave] = steps @ steps / (2 * len(steps))
         x = (x[:-1:2] + x[1::2]) / 2
     return variances

@@ -1,43 +1,62 @@
+"""The figures of the totals, and of the series behind them."""
+
 from collections.abc import Iterator
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
-from n2oflow._constants import KG_HA_PER_UG_M2
-from n2oflow._job import Results
+from n2oflow.common._constants import KG_HA_PER_UG_M2
 from n2oflow.figures._budget_checks import draw_checks
-from n2oflow.figures._plates import BLUE, COLOURS, EMITTED, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
+from n2oflow.figures._plates import (
+    BLUE,
+    COLOURS,
+    EMITTED,
+    FLUX,
+    RED,
+    Plate,
+    date_axis,
+    finish,
+    grid,
+    in_pages,
+    pages,
+    title_of,
+)
+from n2oflow.store._results import Results
 
 SOURCES = {"chamber": "chambers", "profile": "soil profile", "ec": "eddy covariance", "table": "ready-made fluxes"}
 _ROWS_A_PAGE = 30
 
 
+def _colour_of(source: str) -> str:
+    return COLOURS[list(SOURCES).index(source)]
+
+
 def _bars(name: str, rows: pd.DataFrame, keys: list[str], value: str, caption: str) -> Iterator[Plate]:
     """A bar with its interval for each source of each place."""
     keys = [key for key in keys if rows[key].nunique() > 1 or key == keys[-1]]
-    places = list(rows.groupby(keys, sort=False))
-    for start in range(0, len(places), _ROWS_A_PAGE):
-        shown = places[start : start + _ROWS_A_PAGE]
-        figure, (panel,) = grid(height_in=0.6 + 0.17 * sum(len(own) + 0.5 for _, own in shown))
+    for page, shown in in_pages(name, list(rows.groupby(keys, sort=False)), _ROWS_A_PAGE):
         bars = pd.concat([own.assign(place=i) for i, (_, own) in enumerate(shown)])
         bars["y"] = np.arange(len(bars)) + 0.5 * bars["place"]
+        figure, (panel,) = grid(height_in=0.6 + 0.17 * (len(bars) + 0.5 * len(shown)))
         for source, own in bars.groupby("source"):
-            panel.barh(own["y"], own[value], 0.9, color=COLOURS[list(SOURCES).index(source)], label=SOURCES[source])
+            panel.barh(own["y"], own[value], 0.9, color=_colour_of(source), label=SOURCES[source])
         panel.hlines(bars["y"], bars["low_kgN_ha"], bars["high_kgN_ha"], color="black", linewidth=1)
-        right = 1.1 * min(bars[[value, "high_kgN_ha"]].max().max(), 2.5 * bars[value].abs().max()) or 1
         for y, label in zip(bars["y"], bars["label"], strict=True):
             panel.annotate(label, (1, y), xycoords=("axes fraction", "data"), size=8, va="center")
         panel.set_yticks(bars.groupby("place")["y"].mean(), [title_of(key) for key, _ in shown])
         panel.set_ylim(bars["y"].max() + 0.8, -0.8)
+        # A very wide interval runs off the panel, or it would squeeze all bars.
+        widest = bars[[value, "high_kgN_ha"]].max().max()
+        right = 1.1 * min(widest, 2.5 * bars[value].abs().max()) or 1
         panel.set_xlim(right=right if right > 0 else 0)
-        yield Plate(f"{name}_{start // _ROWS_A_PAGE + 1}" if start else name, finish(figure, EMITTED), caption)
+        yield Plate(page, finish(figure, EMITTED), caption)
 
 
 def _totals(means: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
     totals = totals.dropna(subset="total_kgN_ha")
     if (means["n_plots"] > 1).any():
-        means["label"] = [f" {row.mean_kgN_ha:.3g}, n = {row.n_plots}" for row in means.itertuples()]
+        means = means.assign(label=[f" {row.mean_kgN_ha:.3g}, n = {row.n_plots}" for row in means.itertuples()])
         caption = "The mean of each treatment, with its 95 % interval from the replicate plots."
         yield from _bars("treatments", means, ["season", "experiment", "treatment"], "mean_kgN_ha", caption)
     days = (totals["end"] - totals["start"]) / np.timedelta64(1, "D")
@@ -66,7 +85,8 @@ def _series(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
                 for _, own in rows[rows["counted_h"] > 0].groupby(["season", "plot"]):
                     panel.fill_between(own["time"], own["flux_ugN_m2_h"], color=BLUE, alpha=0.15, linewidth=0)
                 for measured, colour, label in ((True, BLUE, "measured"), (False, RED, "filled")):
-                    if len(own := rows[rows["measured"] == measured]):
+                    own = rows[rows["measured"] == measured]
+                    if len(own):
                         panel.plot(own["time"], own["flux_ugN_m2_h"], "o", color=colour, label=label, markersize=size)
                 date_axis(panel, 5 if len(panels) > 1 else 10)
             caption = f"The series from {SOURCES[str(source)]}. Each plot's shaded area is its total."
@@ -76,7 +96,8 @@ def _series(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
 def _so_far(rows: pd.DataFrame) -> pd.Series:
     """The emission up to each row. What a row counts for after its own time is not yet emitted."""
     flux, counted_h = rows["flux_ugN_m2_h"], rows["counted_h"]
-    ahead_h = np.minimum(rows["time"].diff().shift(-1) / pd.Timedelta(hours=2), counted_h).fillna(0)
+    halfway_h = rows["time"].diff().shift(-1) / pd.Timedelta(hours=2)
+    ahead_h = np.minimum(halfway_h, counted_h).fillna(0)
     return ((flux * counted_h).cumsum() - flux * ahead_h) * KG_HA_PER_UG_M2
 
 
@@ -84,7 +105,7 @@ def _cumulative(filled: pd.DataFrame) -> Iterator[Plate]:
     counted = filled[filled["counted_h"] > 0]
     for page, figure, panels in pages("cumulative", counted.groupby(["season", "source"], sort=False)):
         for panel, rows in panels:
-            colour = COLOURS[list(SOURCES).index(rows["source"].iloc[0])]
+            colour = _colour_of(rows["source"].iloc[0])
             for _, own in rows.groupby("plot"):
                 panel.plot(own["time"], _so_far(own), color=colour, linewidth=1, alpha=0.8)
             date_axis(panel, 5 if len(panels) > 1 else 10)

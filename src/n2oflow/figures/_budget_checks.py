@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from n2oflow._job import Results
+from n2oflow.common._quantities import axis_label
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, RED, Plate, finish, grid, pages
+from n2oflow.store._results import Results
 
 
 def _sensitivity(rows: pd.DataFrame) -> Iterator[Plate]:
@@ -14,24 +15,22 @@ def _sensitivity(rows: pd.DataFrame) -> Iterator[Plate]:
     if not options:
         return
     figure, (panel,) = grid(height_in=0.6 + 0.2 * len(options))
-    colours = {key: COLOURS[i % len(COLOURS)] for i, key in enumerate(dict.fromkeys(key[:2] for key, _ in options))}
-    for y, (key, own) in enumerate(options):
-        panel.plot(own["change_pct"], [y] * len(own), "o", color=colours[key[:2]], alpha=0.6)
-    panel.set_yticks(
-        range(len(options)),
-        [
-            f"{source} {choice.removeprefix(source + '_')}: {option}".replace("_", " ")
-            for (source, choice, option), _ in options
-        ],
-    )
+    colours: dict[tuple[str, str], str] = {}
+    labels = []
+    for y, ((source, choice, option), own) in enumerate(options):
+        colour = colours.setdefault((source, choice), COLOURS[len(colours) % len(COLOURS)])
+        panel.plot(own["change_pct"], [y] * len(own), "o", color=colour, alpha=0.6)
+        labels.append(f"{source} {choice.removeprefix(source + '_')}: {option}".replace("_", " "))
+    panel.set_yticks(range(len(options)), labels)
     panel.set_ylim(len(options) - 0.3, -0.7)
     panel.axvline(0, color="black", linewidth=0.7)
     panel.grid(axis="y", color="#EEEEEE")
     caption = "What the totals depend on. Each point is one total under one other choice, with all else kept."
-    yield Plate("sensitivity", finish(figure, "Change in the total (%)"), caption)
+    yield Plate("sensitivity", finish(figure, axis_label("change_pct", "Change in the total")), caption)
 
 
 def _skill(rows: pd.DataFrame) -> Iterator[Plate]:
+    labels = axis_label("block_days", "Length of the hidden blocks"), axis_label("rmse_ugN_m2_h", "RMSE")
     blocked = rows.dropna(subset=["block_days", "rmse_ugN_m2_h"])
     for page, figure, panels in pages("skill", blocked.groupby(["season", "source", "plot"], sort=False)):
         for panel, own in panels:
@@ -44,7 +43,7 @@ def _skill(rows: pd.DataFrame) -> Iterator[Plate]:
             panel.set_xticks(range(len(errors)), [f"{days:.2g}" for days in errors.index])
             panel.set_xlim(-0.8, len(errors) - 0.2)
         caption = "Each filler's error on measurements that were hidden from it. Lower is better."
-        yield Plate(page, finish(figure, "Length of the hidden blocks (days)", "RMSE (µg N m⁻² h⁻¹)"), caption)
+        yield Plate(page, finish(figure, *labels), caption)
 
 
 def _wfps(points: pd.DataFrame) -> Iterator[Plate]:
@@ -59,7 +58,9 @@ def _wfps(points: pd.DataFrame) -> Iterator[Plate]:
         "Water-filled pore space (fraction)": ["measured_wfps", "record_wfps"],
         FLUX: ["flux_ugN_m2_h", "predicted_mean_ugN_m2_h"],
     }
-    if shown := {label: both for label, columns in pairs.items() if len(both := points[columns].dropna())}:
+    complete = {label: points[columns].dropna() for label, columns in pairs.items()}
+    shown = {label: both for label, both in complete.items() if len(both)}
+    if shown:
         figure, axes = grid(len(shown), 2, 3.2)
         for panel, (label, both) in zip(axes, shown.items(), strict=True):
             panel.plot(*both.to_numpy().T, "o", alpha=0.7)

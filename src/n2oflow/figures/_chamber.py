@@ -1,11 +1,14 @@
+"""The figures of the chamber fluxes."""
+
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import has
-from n2oflow._job import Results
+from n2oflow.common._flags import has
+from n2oflow.common._quantities import axis_label
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, GREY, RED, Plate, date_axis, finish, grid, pages, points
+from n2oflow.store._results import Results
 
 _MOST_PANELS = 12
 
@@ -42,7 +45,7 @@ def _fit_quality(fluxes: pd.DataFrame) -> Plate:
         points(methods, rows, straight, "flux_ugN_m2_h", colour, str(method).replace("_", " "), markersize=3)
     ends = np.array([fluxes[straight].min(), fluxes[straight].max()])
     methods.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
-    methods.set(title="What the choice of curve changes", xlabel="Linear flux (µg N m⁻² h⁻¹)", ylabel=FLUX)
+    methods.set(title="What the choice of curve changes", xlabel=axis_label(straight, "Linear flux"), ylabel=FLUX)
     kept_low = fluxes["accepted"] & has(fluxes["flags"], "near_zero")
     points(fit, fluxes[~kept_low], "flux_ugN_m2_h", "r2", BLUE, markersize=3)
     points(fit, fluxes[kept_low], "flux_ugN_m2_h", "r2", RED, "near zero: low r², but kept", markersize=3)

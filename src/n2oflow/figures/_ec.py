@@ -5,18 +5,26 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
-from n2oflow._job import Results
-from n2oflow._seasons import DAY_HOURS
+from n2oflow.common._days import day_of
+from n2oflow.common._quantities import axis_label
+from n2oflow.common._seasons import DAY_HOURS
 from n2oflow.figures._ec_system import system_plates
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, GREEN, GREY, RED, Plate, date_axis, finish, grid, pages, points
+from n2oflow.store._results import Results
 
 _FLUX = "flux_ugN_m2_h"
-_SHORT_FLUX = "Flux (µg N m⁻² h⁻¹)"
+_SHORT_FLUX = axis_label(_FLUX, "Flux")
+_N2O = axis_label("n2o_ppb", "N2O")
 _FULL_DAY = 20 / 24
 
 
 def _series(rows: pd.DataFrame) -> Plate:
-    labels = {_FLUX: _SHORT_FLUX, "n2o_ppb": "N₂O (ppb)", "water_m3_m3": "Water (m³ m⁻³)", "soil_temp_c": "Soil (°C)"}
+    labels = {
+        _FLUX: _SHORT_FLUX,
+        "n2o_ppb": _N2O,
+        "water_m3_m3": axis_label("water_m3_m3", "Water"),
+        "soil_temp_c": axis_label("soil_temp_c", "Soil"),
+    }
     labels = {name: label for name, label in labels.items() if rows[name].notna().any()}
     figure, panels = grid(len(labels), height_in=1.5 if len(labels) > 1 else 2.8, sharex=True)
     borders = rows.groupby(["season", "period"], sort=False)["time"].min().iloc[1:]
@@ -24,7 +32,8 @@ def _series(rows: pd.DataFrame) -> Plate:
         if name in (_FLUX, "n2o_ppb"):
             points(panel, rows, "time", name, markersize=3 if len(rows) < 1000 else 1.2)
             good = rows[name][rows["accepted"]]
-            if (span := good.max() - good.min()) > 0:  # wild rejected values must not flatten the rest
+            span = good.max() - good.min()
+            if span > 0:  # wild rejected values must not flatten the rest
                 low, high = panel.get_ylim()
                 panel.set_ylim(max(low, good.min() - span), min(high, good.max() + span))
         else:
@@ -41,13 +50,14 @@ def _series(rows: pd.DataFrame) -> Plate:
 def _daily(days: pd.DataFrame, events: pd.DataFrame) -> Plate:
     shown = [
         (_FLUX, "flux_sd_ugN_m2_h", _SHORT_FLUX),
-        ("n2o_ppb", "n2o_sd_ppb", "N₂O (ppb)"),
-        ("rain_mm", "", "Rain (mm)"),
+        ("n2o_ppb", "n2o_sd_ppb", _N2O),
+        ("rain_mm", "", axis_label("rain_mm", "Rain")),
     ]
     shown = [entry for entry in shown if days[entry[0]].notna().any()]
     figure, panels = grid(len(shown), height_in=1.6, sharex=True)
     noon = days["date"] + pd.Timedelta(hours=12)
-    applied = events["date"][events["fertilised"] & events["date"].between(days["date"].min(), noon.max())]
+    in_record = events["date"].between(days["date"].min(), noon.max())
+    applied = events.loc[events["fertilised"] & in_record, "date"]
     for panel, (name, spread, label) in zip(panels, shown, strict=True):
         if spread:
             panel.errorbar(noon, days[name], days[spread], fmt="o", color=BLUE, markersize=3, elinewidth=0.7)
@@ -68,10 +78,11 @@ def _hour_axis(panel: Axes) -> None:
 
 
 def _full_days(rows: pd.DataFrame) -> Iterator[Plate]:
-    dates = rows["time"].dt.normalize()
-    days = rows["accepted"].groupby(dates)
-    share = days.sum() / (pd.Timedelta(days=1) / rows["time"].diff().abs().min())
-    if (chosen := share[share > _FULL_DAY].nlargest(5).index.sort_values()).empty:
+    dates = day_of(rows["time"])
+    period = rows["time"].diff().abs().min()
+    share = rows["accepted"].groupby(dates).sum() / (pd.Timedelta(days=1) / period)
+    chosen = share[share > _FULL_DAY].nlargest(5).index.sort_values()
+    if chosen.empty:
         return
     figure, (panel,) = grid(height_in=2.4)
     for date in chosen:
@@ -106,7 +117,8 @@ def draw(results: Results) -> Iterator[Plate]:
     if rows[_FLUX].isna().all():
         return
     yield _series(rows)
-    if (days := results["ec/daily"])[_FLUX].count() > 1:
+    days = results["ec/daily"]
+    if days[_FLUX].count() > 1:
         yield _daily(days, results["ec/events"])
         yield from _full_days(rows)
     yield from _diurnal(results["ec/diurnal"])

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from n2oflow._flags import accepted_but_for
-from n2oflow._job import Results
+from n2oflow.common._flags import accepted_but_for
+from n2oflow.common._quantities import axis_label
 from n2oflow.figures._plates import BLUE, FLUX, GREY, RED, Plate, finish, grid, log_scale, pages, points
+from n2oflow.store._results import Results
 
 
 def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
@@ -23,13 +24,14 @@ def _checks(fluxes: pd.DataFrame, thresholds: pd.DataFrame) -> Plate:
         turbulence.axvline(used.threshold_m_s, color=RED, label="threshold")
         if pd.notna(used.low_m_s):
             turbulence.axvspan(used.low_m_s, used.high_m_s, color=RED, alpha=0.15, linewidth=0)
-    turbulence.set(xlabel="u* (m s⁻¹)", ylabel=FLUX, xlim=(0, None))
+    turbulence.set(xlabel=axis_label("ustar_m_s", "u*"), ylabel=FLUX, xlim=(0, None))
     for name, colour, width, label in (("peak_lag_s", GREY, 5, "own peak"), ("lag_s", BLUE, 2, "lag used")):
-        if name in fluxes and len(counts := fluxes[name].value_counts()):
+        if name in fluxes and fluxes[name].notna().any():
+            counts = fluxes[name].value_counts()
             lags.vlines(counts.index, 0, counts, color=colour, linewidth=width, label=label)
     low, high = lags.get_xlim()
     lags.set_xlim(low - 0.5, high + 0.5)
-    lags.set(xlabel="Lag of N₂O behind the wind (s)", ylabel="Periods", ylim=(0, None))
+    lags.set(xlabel=axis_label("lag_s", "Lag of N2O behind the wind"), ylabel="Periods", ylim=(0, None))
     return Plate(
         "checks",
         finish(figure),
@@ -62,7 +64,9 @@ def _analyser(allan: pd.DataFrame, transfer: pd.DataFrame) -> Plate:
     times, variance = allan["averaging_s"], allan["variance_ppb2"]
     panels[0].loglog(times, variance, "o-", color=BLUE, label="measured")
     panels[0].loglog(times, variance[0] * times[0] / times, "--", color=GREY, label="white noise")
-    panels[0].set(xlabel="Averaging time (s)", ylabel="Allan variance (ppb²)")
+    panels[0].set(
+        xlabel=axis_label("averaging_s", "Averaging time"), ylabel=axis_label("variance_ppb2", "Allan variance")
+    )
     panels[0].set_title(f"{allan['deviation_ppb'][0]:.2g} ppb at {times[0]:g} s")
     log_scale(panels[0], "y")
     caption = (
@@ -71,7 +75,9 @@ def _analyser(allan: pd.DataFrame, transfer: pd.DataFrame) -> Plate:
     if len(transfer):
         panels[1].semilogx(transfer["frequency_hz"], transfer["measured"], "o", color=BLUE)
         panels[1].semilogx(transfer["frequency_hz"], transfer["fitted"], color="black", label="fitted")
-        panels[1].set(xlabel="Frequency (Hz)", ylabel="Power, N₂O / temperature", ylim=(-0.05, 1.5))
+        panels[1].set(
+            xlabel=axis_label("frequency_hz", "Frequency"), ylabel="Power, N₂O / temperature", ylim=(-0.05, 1.5)
+        )
         caption += " Right: the filter of Ibrom's correction should follow the measured damping."
     for panel in panels:
         log_scale(panel, "x")
@@ -83,5 +89,6 @@ def system_plates(results: Results) -> Iterator[Plate]:
     yield _checks(results["ec/fluxes"].dropna(subset="flux_ugN_m2_h"), results["ec/ustar"])
     if "ec/cospectra" in results:
         yield from _cospectra(results["ec/cospectra"])
-        if len(allan := results["ec/allan"]) and (allan["variance_ppb2"] > 0).all():
+        allan = results["ec/allan"]
+        if len(allan) and (allan["variance_ppb2"] > 0).all():
             yield _analyser(allan, results["ec/transfer"])

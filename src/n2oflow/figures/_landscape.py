@@ -1,12 +1,15 @@
+"""The landscape's fluxes and totals. Its maps are in `_landscape_maps`."""
+
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._flags import has
-from n2oflow._job import Results
+from n2oflow.common._flags import has
+from n2oflow.common._quantities import axis_label
 from n2oflow.figures._landscape_maps import draw_maps
 from n2oflow.figures._plates import BLUE, COLOURS, EMITTED, FLUX, RED, Plate, date_axis, finish, grid, pages, title_of
+from n2oflow.store._results import Results
 
 _MOST_STRATA = 40
 
@@ -23,8 +26,9 @@ def _strata(strata: pd.DataFrame) -> Iterator[Plate]:
     counted = strata[strata["rejected_by"] != "land_excluded"].sort_values("total_MgN", ascending=False)
     for i, (season, rows) in enumerate(counted.groupby("season")):
         rows = rows.head(_MOST_STRATA)
-        figure, axes = grid(3, 3, 0.6 + 0.28 * len(rows), sharey=True)
-        y, assumed = np.arange(len(rows)), has(rows["flags"], "assumed").to_numpy()
+        figure, axes = grid(3, columns=3, height_in=0.6 + 0.28 * len(rows), sharey=True)
+        y = np.arange(len(rows))
+        assumed = has(rows["flags"], "assumed").to_numpy()
         axes[0].barh(y, rows["area_ha"], color="#777777")
         for panel, value, unit in ((axes[1], "flux", "kgN_ha"), (axes[2], "total", "MgN")):
             for chosen, colour, label in ((~assumed, BLUE, "measured"), (assumed, RED, "assumed")):
@@ -35,7 +39,8 @@ def _strata(strata: pd.DataFrame) -> Iterator[Plate]:
             axes[2].annotate(" no flux", (0, at), va="center", color=RED)
         axes[0].set_yticks(y, list(map(title_of, rows["stratum"])))
         axes[0].set(ylim=(len(rows) - 0.4, -0.6), title=f"season {title_of(season)}")
-        for panel, label in zip(axes, ("Area (ha)", "Emission (kg N ha⁻¹)", "Total (Mg N)"), strict=True):
+        labels = axis_label("area_ha"), axis_label("flux_kgN_ha", "Emission"), axis_label("total_MgN", "Total")
+        for panel, label in zip(axes, labels, strict=True):
             panel.set_xlabel(label)
             panel.locator_params("x", nbins=4)
         caption = (
@@ -69,30 +74,27 @@ def _hotspots(dates: pd.DataFrame) -> Iterator[Plate]:
 
 
 def _soils(pairs: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
-    colours, fits = _colours(pairs["group"]), fits.set_index(["season", "property", "level"])
+    colours = _colours(pairs["group"])
+    fits = fits.set_index(["season", "property", "level"])
     for page, figure, panels in pages("totals_and_soil", pairs.groupby(["season", "property"]), sharey=True):
         for panel, rows in panels:
             for (level, group), own in rows.groupby(["level", "group"]):
                 style = {"ms": 3, "alpha": 0.5} if level == "points" else {"ms": 8, "label": _label(group)}
-                panel.plot(own["value"], own["total_kgN_ha"], "o", color=colours[str(group)], **style)
-            both = fits.loc[rows["season"].iloc[0], rows["property"].iloc[0]].dropna(subset="r")
-            for level, fit in both.head(1).iterrows():
-                x = rows["value"][rows["level"] == level].agg(["min", "max"])
+                panel.plot(own["value"], own["total_kgN_ha"], "o", color=colours[group], **style)
+            first = rows.iloc[0]
+            fitted = fits.loc[first["season"], first["property"]].dropna(subset="r")
+            for level, fit in fitted.head(1).iterrows():
+                x = rows.loc[rows["level"] == level, "value"].agg(["min", "max"])
                 panel.plot(x, fit["intercept"] + fit["slope"] * x, color="black")
-                panel.annotate(
-                    f"{level}: r = {fit['r']:.2f}, p = {fit['p']:.2g}",
-                    (0.03, 0.97),
-                    xycoords="axes fraction",
-                    va="top",
-                    size=8,
-                )
+                text = f"{level}: r = {fit['r']:.2f}, p = {fit['p']:.2g}"
+                panel.annotate(text, (0.03, 0.97), xycoords="axes fraction", va="top", size=8)
         caption = "Totals against soil properties. Large dots are the complexes of each site. Counterpart of Fig. 6.4."
         yield Plate(page, finish(figure, "Soil property, in the unit of its column", EMITTED), caption)
 
 
 def draw(results: Results) -> Iterator[Plate]:
-    if "landscape/strata" in results and len(strata := results["landscape/strata"]):
-        yield from _strata(strata)
+    if "landscape/strata" in results:
+        yield from _strata(results["landscape/strata"])
     yield from draw_maps(results)
     if "landscape/medians" in results:
         yield from _seasons(results["landscape/medians"])

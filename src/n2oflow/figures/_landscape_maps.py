@@ -1,3 +1,5 @@
+"""Maps of the landforms and the region."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 
-from n2oflow._job import Results
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._quantities import quantity
 from n2oflow.figures._plates import COLOURS, GREY, Plate, grid, title_of
+from n2oflow.store._results import Results
 
 # Blue is where water gathers, and orange where it leaves.
 _ELEMENTS = ["#08519C", "#6BAED6", "#A63603", "#FD8D3C", "#006D2C", "#A1D99B", "#E8E4D8"]
@@ -17,13 +21,20 @@ _COMPLEXES = ["#E8E4D8", "#E69F00", "#56B4E9", "#0072B2"]
 _SEASONS_MAPPED = 4
 
 
-def _raster(panel: Axes, cells: pd.DataFrame, values: Any, **style: Any) -> Any:
+def _edges(centres: FloatArray) -> tuple[float, float]:
+    """Where a row of evenly spaced cells begins and ends."""
+    first, last = centres[0], centres[-1]
+    half_cell = (last - first) / (2 * len(centres) - 2) if len(centres) > 1 else 0.5
+    return first - half_cell, last + half_cell
+
+
+def _raster(panel: Axes, cells: pd.DataFrame, values: pd.Series, **style: Any) -> Any:
     x, y = cells["x"].unique(), cells["y"].unique()
     image = np.asarray(values, float).reshape(len(y), len(x))
-    half = [(own[-1] - own[0]) / (2 * len(own) - 2) if len(own) > 1 else 0.5 for own in (x, y)]
-    extent = x[0] - half[0], x[-1] + half[0], y[-1] + half[1], y[0] - half[1]
-    shown = panel.imshow(image, extent=extent, interpolation="nearest", **style)
-    panel.set(xlim=sorted(extent[:2]), ylim=sorted(extent[2:]))
+    left, right = _edges(x)
+    top, bottom = _edges(y)
+    shown = panel.imshow(image, extent=(left, right, bottom, top), interpolation="nearest", **style)
+    panel.set(xlim=sorted([left, right]), ylim=sorted([bottom, top]))
     panel.ticklabel_format(style="plain")
     panel.locator_params(nbins=4)
     return shown
@@ -45,31 +56,40 @@ def _landforms(results: Results) -> Iterator[Plate]:
         _classes(panel, cells, cells[kind], labels, colours)
         if min(heights.shape) > 1 and cells["elevation_m"].nunique() > 1:
             panel.contour(heights.columns, heights.index, heights, 6, colors="black", linewidths=0.25)
-    if (points := results.get("landscape/points")) is not None:
+    points = results.get("landscape/points")
+    if points is not None:
         axes[1].plot(points["x"], points["y"], "o", color="white", markeredgecolor="black", scalex=False, scaley=False)
     caption = "Landform elements, and their filtered complexes, by easting and northing. Dots are the sampling points."
     yield Plate("landforms", figure, caption)
 
 
 def _region(results: Results) -> Iterator[Plate]:
-    cells, areas = results["landscape/strata_map"], results["landscape/areas"].set_index("code")
+    cells = results["landscape/strata_map"]
+    areas = results["landscape/areas"].set_index("code")
     strata = results.get("landscape/strata")
     seasons = [] if strata is None else list(strata.groupby("season", sort=False))[-_SEASONS_MAPPED:]
     names = [name for name in ("land_use", "texture") if (areas[name] != "").any()]
-    figure, axes = grid(len(names) + len(seasons), 3 if len(names) + len(seasons) != 4 else 2, 3.4)
+    count = len(names) + len(seasons)
+    figure, axes = grid(count, columns=2 if count == 4 else 3, height_in=3.4)
     for panel, name in zip(axes, names, strict=False):
         codes, labels = areas[name].factorize()
-        colours = COLOURS if len(labels) <= len(COLOURS) else mpl.colormaps["turbo"](np.linspace(0, 1, len(labels)))
-        own = cells["code"].map(pd.Series(codes + 1, areas.index))
-        _classes(panel, cells, own, list(map(title_of, labels)), list(colours[: len(labels)]))
+        colours = COLOURS[: len(labels)]
+        if len(labels) > len(COLOURS):
+            colours = list(mpl.colormaps["turbo"](np.linspace(0, 1, len(labels))))
+        class_of_cell = cells["code"].map(pd.Series(codes + 1, areas.index))
+        _classes(panel, cells, class_of_cell, list(map(title_of, labels)), colours)
         panel.set_title(name.replace("_", " "))
+
+    land = cells["code"].where(cells["code"] > 0) * 0
     for panel, (season, rows) in zip(axes[len(names) :], seasons, strict=True):
-        fluxes = areas.join(rows.set_index(["land_use", "texture"])["flux_kgN_ha"], on=["land_use", "texture"])
-        every = pd.concat([own["flux_kgN_ha"] for _, own in seasons]).fillna(0)
-        _raster(panel, cells, cells["code"].where(cells["code"] > 0) * 0, cmap=ListedColormap([GREY]))
-        scale = Normalize(min(every.min(), 0), every.max() or 1)
-        shown = _raster(panel, cells, cells["code"].map(fluxes["flux_kgN_ha"]), cmap="YlOrBr", norm=scale)
-        figure.colorbar(shown, panel.inset_axes((0.05, -0.3, 0.9, 0.05)), orientation="horizontal", label="kg N ha⁻¹")
+        of_strata = rows.set_index(["land_use", "texture"])["flux_kgN_ha"]
+        of_codes = areas.join(of_strata, on=["land_use", "texture"])["flux_kgN_ha"]
+        of_all_seasons = pd.concat([own["flux_kgN_ha"] for _, own in seasons]).fillna(0)
+        scale = Normalize(min(of_all_seasons.min(), 0), of_all_seasons.max() or 1)
+        _raster(panel, cells, land, cmap=ListedColormap([GREY]))
+        shown = _raster(panel, cells, cells["code"].map(of_codes), cmap="YlOrBr", norm=scale)
+        bar = panel.inset_axes((0.05, -0.3, 0.9, 0.05))
+        figure.colorbar(shown, bar, orientation="horizontal", label=quantity("flux_kgN_ha").unit.symbol)
         panel.set_title(f"N₂O emitted, {title_of(season)}")
     caption = (
         "The strata and their emissions, by easting and northing. Grey land has no flux or is excluded: it is no zero."

@@ -3,10 +3,10 @@
 import json
 import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import pandas as pd
@@ -17,15 +17,17 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from n2oflow._atomic import replacing, write_text
+from n2oflow.common._quantities import axis_label
+from n2oflow.store._atomic import replacing, write_text
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#AAAAAA"
-FLUX = "N₂O flux (µg N m⁻² h⁻¹)"
-EMITTED = "N₂O emitted (kg N ha⁻¹)"
+FLUX = axis_label("flux_ugN_m2_h")
+EMITTED = axis_label("total_kgN_ha", "N2O emitted")
 WIDTH_IN = 9.0
+_Item = TypeVar("_Item")
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a plot may be called $a_b$
@@ -64,22 +66,35 @@ def grid(count: int = 1, columns: int = 1, height_in: float = 2.6, **share: Any)
     return figure, axes[:count]
 
 
+def in_pages(name: str, items: Sequence[_Item], per_page: int) -> Iterator[tuple[str, Sequence[_Item]]]:
+    """The name of each figure that it takes to show these, and its share of them."""
+    for start in range(0, len(items), per_page):
+        page = f"{name}_{start // per_page + 1}" if start else name
+        yield page, items[start : start + per_page]
+
+
 def pages(
     name: str, groups: Iterable[tuple[Any, pd.DataFrame]], columns: int = 3, per_page: int = 12, **layout: Any
 ) -> Iterator[tuple[str, Figure, list[tuple[Axes, pd.DataFrame]]]]:
     """A titled panel for each group, on as many figures as it takes."""
-    every = list(groups)
-    for start in range(0, len(every), per_page):
-        shown = every[start : start + per_page]
-        figure, axes = grid(len(shown), columns, **{"height_in": 2.1 if len(shown) > 3 else 3.0} | layout)
-        for panel, (key, _) in zip(axes, shown, strict=True):
+    for page, shown in in_pages(name, list(groups), per_page):
+        usual: dict[str, Any] = {"height_in": 2.1 if len(shown) > 3 else 3.0}
+        figure, axes = grid(len(shown), columns, **usual | layout)
+        panels = []
+        for panel, (key, rows) in zip(axes, shown, strict=True):
             panel.set_title(title_of(key))
-        page = f"{name}_{start // per_page + 1}" if start else name
-        yield page, figure, [(panel, rows) for panel, (_, rows) in zip(axes, shown, strict=True)]
+            panels.append((panel, rows))
+        yield page, figure, panels
+
+
+def thinned(items: Sequence[_Item], most: int) -> Sequence[_Item]:
+    """Evenly spaced ones, if there are too many to draw."""
+    return items[:: math.ceil(len(items) / most)]
 
 
 def title_of(key: Any) -> str:
-    text = ", ".join(str(part) for part in (key if isinstance(key, tuple) else (key,)) if part != "")
+    parts = key if isinstance(key, tuple) else (key,)
+    text = ", ".join(str(part) for part in parts if part != "")
     return text if len(text) <= 40 else f"…{text[-39:]}"
 
 
@@ -146,7 +161,8 @@ def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
             if simulated:
                 _label_simulated(plate.figure)
             # Laid out once, and without the drawing that savefig would do for it.
-            if engine := plate.figure.get_layout_engine():
+            engine = plate.figure.get_layout_engine()
+            if engine:
                 engine.execute(plate.figure)
             plate.figure.set_layout_engine(None)
             with replacing(folder / f"{plate.name}.png") as path:

@@ -1,3 +1,5 @@
+"""The figures of N2O in the soil air, after chapter 3 of the dissertation."""
+
 from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
@@ -8,11 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from n2oflow._job import Results
-from n2oflow.figures._plates import COLOURS, Plate, finish, grid, pages, points, title_of
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._quantities import axis_label
+from n2oflow.figures._plates import COLOURS, Plate, finish, grid, in_pages, pages, points, title_of
+from n2oflow.store._results import Results
 
-_DEPTH = "Depth (cm)"
-_N2O = "N₂O in the soil air (ppm)"
+_DEPTH = axis_label("depth_cm")
+_N2O = axis_label("n2o_ppm", "N2O in the soil air")
 _BARS_PER_PAGE = 40
 
 
@@ -40,7 +44,8 @@ def _against_depth(name: str, rows: pd.DataFrame, x: str, se: str, label: str, c
                     panel.errorbar(
                         part[x], part["depth_cm"], xerr=part[se].fillna(0), elinewidth=0.6, mfc=face, **style
                     )
-            panel.set_ylim(1.05 * rows["depth_cm"].max(), -0.04 * rows["depth_cm"].max())
+            deepest_cm = rows["depth_cm"].max()
+            panel.set_ylim(1.05 * deepest_cm, -0.04 * deepest_cm)
             panel.set_xlim(min(0, panel.get_xlim()[0]), 1.02 if x == "autocorrelation" else None)
         yield Plate(page, finish(figure, label, _DEPTH), caption)
 
@@ -55,7 +60,7 @@ def _correlations(pairs: pd.DataFrame, decays: pd.DataFrame) -> Iterator[Plate]:
                 panel.plot(distance, np.exp(-own["decay_per_cm"].iloc[0] * distance), color=style["color"])
         yield Plate(
             page,
-            finish(figure, "Distance between the two depths (cm)", "Correlation over time"),
+            finish(figure, axis_label("distance_cm", "Distance between the two depths"), "Correlation over time"),
             "How closely N₂O at two depths moves together, with the fit of e^(−td). The chamber flux counts as 0 cm.",
         )
 
@@ -69,47 +74,57 @@ def _chambers(totals: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
             both = np.append(0, 1.08 * rows[["chamber_kgN_ha", "modelled_kgN_ha"]].to_numpy())
             panel.plot([both.min(), both.max()], [both.min(), both.max()], color="black", linewidth=0.6)
             name = rows["experiment"].iloc[0]
-            panel.set_title(title_of((name, f"r² {r2[name]:.3f}" if r2[name] >= 0 else "", f"n {len(rows)}")))
+            fit = f"r² {r2[name]:.3f}" if r2[name] >= 0 else ""
+            panel.set_title(title_of((name, fit, f"n {len(rows)}")))
         yield Plate(
             page,
-            finish(figure, "Chamber total (kg N ha⁻¹)", "Total from 10 cm (kg N ha⁻¹)"),
+            finish(
+                figure, axis_label("chamber_kgN_ha", "Chamber total"), axis_label("modelled_kgN_ha", "Total from 10 cm")
+            ),
             "Each plot's seasonal total, measured by chamber and modelled from the concentration and diffusivity at "
             "10 cm. The line is 1:1. What is made above 10 cm is partly missed, which puts points below it.",
         )
 
 
+def _share_bar(panel: Axes, y: int, layers: pd.DataFrame, shades: FloatArray) -> None:
+    shares = 100 * layers["share"].to_numpy()
+    # Uptake is stacked to the left of zero.
+    rights = np.where(shares > 0, np.cumsum(shares.clip(0)), np.cumsum(shares.clip(None, 0)))
+    lefts = rights - shares
+    panel.barh(y, shares, left=lefts, color=shades[: len(layers)], edgecolor="white")
+    top = layers.iloc[0]
+    for layer, left, share in zip(layers.itertuples(), lefts, shares, strict=True):
+        if share > 12:
+            x, side = (left + 0.5, "left") if layer.top_cm == top.top_cm else (left + share - 0.5, "right")
+            panel.text(x, y, f"{layer.top_cm:g}–{layer.bottom_cm:g} cm", ha=side, va="center", size=7)
+    panel.plot(100 * top[["share_low", "share_high"]], [y - 0.12] * 2, color="black", label="95 % interval")
+    models = 100 * top[["share_model_min", "share_model_max"]]
+    panel.plot(models, [y + 0.16] * 2, color=COLOURS[0], label="range across diffusivity models")
+
+
 def _shares(production: pd.DataFrame) -> Iterator[Plate]:
     keys = ["season", "experiment", "treatment", "n_rate_kgN_ha", "plot"]
     bars = list(production.groupby(keys, dropna=False))
-    several, most = production["season"].nunique() > 1, max((len(rows) for _, rows in bars), default=1)
-    shades = mpl.colormaps["YlOrBr"](np.linspace(0.15, 0.55, most))
-    for start in range(0, len(bars), _BARS_PER_PAGE):
-        shown = bars[start : start + _BARS_PER_PAGE]
+    several_seasons = production["season"].nunique() > 1
+    most_layers = max((len(rows) for _, rows in bars), default=1)
+    shades = mpl.colormaps["YlOrBr"](np.linspace(0.15, 0.55, most_layers))
+    for page, shown in in_pages("production", bars, _BARS_PER_PAGE):
         figure, (panel,) = grid(height_in=0.9 + 0.2 * len(shown))
         labels = []
-        for y, ((season, _, treatment, rate, plot), rows) in enumerate(shown):
-            shares, top = 100 * rows["share"].to_numpy(), rows.iloc[0]
-            # Uptake is stacked to the left of zero.
-            lefts = np.where(shares > 0, np.cumsum(shares.clip(0)) - shares, np.cumsum(shares.clip(None, 0)) - shares)
-            panel.barh(y, shares, left=lefts, color=shades[: len(rows)], edgecolor="white")
-            for layer, left, share in zip(rows.itertuples(), lefts, shares, strict=True):
-                if share > 12:
-                    x, side = (left + 0.5, "left") if layer.top_cm == top.top_cm else (left + share - 0.5, "right")
-                    panel.text(x, y, f"{layer.top_cm:g}–{layer.bottom_cm:g} cm", ha=side, va="center", size=7)
-            panel.plot(100 * top[["share_low", "share_high"]], [y - 0.12] * 2, color="black", label="95 % interval")
-            models = 100 * top[["share_model_min", "share_model_max"]]
-            panel.plot(models, [y + 0.16] * 2, color=COLOURS[0], label="range across diffusivity models")
+        for y, ((season, _, treatment, rate, plot), layers) in enumerate(shown):
+            _share_bar(panel, y, layers, shades)
             names = (
-                season if several else "",
+                season if several_seasons else "",
                 treatment if treatment != plot else "",
                 f"{rate:g} N" if rate >= 0 else "",
+                plot,
             )
-            labels.append(f"{title_of((*names, plot))}: {rows['production_kgN_ha'].sum():.2g}")
+            labels.append(f"{title_of(names)}: {layers['production_kgN_ha'].sum():.2g}")
         panel.set_yticks(range(len(shown)), labels)
         panel.set_ylim(len(shown) - 0.5, -0.5)
         yield Plate(
-            f"production_{start // _BARS_PER_PAGE + 1}" if start else "production",
-            finish(figure, "Share of the season's production (%)", "Plot: total (kg N ha⁻¹)"),
+            page,
+            finish(figure, "Share of the season's production (%)", axis_label("production_kgN_ha", "Plot: total")),
             "Where the season's N₂O was made, from the top layer (light) down. The lines give the uncertainty of the "
             "top layer's share from the GC and the soil water, and from the choice of model.",
         )
@@ -119,10 +134,9 @@ def _peaks(fluxes: pd.DataFrame) -> Iterator[Plate]:
     """For each experiment, the profile whose highest port stands furthest above its deepest."""
     ports = fluxes.groupby(["experiment", "plot", "date"])["bottom_ppm"]
     excess = ports.max() - ports.last()
-    groups = [
-        ((name, plot, f"{date:%d %b %Y}"), fluxes[(fluxes["plot"] == plot) & (fluxes["date"] == date)])
-        for name, plot, date in excess[excess > 0].groupby("experiment").idxmax()
-    ]
+    profiles = fluxes.groupby(["plot", "date"])
+    highest = excess[excess > 0].groupby("experiment").idxmax()
+    groups = [((name, plot, f"{date:%d %b %Y}"), profiles.get_group((plot, date))) for name, plot, date in highest]
     for page, figure, panels in pages("peaks", groups, sharey=True):
         for panel, rows in panels:
             fitted = [rows["fitted_top_ppm"].iloc[0], *rows["fitted_bottom_ppm"]]
@@ -157,8 +171,9 @@ def draw(results: Results) -> Iterator[Plate]:
         yield from _against_depth(
             name, rows, "autocorrelation", "se", f"Autocorrelation of {what.split(',')[0]}", caption
         )
-    if len(pairs := results["profile/correlation"]):
+    pairs, totals = results["profile/correlation"], results["profile/chamber_totals"]
+    if len(pairs):
         yield from _correlations(pairs, results["profile/decay"])
-    if len(totals := results["profile/chamber_totals"]):
+    if len(totals):
         yield from _chambers(totals, results["profile/chamber_agreement"])
     yield from _peaks(results["profile/fluxes"].merge(plots))

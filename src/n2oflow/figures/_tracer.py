@@ -1,3 +1,5 @@
+"""The figures of the tracer pulses, after chapter 2 of the dissertation."""
+
 from collections.abc import Iterator
 from itertools import cycle
 
@@ -5,12 +7,27 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from n2oflow._job import Results
-from n2oflow.figures._plates import BLUE, COLOURS, GREY, RED, Plate, finish, grid, log_scale, pages, points, title_of
+from n2oflow.common._days import day_of
+from n2oflow.common._quantities import axis_label
+from n2oflow.figures._plates import (
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    Plate,
+    finish,
+    grid,
+    log_scale,
+    pages,
+    points,
+    thinned,
+    title_of,
+)
 from n2oflow.soil._diffusivity import relative_diffusivity
 from n2oflow.soil._gases import N2O_TO_SF6
+from n2oflow.store._results import Results
 
-_UNIT = "(mm² s⁻¹)"
+_UNIT = "(mm² s⁻¹)"  # a million times the stored m² s⁻¹, which would need powers of ten
 _MOST_DATES = 8
 
 
@@ -24,7 +41,8 @@ def _ray(panel: Axes, slope: float, label: str, colour: str = "black", style: st
 
 
 def _microcosms(results: Results) -> Iterator[Plate]:
-    medians, tests = results["tracer/microcosm_medians"], results["tracer/consumption"].set_index("batch")
+    medians = results["tracer/microcosm_medians"]
+    tests = results["tracer/consumption"].set_index("batch")
     for page, figure, panels in pages("microcosms", results["tracer/microcosms"].groupby("batch"), 2, sharey=True):
         for panel, rows in panels:
             batch = rows["batch"].iloc[0]
@@ -36,7 +54,7 @@ def _microcosms(results: Results) -> Iterator[Plate]:
             panel.set_title(f"{title_of(batch)}  {test.n_kept:g} of {test.n_jars:g} jars, p = {test.p_decline:.2g}")
         yield Plate(
             page,
-            finish(figure, "Time since sealing (h)", "N₂O:SF₆, relative to the first sample"),
+            finish(figure, axis_label("elapsed_h", "Time since sealing"), "N₂O:SF₆, relative to the first sample"),
             "A ratio that falls would mean that the soil consumes N₂O; p tests for that. Grey jars leaked.",
         )
 
@@ -59,13 +77,14 @@ def _gases(results: Results) -> Iterator[Plate]:
 
 
 def _by_date(fits: pd.DataFrame) -> Iterator[Plate]:
-    days = pd.DatetimeIndex(np.unique(fits["date"].dt.normalize()))
+    day = day_of(fits["date"])
+    days = pd.DatetimeIndex(np.unique(day))
     treatments = fits["treatment"].unique().tolist()
     place = (fits["treatment"].map(treatments.index) + 0.5) / len(treatments) - 0.5
-    fits = fits.assign(x=days.get_indexer(fits["date"].dt.normalize()) + 0.6 * place)
+    fits = fits.assign(x=days.get_indexer(day) + 0.6 * place)
     ordered = fits.sort_values(["depth_cm", "gas"], ascending=[True, False])
     groups = [((gas, f"{depth:g} cm"), rows) for (depth, gas), rows in ordered.groupby(["depth_cm", "gas"], sort=False)]
-    ticks = np.arange(len(days))[:: -(-len(days) // _MOST_DATES)]
+    ticks = list(thinned(range(len(days)), _MOST_DATES))
     for page, figure, panels in pages("diffusivity", groups, 2, sharex=True, sharey=True):
         for panel, rows in panels:
             for treatment, colour in zip(treatments, cycle(COLOURS)):
@@ -106,7 +125,7 @@ def _models(fits: pd.DataFrame, models: pd.DataFrame) -> Iterator[Plate]:
     for model, colour in zip(models["diffusivity_model"], COLOURS[:3], strict=False):
         modelled = relative_diffusivity(model, air, pores, rows["air_at_100cm_m3_m3"].median())
         curves.plot(air, modelled, color=colour, label=model)
-    curves.set(xlabel="Air-filled porosity (m³ m⁻³)", ylabel="Dp/D0")
+    curves.set(xlabel=axis_label("air_m3_m3", "Air-filled porosity"), ylabel="Dp/D0")
     ranks.barh(models["diffusivity_model"], models["rmse"], color=[*COLOURS[:3], *[GREY] * (len(models) - 3)])
     ranks.set(xlabel="RMSE of Dp/D0", ylim=(len(models) - 0.5, -0.5))
     yield Plate(
@@ -126,7 +145,7 @@ def _layers(layers: pd.DataFrame) -> Iterator[Plate]:
         log_scale(panels[0][0], "x")
         yield Plate(
             page,
-            finish(figure, f"Diffusivity {_UNIT}", "Depth (cm)"),
+            finish(figure, f"Diffusivity {_UNIT}", axis_label("depth_cm")),
             "Each layer's diffusivity from each pulse, spread within its layer. Most grey ones are not constrained.",
         )
 
@@ -143,7 +162,9 @@ def _fits(samples: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
             log_scale(panel, "y")
         yield Plate(
             page,
-            finish(figure, "Fitted excess (ppm)", "Measured excess (ppm)"),
+            finish(
+                figure, axis_label("fitted_excess_ppm", "Fitted excess"), axis_label("excess_ppm", "Measured excess")
+            ),
             "Concentration above background at the injection port. "
             "Points far from the line are pulses that diffusion alone does not explain.",
         )

@@ -1,9 +1,16 @@
+"""The figure of the weather."""
+
 from collections.abc import Iterator
 
-from n2oflow._job import Results
+from n2oflow.common._quantities import axis_label
 from n2oflow.figures._plates import BLUE, RED, Plate, date_axis, finish, grid
+from n2oflow.store._results import Results
 
-_LABELS = {"rain_mm": "Rain (mm/d)", "air_temp_c": "Air temperature (°C)", "pressure_kpa": "Pressure (kPa)"}
+_LABELS = {
+    "rain_mm": axis_label("rain_mm", "Daily rain"),
+    "air_temp_c": axis_label("air_temp_c"),
+    "pressure_kpa": axis_label("pressure_kpa", "Pressure"),
+}
 
 
 def draw(results: Results) -> Iterator[Plate]:

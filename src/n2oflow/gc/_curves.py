@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from n2oflow._arrays import FloatArray
-from n2oflow._fit import fit_line
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._fit import fit_line
 
 PARAMETERS = {"linear": 2, "quadratic": 3, "power": 2}
 _WEIGHT_POWER = {"equal": 0, "inverse": 1, "inverse_square": 2}
@@ -48,25 +48,31 @@ def calibration_curve(area: ArrayLike, ppm: ArrayLike, curve: str = "linear", we
     >>> round(float(calibration_curve([100, 400, 900], [1, 8, 27], "power").ppm(1600)), 6)
     64.0
     """
-    x, y = np.asarray(area, float), np.asarray(ppm, float)
+    x = np.asarray(area, float)
+    y = np.asarray(ppm, float)
     if curve not in PARAMETERS or weights not in _WEIGHT_POWER:
         raise ValueError(f"Expected a curve of {list(PARAMETERS)} and weights of {list(_WEIGHT_POWER)}.")
-    count, power = PARAMETERS[curve], 2 if curve == "power" else _WEIGHT_POWER[weights]
-    if min(len(set(x)), len(set(y))) < count:
+    n_parameters = PARAMETERS[curve]
+    power = 2 if curve == "power" else _WEIGHT_POWER[weights]
+    if min(len(set(x)), len(set(y))) < n_parameters:
         return Curve()
     if power and (y.min() <= 0 or x.min() <= 0):
         raise ValueError("A power curve, and a weighted one, need positive areas and concentrations.")
     weight = (y.min() / y) ** power if power else np.ones(len(y))
     if curve == "power":
         line = fit_line(np.log(x), np.log(y))
-        found = Curve(0.0, float(np.exp(line.intercept)), 0.0, line.slope)
+        found = Curve(intercept=0.0, slope=float(np.exp(line.intercept)), quadratic=0.0, exponent=line.slope)
     else:
-        terms = [*map(float, np.polynomial.polynomial.polyfit(x, y, count - 1, w=np.sqrt(weight))), 0.0]
-        found = Curve(terms[0], terms[1], terms[2], 1.0)
-    squares = float(weight @ (y - found.ppm(x)) ** 2)
-    total = float(weight @ (y - np.average(y, weights=weight)) ** 2)
-    spread = (squares / (len(y) - count)) ** 0.5 if len(y) > count else np.nan
-    return found._replace(r2=1 - squares / total, residual_sd_ppm=spread)
+        terms = np.polynomial.polynomial.polyfit(x, y, n_parameters - 1, w=np.sqrt(weight)).tolist()
+        quadratic = terms[2] if curve == "quadratic" else 0.0
+        found = Curve(intercept=terms[0], slope=terms[1], quadratic=quadratic, exponent=1.0)
+    residuals = y - found.ppm(x)
+    deviations = y - np.average(y, weights=weight)
+    unexplained = float(weight @ residuals**2)
+    total = float(weight @ deviations**2)
+    freedom = len(y) - n_parameters
+    residual_sd = (unexplained / freedom) ** 0.5 if freedom > 0 else np.nan
+    return found._replace(r2=1 - unexplained / total, residual_sd_ppm=residual_sd)
 
 
 def drift_factor(injection: FloatArray, at: FloatArray, response: FloatArray, method: str) -> FloatArray:
@@ -74,6 +80,17 @@ def drift_factor(injection: FloatArray, at: FloatArray, response: FloatArray, me
 
     Before the first check and after the last, a line goes on, and an interpolation stays level.
 
+    Parameters
+    ----------
+    injection
+        Each injection's place in its run.
+    at, response
+        The places of the checks, and their areas as shares of their mean.
+    method
+        ``linear``, ``interpolate`` or ``none``.
+
+    Examples
+    --------
     >>> drift_factor(np.array([0.0, 20]), np.array([10.0, 30]), np.array([0.99, 1.01]), "linear").round(6).tolist()
     [0.98, 1.0]
     """
@@ -87,17 +104,36 @@ def drift_factor(injection: FloatArray, at: FloatArray, response: FloatArray, me
 
 
 def pooled_cv_pct(groups: list[FloatArray]) -> float:
-    """The coefficient of variation within groups of replicates. NaN with fewer than two degrees of freedom."""
+    """The coefficient of variation within groups of replicates. NaN with fewer than two degrees of freedom.
+
+    Parameters
+    ----------
+    groups
+        The values of each set of replicates, in any one unit.
+    """
     groups = [group for group in groups if len(group) > 1 and group.mean() > 0]
     freedom = sum(len(group) - 1 for group in groups)
-    squares = sum(float(np.sum((group / group.mean() - 1) ** 2)) for group in groups)
-    return 100 * (squares / freedom) ** 0.5 if freedom > 1 else np.nan
+    if freedom < 2:
+        return np.nan
+    departures = [group / group.mean() - 1 for group in groups]
+    squares = sum(float(np.sum(departure**2)) for departure in departures)
+    return 100 * (squares / freedom) ** 0.5
 
 
 def detectable_difference(replicates_ppm: FloatArray) -> float:
     """Twice the mean absolute difference between successive analyses of one air sample (Corre 1997, section 4.2).
 
+    Parameters
+    ----------
+    replicates_ppm
+        In the order of analysis, ppm.
+
+    Examples
+    --------
     >>> round(detectable_difference(np.array([0.320, 0.324, 0.322])), 6)
     0.006
     """
-    return 2 * float(np.abs(np.diff(replicates_ppm)).mean()) if len(replicates_ppm) > 1 else np.nan
+    if len(replicates_ppm) < 2:
+        return np.nan
+    steps = np.abs(np.diff(replicates_ppm))
+    return 2 * float(steps.mean())

@@ -1,88 +1,103 @@
-from collections.abc import Mapping
+"""Gathering what the budget takes: earlier stages' fluxes, and the user's own tables."""
+
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, listed
+from n2oflow.budget._stage import BudgetInputs
+from n2oflow.budget._wfps_groups import factors_of
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._names import key_of
 from n2oflow.inputs._checking import Checking
+from n2oflow.inputs._earlier import soil_if_any
+from n2oflow.inputs._management import read_management
 from n2oflow.inputs._plots import read_plots
-from n2oflow.readers._schema import AIR_TEMPERATURE, DATE, PLOT, RAIN, TEMPERATURE, TIME, WATER, Column, Schema
-from n2oflow.readers._sheets import key_of
-from n2oflow.readers._table import centre_periods, read_table, refuse_repeats, with_columns
-from n2oflow.study._budget import RECORDED_DRIVERS
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._rows import refuse_repeats, with_columns
+from n2oflow.readers._schema import (
+    Column,
+    Schema,
+    optional,
+    required,
+    with_gaps,
+)
+from n2oflow.readers._stamps import centre_periods
+from n2oflow.readers._table import read_table
+from n2oflow.store._results import Results
+from n2oflow.study._budget import RECORDED_DRIVERS, Budget, BudgetSettings
+from n2oflow.study._table import Table
 
-FLUX = Column("flux_ugN_m2_h", unit="ug N/m2/h", blank_ok=True)
-WFPS = Column("wfps", unit="fraction", blank_ok=True, valid=(0, 1.5), likely_unit="percent")
 FLUXES = Schema(
     "budget.fluxes",
-    (
-        TIME,
-        FLUX,
-        PLOT.optional,
-        replace(FLUX, name="flux_se_ugN_m2_h", valid=(0, np.inf)).optional,
-        FLUX.named("median_flux_ugN_m2_h").optional,
-        *(column.optional for column in (WATER, TEMPERATURE.named("soil_temp_c"), AIR_TEMPERATURE, RAIN, WFPS)),
-    ),
+    required("time")
+    + with_gaps("flux_ugN_m2_h")
+    + optional("plot", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", *RECORDED_DRIVERS),
 )
-MEASURED_WFPS = Schema("budget.wfps.measured", (PLOT, DATE, WFPS))
-YIELD = Column("yield_t_ha", unit="t/ha", blank_ok=True, valid=(0, 300), likely_unit="kg/ha")
-YIELDS = Schema("budget.yields", (PLOT, YIELD, Column("season", "text").optional))
+MEASURED_WFPS = Schema("budget.wfps.measured", required("plot", "date") + with_gaps("wfps"))
+
+YIELDS = Schema("budget.yields", required("plot") + with_gaps("yield_t_ha") + optional("season"))
+# Columns that a series gets on its way, and that a driver would therefore overwrite.
+_WORKING_COLUMNS = ("date", "source", "season", "file", "origin", "period_min", "choice", "option", "measured", "flags")
+_NEEDED_BY = {"period_regression": "water_m3_m3", "wfps_regression": "wfps"}
 
 
-def read_fluxes(study: Mapping[str, Any], settings: Mapping[str, Any], has_soil: bool) -> pd.DataFrame | None:
+def read_fluxes(study: StudyFolder, settings: Budget, has_soil: bool) -> pd.DataFrame | None:
     """Ready-made fluxes. With ``stamp`` they stand for periods, and ``time`` is each one's middle."""
-    table = settings["fluxes"]
+    table = settings.fluxes
     if table is None:
         return None
-    others = [name for name in settings["drivers"] if name not in RECORDED_DRIVERS]
-    taken = {
-        *(column.name for column in FLUXES.columns),
-        "date",
-        "source",
-        "season",
-        "file",
-        "origin",
-        "period_min",
-        "choice",
-        "option",
-        "measured",
-        "flags",
-    }
-    if clashing := [name for name in others if key_of(name) in map(key_of, taken)]:
+    others = [name for name in settings.drivers if name not in RECORDED_DRIVERS]
+    taken = {key_of(column.name) for column in FLUXES.columns}.union(_WORKING_COLUMNS)
+    clashing = [name for name in others if key_of(name) in taken]
+    if clashing:
         raise InputError(f"study.yaml: {listed(clashing)} cannot be among budget.drivers.")
-    schema = replace(FLUXES, columns=(*FLUXES.columns, *(Column(name, blank_ok=True) for name in others)))
-    rows = centre_periods(read_table(study, table, schema), table)
-    needed = {"period_regression": "water_m3_m3", "wfps_regression": "wfps"}.get(settings["method"])
+    own_drivers = tuple(Column(name, blank_ok=True) for name in others)
+    rows = read_table(study, table, replace(FLUXES, columns=FLUXES.columns + own_drivers))
+    rows = centre_periods(rows, table)
+    needed = _NEEDED_BY.get(settings.method or "")
     if needed and needed not in rows and not has_soil:
-        raise InputError(f"{rows['file'].iloc[0]}: {settings['method']} needs a column {needed}, or a soil section.")
+        raise InputError(f"{rows['file'].iloc[0]}: {settings.method} needs a column {needed}, or a soil section.")
     return with_columns(rows, plot="", period_min=np.nan).drop(columns=["file", "origin"])
 
 
-def read_measured_wfps(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd.DataFrame | None:
+def read_measured_wfps(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     return None if table is None else read_table(study, table, MEASURED_WFPS)
 
 
-def read_yields(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd.DataFrame | None:
+def read_yields(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     if table is None:
         return None
     yields = read_table(study, table, YIELDS)
     return refuse_repeats(yields, [name for name in ("plot", "season") if name in yields])
 
 
-def factors_of(plots: pd.DataFrame | None, group_by: list[str]) -> list[str]:
-    """The columns that `group_by` names. The default may be absent, and then each plot stands alone."""
-    known = {key_of(name): name for name in ("plot", "season", "treatment", *([] if plots is None else plots))}
-    if absent := [name for name in group_by if key_of(name) not in known]:
-        raise InputError(
-            f"study.yaml: budget.wfps.group_by has {listed(absent)}. Expected one of {listed(known.values())}."
-        )
-    return [known[key_of(name)] for name in group_by]
+def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) -> BudgetInputs:
+    by_wfps = settings.method == "wfps_regression"
+    return BudgetInputs(
+        chamber_fluxes=results.get("chamber/fluxes"),
+        profile_fluxes=results.get("profile/fluxes"),
+        profile_alternatives=results.get("profile/alternatives"),
+        ec_fluxes=results.get("ec/fluxes"),
+        ec_ustar=results.get("ec/ustar"),
+        weather=results.get("weather/weather"),
+        soil=soil_if_any(results, settings.soil_gap_days),
+        soil_scenarios=results.get("soil/scenarios") if by_wfps else None,
+        plots=read_plots(study, settings.plots),
+        management=read_management(study, settings.management),
+        ready_made=read_fluxes(study, settings, has_soil="soil/water" in results),
+        measured_wfps=read_measured_wfps(study, settings.wfps.measured if by_wfps else None),
+        yields=read_yields(study, settings.yields),
+    )
 
 
 def check(checking: Checking) -> None:
-    checking.read("budget", read_fluxes, checking.value("soil") is not None)
-    checking.read("budget.wfps.measured", read_measured_wfps)
-    checking.read("budget.yields", read_yields)
-    checking.read("budget.wfps.group_by", lambda study, by: factors_of(read_plots(study, checking.value("plots")), by))
+    settings = BudgetSettings.of(checking.settings)
+
+    def read_factors(study: StudyFolder, group_by: list[str]) -> list[str]:
+        return factors_of(read_plots(study, settings.plots), group_by)
+
+    checking.read("budget", read_fluxes, settings, has_soil=checking.settings.soil is not None)
+    checking.read("budget.wfps.measured", read_measured_wfps, settings.wfps.measured)
+    checking.read("budget.yields", read_yields, settings.yields)
+    checking.read("budget.wfps.group_by", read_factors, settings.wfps.group_by)

@@ -2,24 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from n2oflow._errors import InputError
+from n2oflow.common._errors import InputError
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.study._study import Study
+
+_Setting = TypeVar("_Setting")
+_Read = TypeVar("_Read")
+_More = ParamSpec("_More")
 
 
 @dataclass
 class Checking:
     """One pass over a study's inputs, stage by stage, that gathers problems and does not stop at them."""
 
-    study: dict[str, Any]
-    value: Callable[[str], Any]  # a setting by its dotted name; None if its section is absent
+    settings: Study
+    study: StudyFolder
     problems: list[str] = field(default_factory=list)
-    tables: dict[str, Any] = field(default_factory=dict)  # what has been read, by setting
+    tables: dict[str, Any] = field(default_factory=dict)  # what has been read, for the stages that follow
 
-    def read(self, key: str, reader: Callable[..., Any], *more: Any) -> Any:
+    def read(
+        self,
+        name: str,
+        reader: Callable[Concatenate[StudyFolder, _Setting, _More], _Read],
+        setting: _Setting | None,
+        *more: _More.args,
+        **named: _More.kwargs,
+    ) -> _Read | None:
         """Call ``reader(study, setting, *more)``. None if the setting is absent or its files have problems."""
         try:
-            self.tables[key] = None if self.value(key) is None else reader(self.study, self.value(key), *more)
+            self.tables[name] = None if setting is None else reader(self.study, setting, *more, **named)
         except InputError as error:
             self.problems += error.problems
-        return self.tables.get(key)
+        return self.tables.get(name)

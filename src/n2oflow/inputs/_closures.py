@@ -1,37 +1,30 @@
 """Cutting an analyser's record into closures."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, gather, listed, refuse, warn
-from n2oflow._flags import flag, reject, unflagged
-from n2oflow._weather import dates_only
-from n2oflow.inputs._field_sheet import CLOSURE, CONDITIONS, OWN, SheetReader
+from n2oflow.common._days import dates_only
+from n2oflow.common._errors import InputError, gather, listed, refuse, warn
+from n2oflow.common._flags import flagged, rejected, unflagged
+from n2oflow.inputs._field_sheet import CONDITIONS, OWN, SheetReader
 from n2oflow.readers._analysers import GASES, read_analyser
-from n2oflow.readers._schema import Column, Schema
-from n2oflow.readers._table import with_columns
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._rows import with_columns
+from n2oflow.readers._schema import Schema, optional, required
+from n2oflow.study._table import Table
 
 CLOSURES = Schema(
     "chamber.closures",
-    (
-        CLOSURE,
-        Column("start", "time"),
-        Column("end", "time").optional,
-        Column("length_s", unit="s", valid=(1e-3, 1e6), typical=(20, 1e5), likely_unit="min").optional,
-        Column("dead_band_s", unit="s", valid=(0, 1e5)).optional,
-        Column("clock_offset_s", unit="s").optional,
-        *CONDITIONS,
-    ),
+    required("closure", "start") + optional("end", "length_s", "dead_band_s", "clock_offset_s") + CONDITIONS,
     one_of=(("end", "length_s"),),
 )
 _FROM_SMART_CHAMBER = ["dead_band_s", "volume_l", "area_m2", "air_temp_c", "pressure_kpa"]
 _SECOND = pd.Timedelta(seconds=1)
 
 
-def _read_closures(study: Mapping[str, Any], table: Any) -> pd.DataFrame:
+def _read_closures(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
+    if table is None:
+        return None
     rows = SheetReader(study, table, CLOSURES).read()
     rows = with_columns(rows, end=rows["start"] + pd.NaT, length_s=np.nan, clock_offset_s=0.0)
     if dates_only(rows["start"]) and len(rows) > 1:
@@ -40,7 +33,8 @@ def _read_closures(study: Mapping[str, Any], table: Any) -> pd.DataFrame:
             "set chamber.closures.columns: {start: [the date's column, the time's column]}."
         )
     if rows["end"].notna().any():
-        rows["length_s"] = ((rows["end"] - rows["start"]) / _SECOND).fillna(rows["length_s"])
+        until_end_s = (rows["end"] - rows["start"]) / _SECOND
+        rows["length_s"] = until_end_s.fillna(rows["length_s"])
     refuse(
         f"{origin}: the closure has no length, or ends before it starts. Expected end or length_s."
         for origin in rows["origin"][~(rows["length_s"] > 0)]
@@ -48,69 +42,88 @@ def _read_closures(study: Mapping[str, Any], table: Any) -> pd.DataFrame:
     return rows.drop(columns="end")
 
 
+def _overlapping(starts: pd.Series, ends: pd.Series) -> pd.Index:
+    """The spans that start before an earlier one has ended."""
+    order = starts.sort_values().index
+    latest_end = ends[order].cummax().shift()
+    return order[starts[order] < latest_end]
+
+
 def _refuse_two_analysers(readings: pd.DataFrame) -> None:
-    spans = readings.groupby("file")["time"].agg(["min", "max"]).sort_values("min")
+    times = readings.groupby("file")["time"]
+    starts = times.min()
     refuse(
-        f"{name} has other readings for the same time as an earlier file ({spans['min'][name]}). "
+        f"{name} has other readings for the same time as an earlier file ({starts[name]}). "
         "Expected one analyser: give each a study of its own."
-        for name in spans.index[spans["min"] < spans["max"].cummax().shift()]
+        for name in _overlapping(starts, times.max())
     )
 
 
 def _cut(readings: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
     """Each closure's readings. One that has none keeps a row, so that it is reported."""
     _refuse_two_analysers(readings)
-    opens = closures["start"] + pd.to_timedelta(closures["clock_offset_s"].fillna(0), unit="s")
-    ends = opens + pd.to_timedelta(closures["length_s"], unit="s")
+    starts = closures["start"] + pd.to_timedelta(closures["clock_offset_s"].fillna(0), unit="s")
+    ends = starts + pd.to_timedelta(closures["length_s"], unit="s")
     times = readings["time"].to_numpy()
-    first, after = np.searchsorted(times, opens.to_numpy()), np.searchsorted(times, ends.to_numpy(), "right")
+    first = np.searchsorted(times, starts.to_numpy())
+    after = np.searchsorted(times, ends.to_numpy(), "right")
     if (first == after).all():
         raise InputError(
-            f"chamber.closures: no closure ({opens.min()} to {ends.max()}) is within the analyser's record "
+            f"chamber.closures: no closure ({starts.min()} to {ends.max()}) is within the analyser's record "
             f"({readings['time'].min()} to {readings['time'].max()}). Check the clocks and the order of day and month."
         )
-    order = opens.sort_values().index
-    if len(overlap := order[opens[order] < ends[order].cummax().shift()]):
-        warn(f"chamber.closures: {listed(closures['closure'][overlap])} starts before the closure before it has ended.")
+    early = closures["closure"][_overlapping(starts, ends)]
+    if len(early):
+        warn(f"chamber.closures: {listed(early)} starts before the closure before it has ended.")
+
     series = np.repeat(np.arange(len(closures)), np.maximum(after - first, 1))
-    taken = np.concatenate([np.arange(a, b) if b > a else [-1] for a, b in zip(first, after, strict=True)])
-    own = readings.reindex(taken).reset_index(drop=True)
+    taken = [np.arange(begin, end) if end > begin else [-1] for begin, end in zip(first, after, strict=True)]
+    own = readings.reindex(np.concatenate(taken)).reset_index(drop=True)
     rows = closures.iloc[series].reset_index(drop=True).rename(columns={"start": "date"})
-    for name in (name for name in _FROM_SMART_CHAMBER if name in own):
-        if name != "volume_l" or "height_cm" not in rows:
+    for name in _FROM_SMART_CHAMBER:
+        overruled = name == "volume_l" and "height_cm" in rows
+        if name in own and not overruled:
             rows[name] = rows[name].fillna(own[name]) if name in rows else own[name]
     if "volume_l" not in rows and "height_cm" not in rows:
         raise InputError(f"{rows['file'].iloc[0]}: the chambers have no size. Add volume_l and area_m2, or height_cm.")
-    elapsed_s = (own["time"] - opens.iloc[series].to_numpy()) / _SECOND
-    rows = rows.join(own[[*GASES, "h2o_mmol_mol"]]).assign(
-        series=series, elapsed_s=elapsed_s, alarm=own["alarm"].eq(True)
+
+    elapsed_s = (own["time"] - starts.iloc[series].to_numpy()) / _SECOND
+    by_closure = elapsed_s.groupby(series)
+    covered_s = by_closure.transform("max") - by_closure.transform("min")
+    return rows.join(own[[*GASES, "h2o_mmol_mol"]]).assign(
+        series=series,
+        elapsed_s=elapsed_s,
+        alarm=own["alarm"].eq(True),
+        partial=covered_s < rows["length_s"] / 2,
     )
-    covered = (elapsed_s.groupby(series).transform("max") - elapsed_s.groupby(series).transform("min")).fillna(np.inf)
-    return rows.assign(partial=covered < rows["length_s"] / 2)
 
 
 def _own_closures(readings: pd.DataFrame) -> pd.DataFrame:
     """The smart chamber's closures. Its label names both the closure and the plot."""
-    if len(bare := readings["file"][with_columns(readings, label=None)["label"].isna()]):
-        raise InputError(f"{bare.iloc[0]} is a continuous record. Name the table of its closures in chamber.closures.")
-    start = (readings["time"] - pd.to_timedelta(readings["elapsed_s"], unit="s")).dt.round("s").dt.as_unit("us")
-    rows = readings.assign(date=start, closure=readings["label"], plot=readings["label"], partial=False)
-    rows = rows.assign(series=rows.groupby(["date", "closure"]).ngroup(), origin=rows["file"])
-    return rows.rename(columns={"remark": f"{OWN}remark"}).sort_values("series", kind="stable").reset_index(drop=True)
+    label = with_columns(readings, label=None)["label"]
+    unlabelled = readings["file"][label.isna()]
+    if len(unlabelled):
+        raise InputError(
+            f"{unlabelled.iloc[0]} is a continuous record. Name the table of its closures in chamber.closures."
+        )
+    start = readings["time"] - pd.to_timedelta(readings["elapsed_s"], unit="s")
+    rows = readings.assign(date=start.dt.round("s").dt.as_unit("us"), closure=label, plot=label, partial=False)
+    rows["series"] = rows.groupby(["date", "closure"]).ngroup()
+    rows["origin"] = rows["file"]
+    return rows.rename(columns={"remark": f"{OWN}remark"}).sort_values("series", kind="stable", ignore_index=True)
 
 
-def analyser_samples(study: Mapping[str, Any], settings: Mapping[str, Any]) -> pd.DataFrame:
+def analyser_samples(
+    study: StudyFolder, analyser: Table, closures: Table | None, dead_band_s: float | None
+) -> pd.DataFrame:
     """A row for each reading of each closure, with the closure's first water vapour."""
-    readings, closures = gather(
-        lambda: read_analyser(study, settings["analyser"]),
-        lambda: settings["closures"] and _read_closures(study, settings["closures"]),
-    )
-    if settings["dead_band_s"] is not None:
+    readings, times = gather(lambda: read_analyser(study, analyser), lambda: _read_closures(study, closures))
+    if dead_band_s is not None:
         readings = readings.drop(columns="dead_band_s", errors="ignore")
-    rows = unflagged(_own_closures(readings) if closures is None else _cut(readings, closures))
-    dead_band_s = with_columns(rows, dead_band_s=np.nan)["dead_band_s"].fillna(settings["dead_band_s"] or 0)
-    reject(rows, "dead_band", rows["elapsed_s"] < dead_band_s)
-    flag(rows, "analyser_alarm", rows["alarm"] & rows["accepted"])
-    flag(rows, "record_incomplete", rows["partial"])
+    rows = unflagged(_own_closures(readings) if times is None else _cut(readings, times))
+    own_band_s = with_columns(rows, dead_band_s=np.nan)["dead_band_s"]
+    rows = rejected(rows, "dead_band", rows["elapsed_s"] < own_band_s.fillna(dead_band_s or 0))
+    rows = flagged(rows, "analyser_alarm", rows["alarm"] & rows["accepted"])
+    rows = flagged(rows, "record_incomplete", rows["partial"])
     water = rows.groupby("series")["h2o_mmol_mol"].transform("first")
     return rows.assign(elapsed_min=rows["elapsed_s"] / 60, h2o_mmol_mol=water, continuous=True)

@@ -1,63 +1,63 @@
-"""From raw files to averaging periods: an index of what each file holds, and then the rows of each period."""
+"""From raw files to averaging periods: an index of what each file holds, and then the rows of each period.
+
+A period is named by its end, in microseconds since 1970.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import pairwise
-from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from n2oflow._arrays import IntArray
-from n2oflow._errors import InputError, refuse
+from n2oflow.common._arrays import BoolArray, IntArray
+from n2oflow.common._errors import InputError, refuse
+from n2oflow.common._files import find_files
+from n2oflow.ec._period import RawPeriod
 from n2oflow.ec._samples import Rows
-from n2oflow.readers._files import find_files
+from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._raw import RawReader, Records
 from n2oflow.readers._raw_times import UnclearTime
-from n2oflow.readers._schema import PRESSURE, TEMPERATURE, TIME, Column, Schema
+from n2oflow.readers._schema import Schema, optional, with_gaps
+from n2oflow.study._ec_steps import RawSettings
+from n2oflow.study._table import Table
 
-_WIND = (
-    *(Column(f"{axis}_m_s", unit="m/s", blank_ok=True, valid=(-60, 60), likely_unit="cm/s") for axis in "uvw"),
-    TEMPERATURE.named("sonic_temp_c"),
-    Column("sound_speed_m_s", unit="m/s", valid=(280, 380)).optional,
-    Column("sonic_flag").optional,
-)
-_N2O = Column("n2o_ppb", unit="ppb", valid=(1, 2e6), typical=(100, 5000), likely_unit="ppm").optional
-_CO2 = Column("co2_ppm", unit="ppm", valid=(50, 1e4), likely_unit="ppb").optional
-_H2O = Column("h2o_mmol_mol", unit="mmol/mol", valid=(-1, 100), typical=(0.1, 100), likely_unit="ppm").optional
-_GASES = (
-    _N2O,
-    _N2O.named("n2o_wet_ppb"),
-    Column("n2o_umol_m3", unit="umol/m3", valid=(0.1, 1e5), typical=(4, 250), likely_unit="mmol/m3").optional,
-    _CO2,
-    _CO2.named("co2_wet_ppm"),
-    Column("co2_mmol_m3", unit="mmol/m3", valid=(2, 200), likely_unit="umol/m3").optional,
-    Column("co2_mg_m3", unit="mg/m3", valid=(100, 1e4), likely_unit="g/m3").optional,
-)
-_WITH_GASES = (
-    _H2O,
-    _H2O.named("h2o_dry_mmol_mol"),
-    Column("h2o_mmol_m3", unit="mmol/m3", valid=(-50, 4500), typical=(5, 4500), likely_unit="mol/m3").optional,
-    Column("h2o_g_m3", unit="g/m3", valid=(-1, 80), likely_unit="mg/m3").optional,
-    PRESSURE,
-    Column("tube_flow_l_min", unit="L/min", valid=(-1, 2000)).optional,
-    *(Column(name).optional for name in ("analyser_flag", "li7200_diagnostic", "li7500_diagnostic")),
-)
+_WIND = with_gaps("u_m_s", "v_m_s", "w_m_s") + optional("sonic_temp_c", "sound_speed_m_s", "sonic_flag")
+
+
 _A_TEMPERATURE = ("sonic_temp_c", "sound_speed_m_s")
-_A_GAS = tuple(column.name for column in _GASES)
-_EVERYTHING = (TIME.optional, *_WIND, *_GASES, *_WITH_GASES)
+_A_GAS = ("n2o_ppb", "n2o_wet_ppb", "n2o_umol_m3", "co2_ppm", "co2_wet_ppm", "co2_mmol_m3", "co2_mg_m3")
+_OF_ANALYSER = optional(
+    *_A_GAS,
+    *("h2o_mmol_mol", "h2o_dry_mmol_mol", "h2o_mmol_m3", "h2o_g_m3", "pressure_kpa", "tube_flow_l_min"),
+    *("analyser_flag", "li7200_diagnostic", "li7500_diagnostic"),
+    where="tower",
+)
+_EVERYTHING = optional("time") + _WIND + _OF_ANALYSER
 RAW = Schema("ec.raw", _EVERYTHING, (_A_TEMPERATURE, _A_GAS))
 _SONIC = Schema("ec.raw", _EVERYTHING, (_A_TEMPERATURE,))
-_ANALYSER = Schema("ec.analyser", (TIME.optional, *_GASES, *_WITH_GASES), (_A_GAS,))
+_ANALYSER = Schema("ec.analyser", optional("time") + _OF_ANALYSER, (_A_GAS,))
 
 _DAY_US = 86_400_000_000
 _STRAY_ROWS = 100
 
-# A study's folder and clock, and these of its ec section: raw, analyser, analyser_clock_ahead_s, sample_rate_hz and
-# period_min. A period is named by its end, in microseconds since 1970.
-Settings = Mapping[str, Any]
+ANY_INSTRUMENT = Schema("ec.raw", tuple(column.optional for column in _EVERYTHING), (("w_m_s", *_A_GAS),))
+
+
+class Part(TypedDict):
+    """What one table, ``raw`` or ``analyser``, has in one batch."""
+
+    files: dict[str, None]  # in order of time
+    rows: dict[str, int]  # how many, by period
+
+
+class Index(TypedDict):
+    """As it is stored in JSON."""
+
+    batches: dict[str, dict[str, Part]]
+    problems: dict[str, str]  # by file, why it is left out in whole or in part
 
 
 @dataclass
@@ -71,20 +71,26 @@ class FileLog:
 class _Files:
     """The files of ec.raw or of ec.analyser."""
 
-    def __init__(self, settings: Settings, key: str) -> None:
-        schema = _ANALYSER if key == "analyser" else _SONIC if settings["analyser"] else RAW
-        rate = settings["sample_rate_hz"] if key == "raw" else None
-        self._reader = RawReader(settings, settings[key], schema, rate)
-        self._stamp = settings[key]["stamp"]
-        self._ahead_us = round(settings["analyser_clock_ahead_s"] * 1e6) if key == "analyser" else 0
-        self._period_us = settings["period_min"] * 60_000_000
+    def __init__(
+        self, study: StudyFolder, table: Table, reader: RawReader, period_min: int, clock_ahead_s: float = 0
+    ) -> None:
+        self._study = study
+        self._table = table
+        self._reader = reader
+        self._ahead_us = round(clock_ahead_s * 1e6)
+        self._period_us = period_min * 60_000_000
 
     def _ends(self, records: Records, last: bool) -> IntArray:
         """A row stamped on a border opens a period, unless stamps close samples or it ends its file."""
         times = records.time_us
-        closes = self._stamp == "end" or (self._stamp is None and records.stamps_close)
-        early = closes or (last and self._stamp is None and len(times) > 1 and times == times[-1])
-        return ((times - early) // self._period_us + 1) * self._period_us
+        stamp = self._table.stamp
+        closes: bool | BoolArray = False
+        if stamp == "end" or (stamp is None and records.stamps_close):
+            closes = True
+        elif stamp is None and last and len(times) > 1:
+            closes = times == times[-1]
+        periods_before = (times - closes) // self._period_us
+        return (periods_before + 1) * self._period_us
 
     def read(self, name: str, only_time: bool = False) -> Iterator[tuple[IntArray, Records]]:
         held = None
@@ -109,10 +115,29 @@ class _Files:
             return " ".join(error.problems)
         return counts
 
+    def count_all(self, threads: int) -> dict[str, Counter[int] | str]:
+        names = find_files(self._study.folder, self._table.path)
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                return dict(zip(names, pool.map(self.count, names), strict=True))
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+
+def _tables(study: StudyFolder, settings: RawSettings) -> dict[str, _Files]:
+    reader = RawReader(study, settings.raw, _SONIC if settings.analyser else RAW, settings.sample_rate_hz)
+    tables = {"raw": _Files(study, settings.raw, reader, settings.period_min)}
+    if settings.analyser:
+        reader = RawReader(study, settings.analyser, _ANALYSER, None)
+        ahead_s = settings.analyser_clock_ahead_s
+        tables["analyser"] = _Files(study, settings.analyser, reader, settings.period_min, ahead_s)
+    return tables
+
 
 def _runs(ends: IntArray) -> Iterator[tuple[int, int]]:
-    edges = [0, *(np.flatnonzero(ends[1:] != ends[:-1]) + 1).tolist(), len(ends)]
-    return pairwise(edges) if len(ends) else iter(())
+    """The start and stop of each run of rows that are in one period."""
+    changes = np.flatnonzero(ends[1:] != ends[:-1]) + 1
+    return pairwise([0, *changes.tolist(), len(ends)] if len(ends) else [])
 
 
 def batch_of(end_us: int) -> str:
@@ -125,51 +150,52 @@ def _strays(totals: Counter[int]) -> set[int]:
     """Periods of a few rows, more than a day from any proper period: their stamps are mistyped."""
     proper = np.array([end for end, count in totals.items() if count >= _STRAY_ROWS])
     few = [end for end, count in totals.items() if count < _STRAY_ROWS]
-    return {end for end in few if np.abs(proper - end).min() > _DAY_US} if len(proper) else set()
+    if not len(proper):
+        return set()
+    return {end for end in few if np.abs(proper - end).min() > _DAY_US}
 
 
-def index_raw(settings: Settings, threads: int = 1) -> dict[str, Any]:
-    """``batches``: for each, and for each table, its files in order of time and its periods' counts of rows.
+def _left_out(name: str, counts: Counter[int], strays: set[int]) -> dict[str, str]:
+    lost = sorted(strays.intersection(counts))
+    if not lost:
+        return {}
+    n_rows = sum(counts[end] for end in lost)
+    day = np.datetime64(lost[0] - 1, "us").astype("datetime64[D]")
+    return {name: f"{name}: {n_rows} of its rows are dated far from all others, first on {day}, and are left out."}
 
-    ``problems``: by file, why it is left out in whole or in part.
-    """
-    batches: dict[str, dict[str, Any]] = {}
+
+def index_raw(study: StudyFolder, settings: RawSettings, threads: int = 1) -> Index:
+    """Sort the files into batches by the times of their rows."""
+    batches: dict[str, dict[str, Part]] = {}
     problems: dict[str, str] = {}
-    for key in (key for key in ("raw", "analyser") if settings[key]):
-        names = find_files(Path(settings["folder"]), settings[key]["path"])
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                found = dict(zip(names, pool.map(_Files(settings, key).count, names), strict=True))
-            finally:
-                pool.shutdown(cancel_futures=True)
-        problems |= {name: f"{why} The file is left out." for name, why in found.items() if isinstance(why, str)}
+    for key, files in _tables(study, settings).items():
+        found = files.count_all(threads)
+        unreadable = {name: why for name, why in found.items() if isinstance(why, str)}
         counts = {name: own for name, own in found.items() if not isinstance(own, str)}
         if not counts:
-            refuse(map(str, found.values()), 5)
+            refuse(unreadable.values(), 5)
+        problems |= {name: f"{why} The file is left out." for name, why in unreadable.items()}
         totals: Counter[int] = Counter()
         for own in counts.values():
             totals.update(own)
         strays = _strays(totals)
         for name, own in counts.items():
-            if lost := sorted(strays.intersection(own)):
-                day = np.datetime64(lost[0] - 1, "us").astype("datetime64[D]")
-                problems[name] = (
-                    f"{name}: {sum(own[end] for end in lost)} of its rows are dated far from all others, first on "
-                    f"{day}, and are left out."
-                )
-        for end, name in sorted((end, name) for name, own in counts.items() for end in own if end not in strays):
-            if key == "raw" or batch_of(end) in batches:
-                part = batches.setdefault(batch_of(end), {}).setdefault(key, {"files": {}, "rows": {}})
-                part["files"].setdefault(name)
+            problems |= _left_out(name, own, strays)
+
+        in_order = sorted((end, name) for name, own in counts.items() for end in own.keys() - strays)
+        for end, name in in_order:
+            week = batch_of(end)
+            if key == "raw" or week in batches:
+                part = batches.setdefault(week, {}).setdefault(key, Part(files={}, rows={}))
+                part["files"][name] = None
                 part["rows"][str(end)] = totals[end]
         if not any(key in batch for batch in batches.values()):
             raise InputError("ec.analyser has no rows at the times of ec.raw. Check the clocks of both.")
-    return {"batches": batches, "problems": problems}
+    return Index(batches=batches, problems=problems)
 
 
-def _periods(settings: Settings, key: str, part: Mapping[str, Any], log: FileLog) -> Iterator[tuple[int, list[Rows]]]:
+def _periods(files: _Files, part: Part, log: FileLog) -> Iterator[tuple[int, list[Rows]]]:
     """Each period as soon as it has the rows that the index counted, so that few are held at once."""
-    files = _Files(settings, key)
     lacking = {int(end): count for end, count in part["rows"].items()}
     pending: dict[int, list[Rows]] = defaultdict(list)
     for name in part["files"]:
@@ -180,7 +206,8 @@ def _periods(settings: Settings, key: str, part: Mapping[str, Any], log: FileLog
                 if records.problems:
                     log.problems[name] = " ".join(records.problems)
                 for start, stop in _runs(ends):
-                    if (end := int(ends[start])) in lacking:
+                    end = int(ends[start])
+                    if end in lacking:
                         values = {column: x[start:stop] for column, x in records.values.items()}
                         pending[end].append(Rows(records.time_us[start:stop], values))
                         lacking[end] -= stop - start
@@ -193,14 +220,18 @@ def _periods(settings: Settings, key: str, part: Mapping[str, Any], log: FileLog
 
 
 def raw_periods(
-    settings: Settings, batch: Mapping[str, Any], log: FileLog
-) -> Iterator[tuple[int, list[Rows], list[Rows]]]:
-    """Each period of one batch of the index: its end, its rows of ec.raw, and those of ec.analyser."""
-    gases = _periods(settings, "analyser", batch["analyser"], log) if "analyser" in batch else iter(())
-    expected = batch.get("analyser", {}).get("rows", {})
+    study: StudyFolder, settings: RawSettings, batch: Mapping[str, Part], log: FileLog
+) -> Iterator[RawPeriod]:
+    """Each period of one batch of the index."""
+    tables = _tables(study, settings)
+    analyser = batch.get("analyser")
+    gases = _periods(tables["analyser"], analyser, log) if analyser else iter(())
     held: dict[int, list[Rows]] = {}
-    for end, parts in _periods(settings, "raw", batch["raw"], log):
-        while str(end) in expected and end not in held and (found := next(gases, None)):
-            if str(found[0]) in batch["raw"]["rows"]:
-                held[found[0]] = found[1]
-        yield end, parts, held.pop(end, [])
+    for end, rows in _periods(tables["raw"], batch["raw"], log):
+        if analyser and str(end) in analyser["rows"] and end not in held:
+            for their_end, their_rows in gases:
+                if str(their_end) in batch["raw"]["rows"]:
+                    held[their_end] = their_rows
+                if their_end == end:
+                    break
+        yield RawPeriod(end, rows, held.pop(end, []))

@@ -1,29 +1,29 @@
-from collections.abc import Mapping
-from typing import Any
+"""From the GC's exports and standards to a row for each injection and gas, with its role."""
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from n2oflow._errors import InputError, gather, listed, refuse, warn
-from n2oflow._flags import flag, reject, unflagged
+from n2oflow.common._errors import InputError, gather, listed, refuse, warn
+from n2oflow.common._flags import flagged, rejected, unflagged
+from n2oflow.gc._stage import Injections
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._names import held_in, renamed
 from n2oflow.inputs._overrides import exclude_injections
 from n2oflow.inputs._vials import run_names
+from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._gc_exports import read_exports
 from n2oflow.readers._peaks import GASES, SPELLINGS
-from n2oflow.readers._schema import RUN, Column, Schema
-from n2oflow.readers._table import read_table, refuse_repeats, with_columns
+from n2oflow.readers._rows import refuse_repeats, with_columns
+from n2oflow.readers._schema import Schema, optional, required
+from n2oflow.readers._table import read_table
+from n2oflow.study._gc import Gc
+from n2oflow.study._table import Table
 
 _STATED = {f"{gas.lower()}_ppm": gas for gas in GASES}
 STANDARDS = Schema(
     "gc.standards",
-    (
-        Column("standard", "text"),
-        *(Column(name, unit="ppm", valid=(0, 1e6)).optional for name in _STATED),
-        RUN,
-        Column("range", "text").optional,
-    ),
+    required("standard") + optional(*_STATED, "run", "range", where="enriched"),
     one_of=(tuple(_STATED),),
 )
 _COLUMNS = ["run", "injection", "vial", "export_name", "gas", "column", "role", "area", "export_ppm"]
@@ -32,16 +32,35 @@ _COLUMNS += ["standard", "standard_ppm", "range", "replicate_of", "accepted", "f
 
 def gas_names(names: pd.Series) -> pd.Series:
     """Our spelling of each gas; an unknown one keeps its own."""
-    return names.str.normalize("NFKC").str.casefold().map(SPELLINGS).fillna(names)
+    folded = names.str.normalize("NFKC").str.casefold()
+    return folded.map(SPELLINGS).fillna(names)
 
 
-def _read_standards(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd.DataFrame | None:
+def _read_standards(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     if table is None:
         return None
     wide = with_columns(read_table(study, table, STANDARDS), run="", range="")
     wide = refuse_repeats(wide, ["standard", "run"])
-    long = wide.melt(["standard", "run", "range"], [name for name in _STATED if name in wide], "gas", "standard_ppm")
-    return long.assign(gas=long["gas"].map(_STATED)).dropna(subset="standard_ppm")
+    gases = [name for name in _STATED if name in wide]
+    long = wide.melt(["standard", "run", "range"], gases, "gas", "standard_ppm")
+    long["gas"] = long["gas"].map(_STATED)
+    return long.dropna(subset="standard_ppm")
+
+
+def _with_stated_ppm(peaks: pd.DataFrame, standards: pd.DataFrame) -> pd.DataFrame:
+    """A row of `standards` that names the peak's run wins over one that names none."""
+    aliases = {run: run_names(run) for run in peaks["run"].unique()}
+    named_runs = set(standards["run"].str.casefold())
+    unknown = named_runs.difference(*aliases.values())
+    if unknown:
+        warn(f"gc.standards: run {listed(sorted(unknown))} is not among the exports ({listed(aliases, 3)}).")
+    stated = {(row.run.casefold(), row.standard, row.gas): row for row in standards.itertuples()}
+    ppm, ranges = [], []
+    for run, standard, gas in zip(peaks["run"], peaks["standard"], peaks["gas"], strict=True):
+        rows = [stated[name, standard, gas] for name in aliases[run] if (name, standard, gas) in stated]
+        ppm.append(rows[0].standard_ppm if rows else np.nan)
+        ranges.append(rows[0].range if rows else "")
+    return peaks.assign(standard_ppm=ppm, range=ranges)
 
 
 def _with_standards(peaks: pd.DataFrame, standards: pd.DataFrame, match: str) -> pd.DataFrame:
@@ -56,90 +75,95 @@ def _with_standards(peaks: pd.DataFrame, standards: pd.DataFrame, match: str) ->
             f"gc.exports: no vial is named after a standard ({listed(names)}). "
             f"The first vials are {listed(peaks['vial'], 5)}."
         )
-    if unseen := set(names) - set(peaks["standard"]):
+    unseen = set(names) - set(peaks["standard"])
+    if unseen:
         warn(f"gc.standards: {listed(sorted(unseen))} is in no run.")
-    aliases = {run: run_names(run) for run in peaks["run"].unique()}
-    if unknown := set(standards["run"].str.casefold()).difference(*aliases.values()):
-        warn(f"gc.standards: run {listed(sorted(unknown))} is not among the exports ({listed(aliases, 3)}).")
-    stated = {(s.run.casefold(), s.standard, s.gas): (s.standard_ppm, s.range) for s in standards.itertuples()}
-    found = [
-        next((stated[own, name, gas] for own in aliases[run] if (own, name, gas) in stated), (np.nan, ""))
-        for run, name, gas in zip(peaks["run"], peaks["standard"], peaks["gas"], strict=True)
-    ]
-    return peaks.assign(standard_ppm=[ppm for ppm, _ in found], range=[name for _, name in found])
+    # A run that lacks its standards must not fall back on the export's own concentrations.
+    return _with_stated_ppm(peaks, standards).assign(export_ppm=np.nan)
 
 
 def _self_described(peaks: pd.DataFrame) -> pd.DataFrame:
     """With no table of standards, those that the export states are used, or else its own concentrations."""
-    known = peaks[["stated_ppm", "export_ppm"]].notna().any(axis=1) & peaks["gas"].isin(GASES)
+    has_ppm = peaks["stated_ppm"].notna() | peaks["export_ppm"].notna()
+    known = has_ppm & peaks["gas"].isin(GASES)
+    known_by_run = known.groupby(peaks["run"]).any()
     refuse(
         f"{run} has no concentrations of its own. Name the standards' table in gc.standards."
-        for run, has in known.groupby(peaks["run"]).any().items()
-        if not has
+        for run in known_by_run.index[~known_by_run]
     )
-    peaks = peaks[peaks["gas"].isin(peaks["gas"][known])].reset_index(drop=True)
-    standard = peaks["vial"].where(peaks["stated_ppm"].notna().groupby([peaks["run"], peaks["vial"]]).transform("any"))
-    return peaks.assign(standard=standard.fillna(""), standard_ppm=peaks["stated_ppm"], range="")
+    gases = peaks["gas"][known]
+    peaks = peaks[peaks["gas"].isin(gases)].reset_index(drop=True)
+    is_standard = peaks.groupby(["run", "vial"])["stated_ppm"].transform("count") > 0
+    return peaks.assign(standard=peaks["vial"].where(is_standard, ""), standard_ppm=peaks["stated_ppm"], range="")
 
 
-def _number_injections(peaks: pd.DataFrame, alternating: bool) -> None:
-    """Of an injection that is listed again, as after reprocessing, the last listing counts."""
+def _numbered(peaks: pd.DataFrame) -> pd.DataFrame:
+    """Add ``injection``. Of one that is listed again, as after reprocessing, the last listing counts."""
     keys = ["run", "gas", "vial", "identity"]
-    earlier = (peaks["identity"] != "") & peaks.duplicated(keys, keep="last")
-    reject(peaks, "reprocessed", earlier)
-    for run, count in peaks[earlier].drop_duplicates(["run", "identity"])["run"].value_counts().items():
+    identified = peaks["identity"] != ""
+    earlier = identified & peaks.duplicated(keys, keep="last")
+    listed_again = peaks[earlier].drop_duplicates(["run", "identity"])
+    for run, count in listed_again["run"].value_counts().items():
         warn(f"GC run {run} lists {count} injections more than once. The last listing of each is used.")
     # An injection keeps the place of its first listing, also if only a few were listed again.
-    first = (peaks["identity"] == "") | ~peaks.duplicated(keys)
-    place = first.groupby([peaks["run"], peaks["gas"]]).cumsum()
-    peaks["injection"] = place.where(peaks["identity"] == "", place.groupby([peaks[k] for k in keys]).transform("min"))
-    if alternating:
-        position = pd.to_numeric(peaks["position"].str.extract(r"(\d+)$")[0]).fillna(peaks["injection"])
-        peaks["column"] = np.where(peaks["gas"] != "N2O", "", np.where(position % 2 == 1, "odd", "even"))
+    is_first = ~identified | ~peaks.duplicated(keys)
+    place = is_first.groupby([peaks["run"], peaks["gas"]]).cumsum()
+    first_place = place.groupby([peaks[key] for key in keys]).transform("min")
+    return rejected(peaks, "reprocessed", earlier).assign(injection=first_place.where(identified, place))
 
 
-def _assign_roles(peaks: pd.DataFrame, settings: Mapping[str, Any]) -> None:
-    peaks["role"], peaks["replicate_of"] = "sample", ""
-    for role, key in (("blank", "blanks"), ("air", "air"), ("check", "checks")):
-        held = held_in(peaks["vial"], settings[key], numbered=True)
-        if role != "blank" and (unseen := set(settings[key]) - set(held)):
+def _alternating_columns(peaks: pd.DataFrame) -> ArrayLike:
+    """N2O goes through one column from odd positions of the tray, and through another from even ones."""
+    digits = peaks["position"].str.extract(r"(\d+)$", expand=False)
+    position = pd.to_numeric(digits).fillna(peaks["injection"])
+    side = np.where(position % 2 == 1, "odd", "even")
+    return np.where(peaks["gas"] == "N2O", side, "")
+
+
+def _with_roles(peaks: pd.DataFrame, settings: Gc) -> pd.DataFrame:
+    """Add ``role``, and ``replicate_of`` for vials that hold the same gas. A standard may serve as a check."""
+    is_standard = peaks["standard"] != ""
+    role = pd.Series("sample", peaks.index).mask(is_standard, "standard")
+    replicate_of = pd.Series("", peaks.index)
+    for name, key, vials in (
+        ("blank", "blanks", settings.blanks),
+        ("air", "air", settings.air),
+        ("check", "checks", settings.checks),
+    ):
+        held = held_in(peaks["vial"], vials, numbered=True)
+        unseen = set(vials) - set(held)
+        if unseen and name != "blank":
             warn(f"gc.{key}: no vial is named after {listed(sorted(unseen))}.")
-        own = (held != "") & ((peaks["standard"] == "") | (role == "check"))
-        peaks.loc[own, "role"], peaks.loc[own, "replicate_of"] = role, held[own]
-    is_standard = (peaks["standard"] != "") & (peaks["role"] == "sample")
-    peaks.loc[is_standard, "role"] = "standard"
-    peaks["replicate_of"] = peaks["standard"].where(peaks["standard"] != "", peaks["replicate_of"])
+        own = (held != "") & (~is_standard | (name == "check"))
+        role[own] = name
+        replicate_of[own] = held[own]
+    return peaks.assign(role=role, replicate_of=peaks["standard"].where(is_standard, replicate_of))
 
 
-def read_gc_with_overrides(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each injection and gas, and the overrides as applied. Gases that cannot be calibrated are left out."""
+def read_gc(study: StudyFolder, settings: Gc) -> Injections:
+    """Gases that cannot be calibrated are left out."""
     peaks, standards = gather(
-        lambda: read_exports(study, settings["exports"]),
-        lambda: _read_standards(study, settings["standards"]),
+        lambda: read_exports(study, settings.exports),
+        lambda: _read_standards(study, settings.standards),
     )
-    refuse(f"{origin}: gas is empty. Expected a name such as N2O." for origin in peaks["origin"][peaks["gas"] == ""])
-    names = renamed(peaks["vial"], settings["rename"])
-    if settings["rename"] and names.equals(peaks["vial"]):
+    no_gas = peaks[peaks["gas"] == ""]
+    refuse(f"{origin}: gas is empty. Expected a name such as N2O." for origin in no_gas["origin"])
+    names = renamed(peaks["vial"], settings.rename)
+    if settings.rename and names.equals(peaks["vial"]):
         raise InputError(f"gc.rename fits no vial. The last vials are {listed(peaks['vial'][::-1], 5)}.")
     peaks = peaks.assign(gas=gas_names(peaks["gas"]), export_name=peaks["vial"], vial=names)
-    if standards is None:
-        peaks = unflagged(_self_described(peaks))
-    else:
-        peaks = unflagged(_with_standards(peaks, standards, settings["standard_match"]))
-    flag(peaks, "several_peaks", peaks["several"])
-    _number_injections(peaks, settings["alternating_columns"])
-    _assign_roles(peaks, settings)
-    overrides = exclude_injections(study, settings["overrides"], peaks)
-    if standards is not None:
-        peaks["export_ppm"] = np.nan  # a run that lacks its standards must not fall back on these
-    return peaks[_COLUMNS], overrides
-
-
-def read_gc(study: Mapping[str, Any], settings: Mapping[str, Any]) -> pd.DataFrame:
-    return read_gc_with_overrides(study, settings)[0]
+    peaks = _self_described(peaks) if standards is None else _with_standards(peaks, standards, settings.standard_match)
+    peaks = flagged(unflagged(peaks), "several_peaks", peaks["several"])
+    peaks = _numbered(peaks)
+    if settings.alternating_columns:
+        peaks["column"] = _alternating_columns(peaks)
+    peaks = _with_roles(peaks, settings)
+    peaks, overrides = exclude_injections(study, settings.overrides, peaks)
+    return Injections(peaks[_COLUMNS], overrides)
 
 
 def check(checking: Checking) -> None:
-    if checking.read("gc", read_gc) is None:
-        # The sheets are still read, against a GC that has no vials.
-        checking.tables["gc"] = unflagged(pd.DataFrame(columns=_COLUMNS, dtype="str"))
+    injections = checking.read("gc", read_gc, checking.settings.gc)
+    # If it has problems, the sheets are still read, against a GC that has no vials.
+    no_vials = unflagged(pd.DataFrame(columns=_COLUMNS, dtype="str"))
+    checking.tables["gc"] = injections.peaks if injections else no_vials

@@ -1,9 +1,23 @@
 """Recognising vials by their names."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 import pandas as pd
+
+
+def _part_as_regex(part: str, seen: Container[str]) -> str:
+    if part == "*":
+        return ".*?"
+    if part.isspace():
+        return r"\s*"
+    if not re.fullmatch(r"\{[^\W\d]\w*\}", part):
+        return re.escape(part)
+    name = part[1:-1]
+    if part in seen:
+        return f"(?P={name})"
+    form = r"\d+(?:\.\d+)?" if name == "elapsed_min" else ".+?"
+    return rf"\s*(?P<{name}>{form})\s*"
 
 
 def name_pattern(pattern: str) -> re.Pattern[str]:
@@ -12,15 +26,9 @@ def name_pattern(pattern: str) -> re.Pattern[str]:
     >>> name_pattern("COLBY_{closure}_T{elapsed_min}62218").fullmatch("COLBY_302B_T4562218").groupdict()
     {'closure': '302B', 'elapsed_min': '45'}
     """
-    parts, seen = [], set()
-    for part in re.split(r"(\{[^\W\d]\w*\}|\*|\s+)", pattern):
-        if field := re.fullmatch(r"\{([^\W\d]\w*)\}", part):
-            form = r"\d+(?:\.\d+)?" if field[1] == "elapsed_min" else ".+?"
-            parts.append(f"(?P={field[1]})" if field[1] in seen else rf"\s*(?P<{field[1]}>{form})\s*")
-            seen.add(field[1])
-        else:
-            parts.append(".*?" if part == "*" else r"\s*" if part.isspace() else re.escape(part))
-    return re.compile("".join(parts), re.IGNORECASE)
+    parts = re.split(r"(\{[^\W\d]\w*\}|\*|\s+)", pattern)
+    regex = "".join(_part_as_regex(part, parts[:i]) for i, part in enumerate(parts))
+    return re.compile(regex, re.IGNORECASE)
 
 
 def renamed(names: pd.Series, rename: Mapping[str, str]) -> pd.Series:
@@ -29,9 +37,10 @@ def renamed(names: pd.Series, rename: Mapping[str, str]) -> pd.Series:
 
     def rewrite(name: str) -> str:
         for form, new in forms:
-            if found := form.fullmatch(name):
-                parts = re.split(r"\{(\w+)\}", new)
-                return "".join(found[part] if i % 2 else part for i, part in enumerate(parts))
+            found = form.fullmatch(name)
+            if found:
+                texts_and_fields = re.split(r"\{(\w+)\}", new)
+                return "".join(found[part] if i % 2 else part for i, part in enumerate(texts_and_fields))
         return name
 
     return names.map({name: rewrite(name) for name in names.unique()})
@@ -51,8 +60,11 @@ def held_in(vials: pd.Series, names: Iterable[str], whole: bool = False, numbere
         form = re.escape(name)
         # A short or numeric name would be found inside samples' names, so it must match whole.
         if not whole and len(name) > 2 and re.search(r"[^\W\d]", name):
-            replicate = "[a-z]?" if name[-1].isdigit() else r"\d*" if numbered else ""
-            form = rf"(?:.*[\W_])?{form}{replicate}(?:[\W_].*)?"
+            if name[-1].isdigit():
+                form += "[a-z]?"
+            elif numbered:
+                form += r"\d*"
+            form = rf"(?:.*[\W_])?{form}(?:[\W_].*)?"
         fits = re.compile(form, re.IGNORECASE).fullmatch
         found |= {vial: name for vial in found if fits(vial)}
     return vials.map(found).astype("str")

@@ -1,16 +1,19 @@
-from collections.abc import Mapping
-from typing import Any
+"""Reading the table of plots."""
 
 import pandas as pd
 
-from n2oflow.readers._schema import N_RATE, PLOT, Column, Schema
-from n2oflow.readers._table import read_table, refuse_repeats
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._rows import refuse_repeats
+from n2oflow.readers._schema import Schema, optional, required
+from n2oflow.readers._table import read_table
+from n2oflow.study._table import Table
 
-PLOTS = Schema("plots", (PLOT, Column("treatment", "text").optional, N_RATE.optional), keeps_others=True)
+PLOTS = Schema("plots", required("plot") + optional("treatment", "n_rate_kgN_ha"), keeps_others=True)
 
 
-def read_plots(study: Mapping[str, Any], table: Mapping[str, Any] | None) -> pd.DataFrame | None:
+def read_plots(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     """A row for each plot. Any other factor comes as text, under its name in lower case with _ for spaces."""
     if table is None:
         return None
-    return refuse_repeats(read_table(study, table, PLOTS), ["plot"]).drop(columns=["file", "origin"])
+    plots = refuse_repeats(read_table(study, table, PLOTS), ["plot"])
+    return plots.drop(columns=["file", "origin"])

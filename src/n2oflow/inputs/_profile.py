@@ -1,26 +1,27 @@
-from collections.abc import Mapping
-from typing import Any
+"""Reading the samples of soil air."""
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, refuse, warn
+from n2oflow.common._days import day_of
+from n2oflow.common._errors import InputError, refuse, warn
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._vials import join_vials
-from n2oflow.readers._schema import DATE, DEPTH, N2O, PLOT, RUN, VIAL, Column, Schema
-from n2oflow.readers._table import read_table, with_columns
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._rows import with_columns
+from n2oflow.readers._schema import Schema, optional, required
+from n2oflow.readers._table import read_table
+from n2oflow.study._profile import ProfileSettings
+from n2oflow.study._table import Table
 
-ANGLE = Column("angle_deg", unit="degree", valid=(5, 90)).optional  # from the horizontal
 SAMPLES = Schema(
     "profile.samples",
-    (PLOT.optional, DATE, DEPTH.optional, N2O, VIAL, RUN, DEPTH.named("length_cm").optional, ANGLE),
+    optional("plot") + required("date") + optional("depth_cm", "n2o_ppm", "vial", "run", "length_cm", "angle_deg"),
     one_of=(("n2o_ppm", "vial"), ("depth_cm", "length_cm")),
 )
 
 
-def read_profile_samples(
-    study: Mapping[str, Any], table: Mapping[str, Any], vials: pd.DataFrame | None
-) -> pd.DataFrame:
+def read_profile_samples(study: StudyFolder, table: Table, vials: pd.DataFrame | None) -> pd.DataFrame:
     """A row for each sample. The samples of one plot and day are one profile."""
     samples = join_vials(read_table(study, table, SAMPLES), vials, "n2o_ppm", SAMPLES.setting)
     samples = with_columns(samples, plot="", vial="", depth_cm=np.nan)
@@ -37,8 +38,9 @@ def read_profile_samples(
         raise InputError(
             "profile.samples: no port is deeper than 2 cm. If depths are in metres, set columns: {depth_cm: {unit: m}}."
         )
-    return samples.assign(date=samples["date"].dt.normalize()).drop(columns=["file", "run"], errors="ignore")
+    return samples.assign(date=day_of(samples["date"])).drop(columns=["file", "run"], errors="ignore")
 
 
 def check(checking: Checking) -> None:
-    checking.read("profile.samples", read_profile_samples, checking.tables.get("gc"))
+    settings = ProfileSettings.of(checking.settings)
+    checking.read("profile.samples", read_profile_samples, settings.samples, checking.tables.get("gc"))

@@ -1,44 +1,60 @@
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+"""Reading the soil's layers and water, from tables and from crop models' files."""
+
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, gather, listed, refuse
+from n2oflow.common._errors import InputError, gather, listed, refuse
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._moisture import read_moisture_tables
 from n2oflow.readers._apsim import read_apsim
 from n2oflow.readers._dssat import read_dssat_output, read_dssat_soil
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._rows import refuse_repeats, with_columns
 from n2oflow.readers._salus import read_salus
 from n2oflow.readers._salus_xml import read_salus_soil
-from n2oflow.readers._schema import BULK_DENSITY, DATE, DEPTH, PLOT, TEMPERATURE, WATER, Schema
-from n2oflow.readers._table import centre_periods, read_table, refuse_repeats, with_columns
+from n2oflow.readers._schema import (
+    Schema,
+    optional,
+    required,
+    with_gaps,
+)
+from n2oflow.readers._stamps import centre_periods
+from n2oflow.readers._table import read_table
+from n2oflow.soil._pores import porosity
+from n2oflow.soil._stage import SoilInputs
+from n2oflow.study._soil import LayersTable, Soil, SoilSettings, WaterTable
+from n2oflow.study._table import Table
 
-TOP, BOTTOM = DEPTH.named("top_cm"), DEPTH.named("bottom_cm")
-AIR_AT_100 = WATER.named("air_at_100cm_m3_m3").optional
-LAYERS = Schema("soil.layers", (TOP, BOTTOM, BULK_DENSITY, PLOT.optional, AIR_AT_100))
+LAYERS = Schema(
+    "soil.layers", required("top_cm", "bottom_cm", "bulk_density_g_cm3") + optional("plot", "air_at_100cm_m3_m3")
+)
+_A_DEPTH = (("top_cm", "depth_cm"), ("bottom_cm", "depth_cm"))
 WATER_TABLE = Schema(
     "soil.water",
-    (DATE, TOP.optional, BOTTOM.optional, replace(WATER, required=False), TEMPERATURE, PLOT.optional, DEPTH.optional),
-    one_of=(("top_cm", "depth_cm"), ("bottom_cm", "depth_cm"), ("water_m3_m3", "temp_c")),
+    required("date") + optional("top_cm", "bottom_cm", "water_m3_m3", "temp_c", "plot", "depth_cm"),
+    one_of=(*_A_DEPTH, ("water_m3_m3", "temp_c")),
 )
 MEASURED = Schema(
     "soil.measured",
-    (DATE, TOP.optional, BOTTOM.optional, WATER, PLOT.optional, DEPTH.optional),
-    one_of=WATER_TABLE.one_of[:2],
+    required("date") + optional("top_cm", "bottom_cm") + with_gaps("water_m3_m3") + optional("plot", "depth_cm"),
+    one_of=_A_DEPTH,
 )
-Reader = Callable[[Mapping[str, Any], Mapping[str, Any]], pd.DataFrame]
+
+_LAYER = ["plot", "top_cm", "bottom_cm"]
+_READING = ["plot", "time", "top_cm", "bottom_cm"]
 
 
 def _refuse_overlaps(rows: pd.DataFrame) -> None:
-    spans = rows.drop_duplicates(["plot", "top_cm", "bottom_cm"]).sort_values(["plot", "top_cm", "bottom_cm"])
+    spans = rows.drop_duplicates(_LAYER).sort_values(_LAYER)
     above = spans.groupby("plot")[["bottom_cm", "origin"]].shift()
+    overlapping = spans.assign(other=above["origin"])[spans["top_cm"] < above["bottom_cm"]]
     refuse(
-        f"{row.origin}: {row.top_cm:g} to {row.bottom_cm:g} cm overlaps the layer of {other}. Expected separate layers."
-        for row, bottom, other in zip(spans.itertuples(), above["bottom_cm"], above["origin"], strict=True)
-        if row.top_cm < bottom
+        f"{row.origin}: {row.top_cm:g} to {row.bottom_cm:g} cm overlaps the layer of {row.other}. "
+        "Expected separate layers."
+        for row in overlapping.itertuples()
     )
 
 
@@ -49,48 +65,51 @@ def _refuse_upside_down(rows: pd.DataFrame, wrong: pd.Series) -> None:
     )
 
 
-def _for_plots(rows: pd.DataFrame, table: Mapping[str, Any]) -> pd.DataFrame:
+def _for_plots(rows: pd.DataFrame, table: LayersTable | WaterTable) -> pd.DataFrame:
     """Give each plot the rows of the experiment or soil that stands for it."""
-    if not table["plots"]:
+    if not table.plots:
         return rows
-    if absent := [name for name in table["plots"] if name not in set(rows["plot"])]:
-        raise InputError(f"study.yaml: plots names {listed(absent)}, which is not in {listed(table['path'])}.")
-    return pd.concat(
-        [rows[rows["plot"] == name].assign(plot=plot) for name, plots in table["plots"].items() for plot in plots],
-        ignore_index=True,
-    )
+    present = set(rows["plot"])
+    absent = [name for name in table.plots if name not in present]
+    if absent:
+        raise InputError(f"study.yaml: plots names {listed(absent)}, which is not in {listed(table.path)}.")
+    copies = []
+    for name, plots in table.plots.items():
+        own = rows[rows["plot"] == name]
+        copies += [own.assign(plot=plot) for plot in plots]
+    return pd.concat(copies, ignore_index=True)
 
 
-_LAYER_READERS: dict[str, Reader] = {
+_LAYER_READERS: dict[str, Callable[[StudyFolder, LayersTable], pd.DataFrame]] = {
     "table": lambda study, table: read_table(study, table, LAYERS),
     "salus": read_salus_soil,
     "dssat": read_dssat_soil,
 }
 
 
-def _read_layers(study: Mapping[str, Any], settings: Mapping[str, Any]) -> pd.DataFrame | None:
-    if settings["layers"] is None:
+def _read_layers(study: StudyFolder, table: LayersTable | None, particle_density_g_cm3: float) -> pd.DataFrame | None:
+    if table is None:
         return None
-    table = settings["layers"]
-    layers = with_columns(_LAYER_READERS[table["format"]](study, table), plot="", air_at_100cm_m3_m3=np.nan)
-    layers = _for_plots(layers, table)
+    layers = _LAYER_READERS[table.format](study, table)
+    layers = _for_plots(with_columns(layers, plot="", air_at_100cm_m3_m3=np.nan), table)
     _refuse_upside_down(layers, layers["bottom_cm"] <= layers["top_cm"])
-    layers = refuse_repeats(layers, ["plot", "top_cm", "bottom_cm"])
+    layers = refuse_repeats(layers, _LAYER)
     _refuse_overlaps(layers)
-    limit = settings["particle_density_g_cm3"]
+    pores = porosity(layers["bulk_density_g_cm3"], particle_density_g_cm3)
     refuse(
-        f"{row.origin}: bulk_density_g_cm3 is {row.bulk_density_g_cm3:g}. Expected less than the particles' {limit:g}."
-        for row in layers[layers["bulk_density_g_cm3"] >= limit].itertuples()
+        f"{row.origin}: bulk_density_g_cm3 is {row.bulk_density_g_cm3:g}. "
+        f"Expected less than the particles' {particle_density_g_cm3:g}."
+        for row in layers[pores <= 0].itertuples()
     )
-    pores = 1 - layers["bulk_density_g_cm3"] / limit
+    air = layers["air_at_100cm_m3_m3"]
     refuse(
         f"{row.origin}: air_at_100cm_m3_m3 is {row.air_at_100cm_m3_m3:g}. Expected above 0 and below the porosity."
-        for row in layers[(layers[AIR_AT_100.name] >= pores) | (layers[AIR_AT_100.name] == 0)].itertuples()
+        for row in layers[(air >= pores) | (air == 0)].itertuples()
     )
-    return layers[["plot", "top_cm", "bottom_cm", "bulk_density_g_cm3", AIR_AT_100.name]]
+    return layers[[*_LAYER, "bulk_density_g_cm3", "air_at_100cm_m3_m3"]]
 
 
-def _read_plain(study: Mapping[str, Any], table: Mapping[str, Any], schema: Schema = WATER_TABLE) -> pd.DataFrame:
+def _read_plain(study: StudyFolder, table: Table, schema: Schema = WATER_TABLE) -> pd.DataFrame:
     rows = read_table(study, table, schema).rename(columns={"date": "time"})
     rows = with_columns(centre_periods(rows, table), plot="", depth_cm=np.nan, top_cm=np.nan, bottom_cm=np.nan)
     # A sensor is a layer with no thickness.
@@ -104,7 +123,7 @@ def _read_plain(study: Mapping[str, Any], table: Mapping[str, Any], schema: Sche
 
 
 # Each gives ``plot``, ``time``, ``top_cm``, ``bottom_cm``, ``origin``, and ``water_m3_m3`` or ``temp_c`` or both.
-_WATER_READERS: dict[str, Reader] = {
+_WATER_READERS: dict[str, Callable[[StudyFolder, WaterTable], pd.DataFrame]] = {
     "table": _read_plain,
     "salus": read_salus,
     "dssat": read_dssat_output,
@@ -112,42 +131,56 @@ _WATER_READERS: dict[str, Reader] = {
 }
 
 
-def _read_water(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
-    return _for_plots(_WATER_READERS[table["format"]](study, table), table)
+def _read_water(study: StudyFolder, table: WaterTable) -> pd.DataFrame:
+    rows = _WATER_READERS[table.format](study, table)
+    return _for_plots(rows, table)
 
 
-def read_measured(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
+def read_measured(study: StudyFolder, table: Table) -> pd.DataFrame:
     """Measured water to compare the record with. Replicates stay separate rows."""
-    return _read_plain(study, table, MEASURED)[["plot", "time", "top_cm", "bottom_cm", "water_m3_m3"]]
+    return _read_plain(study, table, MEASURED)[[*_READING, "water_m3_m3"]]
 
 
-def read_soil(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[pd.DataFrame | None, pd.DataFrame]:
+def _refuse_both_kinds(rows: pd.DataFrame, name: str) -> None:
+    is_sensor = rows["top_cm"] == rows["bottom_cm"]
+    kinds_in_plot = is_sensor.groupby(rows["plot"]).transform("nunique")
+    mixed = rows["origin"][is_sensor & (kinds_in_plot > 1)]
+    if len(mixed):
+        raise InputError(f"{mixed.iloc[0]}: this plot has {name} from both sensors and layers. Expected one kind.")
+
+
+def read_soil(study: StudyFolder, settings: Soil) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     """Bulk density by layer, and water and temperature by time and depth. An empty plot stands for every plot."""
     layers, *tables = gather(
-        partial(_read_layers, study, settings),
-        *(partial(_read_water, study, table) for table in settings["water"]),
+        partial(_read_layers, study, settings.layers, settings.particle_density_g_cm3),
+        *(partial(_read_water, study, table) for table in settings.water),
     )
-    keys = ["plot", "time", "top_cm", "bottom_cm"]
     given = with_columns(pd.concat(tables, ignore_index=True), water_m3_m3=np.nan, temp_c=np.nan)
     if given["water_m3_m3"].isna().all():
         raise InputError("soil.water: no table has a value of water_m3_m3.")
-    water = given[keys].drop_duplicates()
+    water = given[_READING].drop_duplicates()
     # Water and temperature may come from different files.
     for name in ("water_m3_m3", "temp_c"):
-        rows = refuse_repeats(given.dropna(subset=name)[[*keys, name, "origin"]], keys)
-        water = water.merge(rows.drop(columns="origin"), how="left", validate="one_to_one")
-        is_sensor = rows["top_cm"] == rows["bottom_cm"]
-        mixed = is_sensor & (is_sensor.groupby(rows["plot"]).transform("nunique") > 1)
-        if mixed.any():
-            raise InputError(
-                f"{rows['origin'][mixed].iloc[0]}: this plot has {name} from both sensors and layers. "
-                "Expected one kind."
-            )
+        known = given.dropna(subset=name)
+        rows = refuse_repeats(known[[*_READING, name, "origin"]], _READING)
+        _refuse_both_kinds(rows, name)
         _refuse_overlaps(rows)
-    return layers, water.sort_values(keys, ignore_index=True)
+        water = water.merge(rows.drop(columns="origin"), how="left", validate="one_to_one")
+    return layers, water.sort_values(_READING, ignore_index=True)
+
+
+def read_soil_inputs(study: StudyFolder, settings: Soil) -> SoilInputs:
+    layers = water = moisture = None
+    if settings.moisture_budget:
+        moisture = read_moisture_tables(study, settings.moisture_budget)
+    else:
+        layers, water = read_soil(study, settings)
+    measured = read_measured(study, settings.measured) if settings.measured else None
+    return SoilInputs(layers, water, moisture, measured)
 
 
 def check(checking: Checking) -> None:
-    if checking.read("soil.moisture_budget", read_moisture_tables) is None and checking.value("soil.water"):
-        checking.read("soil", read_soil)
-    checking.read("soil.measured", read_measured)
+    settings = SoilSettings.of(checking.settings)
+    checking.read("soil.moisture_budget", read_moisture_tables, settings.moisture_budget)
+    checking.read("soil", read_soil, settings if settings.water else None)
+    checking.read("soil.measured", read_measured, settings.measured)

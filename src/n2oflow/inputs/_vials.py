@@ -6,14 +6,17 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, listed, warn
-from n2oflow._flags import has, inherit, reject, unflagged
+from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._flags import has, rejected, unflagged, with_inherited_flags
 from n2oflow.inputs._checking import Checking
+from n2oflow.readers._rows import with_columns
 
 
 def run_names(run: str) -> list[str]:
     """What a sheet may call a run, the most exact first. One named after its file needs no folder or extension."""
-    return list(dict.fromkeys(name.casefold() for name in (run, PurePosixPath(run).name, PurePosixPath(run).stem, "")))
+    path = PurePosixPath(run)
+    names = [name.casefold() for name in (run, path.name, path.stem, "")]
+    return list(dict.fromkeys(names))
 
 
 def current(vials: pd.DataFrame) -> pd.DataFrame:
@@ -21,39 +24,57 @@ def current(vials: pd.DataFrame) -> pd.DataFrame:
     return vials[~has(vials["flags"], "reprocessed")] if "flags" in vials else vials
 
 
+def _runs_of(samples: pd.DataFrame) -> pd.Series:
+    return with_columns(samples, run="")["run"].str.casefold()
+
+
 def _partners(samples: pd.DataFrame, gases: pd.Series, vials: pd.DataFrame) -> list[list[int]]:
     """For each sample, the rows of `vials` with its name and gas, and its run if it states one."""
     index = defaultdict(list)
     aliases = {run: run_names(run) for run in vials["run"].unique()}
-    for i, (run, vial, gas) in enumerate(zip(vials["run"], vials["vial"], vials["gas"], strict=True)):
+    for row, (run, vial, gas) in enumerate(zip(vials["run"], vials["vial"], vials["gas"], strict=True)):
         for name in aliases[run]:
-            index[name, vial.casefold(), gas].append(i)
-    excluded = set(np.flatnonzero(has(vials["flags"], "excluded")))
-    runs = samples.get("run", [""] * len(samples))
-    found = [
-        index[run.casefold(), vial.casefold(), gas] if vial else []
-        for run, vial, gas in zip(runs, samples["vial"], gases, strict=True)
-    ]
-    # Excluding one of two injections settles which is meant.
-    return [[i for i in rows if i not in excluded] or rows for rows in found]
+            index[name, vial.casefold(), gas].append(row)
+    excluded = has(vials["flags"], "excluded").to_numpy()
+    partners = []
+    for run, vial, gas in zip(_runs_of(samples), samples["vial"], gases, strict=True):
+        rows = index[run, vial.casefold(), gas] if vial else []
+        # Excluding one of two injections settles which is meant.
+        partners.append([row for row in rows if not excluded[row]] or rows)
+    return partners
 
 
 def _partners_by_order(samples: pd.DataFrame, vials: pd.DataFrame, setting: str) -> list[list[int]]:
     """The sheet's rows, paired one by one with the N2O samples of their run. The counts must agree."""
     injected = vials[(vials["gas"] == "N2O") & (vials["role"] == "sample")]
-    injected = injected.iloc[np.lexsort((injected["injection"], pd.factorize(injected["run"])[0]))]
-    runs = samples.get("run", pd.Series("", samples.index)).str.casefold()
+    run_number, _ = pd.factorize(injected["run"])
+    injected = injected.iloc[np.lexsort((injected["injection"], run_number))]
     partners: dict[int, list[int]] = {}
-    for run, rows in samples.groupby(runs, sort=False):
-        own = injected[injected["run"].isin([name for name in vials["run"].unique() if run in run_names(name)])]
+    for run, rows in samples.groupby(_runs_of(samples), sort=False):
+        fitting_runs = [name for name in vials["run"].unique() if run in run_names(name)]
+        own = injected[injected["run"].isin(fitting_runs)]
         if len(own) != len(rows) and len(vials):
             raise InputError(
                 f"{setting}: {len(rows)} rows from {rows['origin'].iloc[0]} on cannot be joined by order to "
                 f"{len(own)} samples of the GC ({listed(own['vial'], 4)}). The sheet needs a row for each injection "
                 "that is no standard and is not named in gc.checks, gc.air or gc.blanks."
             )
-        partners |= {row: [i] for row, i in zip(rows.index, own.index, strict=False)}
+        partners |= {row: [peak] for row, peak in zip(rows.index, own.index, strict=False)}
     return [partners.get(row, []) for row in samples.index]
+
+
+def _without_unmatched(samples: pd.DataFrame, n_partners: pd.Series, shared: pd.Series, setting: str) -> pd.DataFrame:
+    """Reject the samples that have no vial or several, or the same vial as another."""
+    for name, where, cause in [
+        ("vial_missing", n_partners == 0, "is in no GC run"),
+        ("vial_doubled", n_partners > 1, "was injected more than once. If names repeat, add a run column"),
+        ("vial_doubled", shared, "is given for more than one sample"),
+    ]:
+        samples = rejected(samples, name, where)
+        faulty = samples[where]
+        if len(faulty):
+            warn(f"{setting}: vial {listed(faulty['vial'], 40)} {cause}. First: {faulty['origin'].iloc[0]}.")
+    return samples
 
 
 def join_vials(
@@ -70,11 +91,11 @@ def join_vials(
     Rows that name a standard are no samples, and are left out. A sample with no usable value is rejected.
     `row_column` names a column to add, with the label in `vials` of each sample's peak, or −1.
     """
-    samples = unflagged(samples if column in samples else samples.assign(**{column: np.nan}))
+    samples = unflagged(with_columns(samples, **{column: np.nan}))
     if row_column:
         samples[row_column] = -1
-    if by_order and "vial" not in samples:
-        samples["vial"] = ""
+    if by_order:
+        samples = with_columns(samples, vial="")
     if "vial" not in samples:
         return samples
     wanted = samples[column].isna() & ((samples["vial"] != "") | by_order)
@@ -82,41 +103,39 @@ def join_vials(
         if wanted.all():
             raise InputError(f"{setting} names vials, but study.yaml has no gc section to give their concentrations.")
         return samples
-    gases = samples[gas_column] if gas_column else pd.Series("N2O", samples.index)
+
     # `check` joins before the GC is calibrated.
-    blank = {"conc_ppm": 0.0, "accepted": True, "flags": ""}
-    vials = current(vials.assign(**{k: v for k, v in blank.items() if k not in vials})).reset_index(names="label")
+    vials = with_columns(vials, conc_ppm=0.0, accepted=True, flags="")
+    vials = current(vials).reset_index(names="label")
+    gases = samples[gas_column] if gas_column else pd.Series("N2O", samples.index)
     partners = _partners_by_order(samples, vials, setting) if by_order else _partners(samples, gases, vials)
-    counts = np.array([len(rows) for rows in partners])
     first = pd.Series([rows[0] if rows else -1 for rows in partners], samples.index)
     found = vials.reindex(first).set_axis(samples.index)
     if by_order:
         samples["vial"] = found["vial"].fillna("")
+
     standard = wanted & (found["standard"].fillna("") != "")
     wanted &= ~standard
-    shared = wanted & (counts == 1) & first.where(wanted).duplicated(keep=False)
-    for name, where, cause in [
-        ("vial_missing", wanted & (counts == 0), "is in no GC run"),
-        (
-            "vial_doubled",
-            wanted & (counts > 1),
-            "was injected more than once. If names repeat, add a run column",
-        ),
-        ("vial_doubled", shared, "is given for more than one sample"),
-    ]:
-        reject(samples, name, where)
-        if where.any():
-            warn(
-                f"{setting}: vial {listed(samples['vial'][where], 40)} {cause}. First: "
-                f"{samples['origin'][where].iloc[0]}."
-            )
+    n_partners = pd.Series(map(len, partners), samples.index).where(wanted)
+    shared = (n_partners == 1) & first.where(wanted).duplicated(keep=False)
+    samples = _without_unmatched(samples, n_partners, shared, setting)
+
     joined = wanted & samples["accepted"]
     samples.loc[joined, column] = found["conc_ppm"][joined]
     if row_column:
         samples[row_column] = found["label"].where(joined, -1).astype(int)
-    inherit(samples, found["flags"].where(joined, ""))
-    reject(samples, "vial_rejected", joined & found["accepted"].eq(False))
+    samples = with_inherited_flags(samples, found["flags"].where(joined, ""))
+    samples = rejected(samples, "vial_rejected", joined & found["accepted"].eq(False))
     return samples[~standard].reset_index(drop=True)
+
+
+def _vials_on_sheets(checking: Checking) -> set[str]:
+    named: set[str] = set()
+    for read in checking.tables.values():
+        for table in read if isinstance(read, tuple) else [read]:
+            if isinstance(table, pd.DataFrame) and "vial" in table:
+                named.update(table["vial"].str.casefold())
+    return named
 
 
 def finish_check(checking: Checking, notes: list[str]) -> None:
@@ -126,8 +145,8 @@ def finish_check(checking: Checking, notes: list[str]) -> None:
         return
     if vials.empty:
         notes[:] = [note for note in notes if "is in no GC run" not in note]
-    tables = [table for read in checking.tables.values() for table in (read if isinstance(read, tuple) else [read])]
-    named = {vial.casefold() for table in tables if isinstance(table, pd.DataFrame) for vial in table.get("vial", [])}
-    unused = vials["vial"][(vials["role"] == "sample") & ~vials["vial"].str.casefold().isin(named)]
+    named = _vials_on_sheets(checking)
+    samples = vials["vial"][vials["role"] == "sample"]
+    unused = samples[~samples.str.casefold().isin(named)]
     if named and len(unused) and not checking.problems:
         warn(f"gc.exports: vial {listed(unused)} is on no sheet of samples.")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from n2oflow._arrays import FloatArray, IntArray
-from n2oflow._letters import letters
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._letters import letters
 
 
 class KruskalWallis(NamedTuple):
@@ -36,6 +36,9 @@ class KruskalWallis(NamedTuple):
         return dict(zip(wins, stats.rankdata(list(wins.values())), strict=True))
 
 
+NO_TEST = KruskalWallis(h=np.nan, p=np.nan, mean_ranks={}, pairs={})
+
+
 def comparable(samples: Mapping[str, FloatArray]) -> bool:
     """With one value a group, H is the same whatever they are."""
     return 1 < len(samples) < sum(map(len, samples.values()))
@@ -45,22 +48,40 @@ def kruskal_wallis(samples: Mapping[str, FloatArray]) -> KruskalWallis:
     """H, and its multiple comparisons: Dunn's z = |R̄u − R̄v| / √(s² (1/nu + 1/nv)), with s² the variance of all ranks.
 
     Without ties s² is N (N + 1)/12, as Siegel and Castellan have it. If all values are the same, p is 1.
+
+    Parameters
+    ----------
+    samples
+        The values of each group, by its name.
     """
     sizes = {name: len(values) for name, values in samples.items()}
     ranks = stats.rankdata(np.concatenate(list(samples.values())))
-    parts = np.split(ranks, np.cumsum(list(sizes.values()))[:-1])
+    ends = np.cumsum(list(sizes.values()))
+    parts = np.split(ranks, ends[:-1])
     means = {name: float(part.mean()) for name, part in zip(samples, parts, strict=True)}
     if np.ptp(ranks) == 0:
         return KruskalWallis(0.0, 1.0, means, {})
-    pairs, variance = list(combinations(samples, 2)), ranks.var(ddof=1)
-    z = {(u, v): abs(means[u] - means[v]) / np.sqrt(variance * (1 / sizes[u] + 1 / sizes[v])) for u, v in pairs}
+    variance = ranks.var(ddof=1)
+    pairs = list(combinations(samples, 2))
+    p_of_pairs = {}
+    for u, v in pairs:
+        se = np.sqrt(variance * (1 / sizes[u] + 1 / sizes[v]))
+        z = abs(means[u] - means[v]) / se
+        p_of_pairs[u, v] = min(2 * special.ndtr(-z) * len(pairs), 1)
     h, p = stats.kruskal(*samples.values())
-    return KruskalWallis(h, p, means, {pair: min(2 * special.ndtr(-z[pair]) * len(pairs), 1) for pair in pairs})
+    return KruskalWallis(h, p, means, p_of_pairs)
 
 
 def kendalls_w(values: FloatArray) -> tuple[float, float]:
     """How well the rows agree on the order of the columns, from 0 to 1, and its p by χ² = m (k − 1) W.
 
+    Parameters
+    ----------
+    values
+        A row for each of m judges, such as dates, and a column for each of k things, such as sites.
+
+    Examples
+    --------
     >>> kendalls_w(np.array([[1, 2, 3], [10, 20, 90]]))[0]
     1.0
     """
@@ -68,19 +89,27 @@ def kendalls_w(values: FloatArray) -> tuple[float, float]:
     ranks = stats.rankdata(values, axis=1) - (things + 1) / 2
     if judges < 2 or not ranks.any():
         return np.nan, np.nan
-    w = float((ranks.sum(axis=0) ** 2).sum() / (judges * (ranks**2).sum()))
-    return w, float(special.chdtrc(things - 1, judges * (things - 1) * w))
+    between_things = np.sum(ranks.sum(axis=0) ** 2)
+    if_all_agreed = judges * np.sum(ranks**2)
+    w = float(between_things / if_all_agreed)
+    chi2 = judges * (things - 1) * w
+    return w, float(special.chdtrc(things - 1, chi2))
 
 
 def _residual(y: FloatArray, cells: IntArray, points: IntArray) -> tuple[float, int]:
     """The sum of squares left by an effect of each cell and each point, and its degrees of freedom."""
-    both = pd.DataFrame(np.column_stack([np.eye(points.max() + 1)[points], y]))
+    is_of_point = np.eye(points.max() + 1)[points]
+    both = pd.DataFrame(np.column_stack([is_of_point, y]))
     centred = (both - both.groupby(cells).transform("mean")).to_numpy()
-    effects, _, rank, _ = np.linalg.lstsq(centred[:, :-1], centred[:, -1], rcond=1e-9)
-    return float(((centred[:, -1] - centred[:, :-1] @ effects) ** 2).sum()), len(y) - len(set(cells)) - int(rank)
+    design, response = centred[:, :-1], centred[:, -1]
+    effects, _, rank, _ = np.linalg.lstsq(design, response, rcond=1e-9)
+    residuals = response - design @ effects
+    df = len(y) - len(set(cells)) - int(rank)
+    return float(np.sum(residuals**2)), df
 
 
 def _f_test(effect: float, effect_df: int, error: float, error_df: int) -> tuple[float, float]:
+    """F and its p, from the sums of squares of an effect and of its error."""
     if effect_df < 1 or error_df < 1:
         return np.nan, np.nan
     if effect < 1e-12:
@@ -98,14 +127,26 @@ def repeated_measures(rows: pd.DataFrame) -> dict[str, float]:
     """
     by_date = rows.groupby("date")["flux_ugN_m2_h"]
     ranks = by_date.rank() / (by_date.transform("size") + 1)
+
     of_points = ranks.groupby([rows["group"], rows["plot"]]).mean()
-    of_groups, groups = of_points.groupby("group").transform("mean"), rows["group"].nunique()
-    freedom = groups - 1, len(of_points) - groups
-    between, within = ((of_groups - of_points.mean()) ** 2).sum(), ((of_points - of_groups) ** 2).sum()
-    f, p = _f_test(between, freedom[0], within, freedom[1])
-    points, y = rows["plot"].factorize()[0], ranks.to_numpy()
-    steady, steady_df = _residual(y, rows["date"].factorize()[0], points)
-    left, left_df = _residual(y, rows.groupby(["date", "group"]).ngroup().to_numpy(), points)
-    time_f, time_p = _f_test(steady - left, steady_df - left_df, left, left_df)
-    found = {"n_points": len(of_points), "n_dates": rows["date"].nunique(), "f": f, "p": p}
-    return found | {"highest": of_points.groupby("group").mean().idxmax(), "change_f": time_f, "change_p": time_p}
+    of_groups = of_points.groupby("group").transform("mean")
+    n_groups = rows["group"].nunique()
+    between = np.sum((of_groups - of_points.mean()) ** 2)
+    within = np.sum((of_points - of_groups) ** 2)
+    f, p = _f_test(between, n_groups - 1, within, len(of_points) - n_groups)
+
+    points, _ = rows["plot"].factorize()
+    dates, _ = rows["date"].factorize()
+    dates_of_groups = rows.groupby(["date", "group"]).ngroup().to_numpy()
+    steady, steady_df = _residual(ranks.to_numpy(), dates, points)
+    left, left_df = _residual(ranks.to_numpy(), dates_of_groups, points)
+    change_f, change_p = _f_test(steady - left, steady_df - left_df, left, left_df)
+    return {
+        "n_points": len(of_points),
+        "n_dates": rows["date"].nunique(),
+        "f": f,
+        "p": p,
+        "highest": of_points.groupby("group").mean().idxmax(),
+        "change_f": change_f,
+        "change_p": change_p,
+    }

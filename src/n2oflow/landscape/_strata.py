@@ -1,16 +1,20 @@
 """Matching totals, areas and shares to strata, and saying where they do not fit."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from n2oflow._constants import SOURCES
-from n2oflow._errors import listed, refuse, suggestion, warn
-from n2oflow.landscape._complexes import plain
+from n2oflow.common._constants import SOURCES
+from n2oflow.common._errors import listed, refuse, suggestion, warn
+from n2oflow.common._names import class_key
+from n2oflow.study._landscape import Assumption
 
 TOTAL = "total_kgN_ha"
 _UNEVEN = 0.1
+
+
+def keys_of(names: pd.Series) -> pd.Series:
+    return names.map(class_key)
 
 
 def stratum_names(rows: pd.DataFrame) -> pd.Series:
@@ -19,13 +23,16 @@ def stratum_names(rows: pd.DataFrame) -> pd.Series:
 
 def own_totals(totals: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     """The totals of the points that have a land use. A plot with several sources counts once, by the first."""
-    order = totals["source"].map({source: i for i, source in enumerate(SOURCES)})
-    rows = totals[totals["accepted"]].loc[lambda own: order[own.index].sort_values(kind="stable").index]
+    totals = totals[totals["accepted"]]
+    preference = totals["source"].map({source: i for i, source in enumerate(SOURCES)})
+    rows = totals.loc[preference.sort_values(kind="stable").index]
     rows = rows.drop_duplicates(["season", "plot"]).sort_index()
     rows = rows.merge(points[["plot", "land_use", "texture", "complex", "group"]], on="plot")
-    if len(unplaced := rows["plot"][rows["land_use"] == ""]):
-        warn(f"landscape: the plots {listed(unplaced, 4)} have no land_use, and are not in the regional total.")
-    rows = rows[rows["land_use"] != ""]
+    unplaced = rows["land_use"] == ""
+    if unplaced.any():
+        plots = listed(rows.loc[unplaced, "plot"], 4)
+        warn(f"landscape: the plots {plots} have no land_use, and are not in the regional total.")
+    rows = rows[~unplaced]
     if "n_rate_kgN_ha" in rows:
         rates = rows.groupby(stratum_names(rows))["n_rate_kgN_ha"].nunique()
         if (rates > 1).any():
@@ -38,53 +45,82 @@ def own_totals(totals: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
 
 def areas_of(areas: pd.DataFrame, season: str) -> pd.DataFrame:
     """A row with no season holds for every season that has no row of its own for that stratum."""
-    own = areas[areas["season"].map(plain) == plain(season)]
-    general = areas[(areas["season"] == "") & ~stratum_names(areas).isin(stratum_names(own))]
+    own = areas[keys_of(areas["season"]) == class_key(season)]
+    replaced = stratum_names(areas).isin(stratum_names(own))
+    general = areas[(areas["season"] == "") & ~replaced]
     return pd.concat([own, general]).sort_index()
 
 
 def shares_of(shares: pd.DataFrame, land_use: str, texture: str) -> pd.DataFrame:
     """The most specific shares that there are for a stratum."""
-    uses, textures = shares["land_use"].map(plain), shares["texture"].map(plain)
-    for use, own in ((land_use, texture), (land_use, ""), ("", texture), ("", "")):
-        if len(rows := shares[(uses == plain(use)) & (textures == plain(own))]):
-            return rows
+    uses = keys_of(shares["land_use"])
+    textures = keys_of(shares["texture"])
+    for use, soil in ((land_use, texture), (land_use, ""), ("", texture), ("", "")):
+        fitting = (uses == class_key(use)) & (textures == class_key(soil))
+        if fitting.any():
+            return shares[fitting]
     return shares[:0]
 
 
 def _uneven(plots: pd.DataFrame, shares: pd.DataFrame) -> bool:
     """Whether weighting each complex by its own share would move the stratum's flux by more than a tenth."""
-    of_complexes, of_groups = (plots[TOTAL].groupby(plots[name].map(plain)).mean() for name in ("complex", "group"))
-    apart, pooled = shares["complex"].map(plain).map(of_complexes), shares["group"].map(plain).map(of_groups)
-    weights = shares["share"][apart.notna()]
-    return bool(abs((weights * (apart - pooled)).sum()) > _UNEVEN * abs((shares["share"] * pooled).sum()))
+
+    def mean_total_of(column: str) -> pd.Series:
+        means = plots[TOTAL].groupby(keys_of(plots[column])).mean()
+        return keys_of(shares[column]).map(means)
+
+    apart = mean_total_of("complex")
+    pooled = mean_total_of("group")
+    change = (shares["share"] * (apart - pooled)).sum()
+    flux = (shares["share"] * pooled).sum()
+    return bool(abs(change) > _UNEVEN * abs(flux))
 
 
-def check_fit(areas: pd.DataFrame, totals: pd.DataFrame, shares: pd.DataFrame, settings: Mapping[str, Any]) -> None:
-    strata = [*stratum_names(areas), *stratum_names(totals)]
-    asked = [("assume", rule[key], strata) for rule in settings["assume"] for key in rule if rule[key]]
-    asked += [("exclude", name, list(areas["land_use"])) for name in settings["exclude"]]
-    refuse(
-        f'study.yaml: landscape.region.{key} has "{name}".'
-        + (suggestion(name, known, 0.8) or f" Expected one of {listed(known, 30)}.")
-        for key, name, known in asked
-        if plain(name) not in map(plain, known)
-    )
-    seasons = set(totals["season"].map(plain))
-    if others := [name for name in areas["season"] if name and plain(name) not in seasons]:
-        warn(f"landscape: the areas of season {listed(others)} are not used, as the totals have no such season.")
-    by_complex, used, uneven = totals[totals["group"] != ""], set(), []
-    for place in pd.concat([own[["land_use", "texture"]] for own in (areas, totals)]).drop_duplicates().to_numpy():
-        if plain(place[0]) in set(by_complex["land_use"].map(plain)):
-            used |= set(shares_of(shares, *place).index)
-    if len(unused := shares.drop(list(used))):
+def places_of(*tables: pd.DataFrame) -> pd.DataFrame:
+    """Each land use and texture that occurs in any of these."""
+    return pd.concat([table[["land_use", "texture"]] for table in tables]).drop_duplicates()
+
+
+def _unknown_names(setting: str, names: Iterable[str], known: list[str]) -> Iterator[str]:
+    keys = set(map(class_key, known))
+    for name in names:
+        if class_key(name) not in keys:
+            advice = suggestion(name, known, 0.8) or f" Expected one of {listed(known, 30)}."
+            yield f'study.yaml: landscape.region.{setting} has "{name}".{advice}'
+
+
+def _check_shares(areas: pd.DataFrame, totals: pd.DataFrame, shares: pd.DataFrame) -> None:
+    by_complex = totals[totals["group"] != ""]
+    with_complexes = set(keys_of(by_complex["land_use"]))
+    used = set()
+    for land_use, texture in places_of(areas, totals).to_numpy():
+        if class_key(land_use) in with_complexes:
+            used |= set(shares_of(shares, land_use, texture).index)
+    unused = shares.drop(list(used))
+    if len(unused):
         names = stratum_names(unused).replace("", "every stratum")
         warn(f"landscape: the complexes' shares of {listed(names)} are not used, as no total with a complex is of it.")
-    for (_, *place), plots in by_complex.groupby(["season", "land_use", "texture"]):
-        if len(own := shares_of(shares, *place)) and _uneven(plots, own):
+
+    uneven = []
+    for (_, land_use, texture), plots in by_complex.groupby(["season", "land_use", "texture"]):
+        own = shares_of(shares, land_use, texture)
+        if len(own) and _uneven(plots, own):
             uneven.append(stratum_names(plots).iloc[0])
     if uneven:
         warn(
             f"landscape: in {listed(uneven)}, the plots of a group are not spread over its complexes as the land is, "
             "which moves the flux by over 10 %. With landscape.groups: {}, each complex is weighted by its own share."
         )
+
+
+def check_fit(
+    areas: pd.DataFrame, totals: pd.DataFrame, shares: pd.DataFrame, assume: list[Assumption], exclude: list[str]
+) -> None:
+    strata = [*stratum_names(areas), *stratum_names(totals)]
+    assumed = [name for rule in assume for name in (rule.stratum, *rule.sources)]
+    refuse([*_unknown_names("assume", assumed, strata), *_unknown_names("exclude", exclude, list(areas["land_use"]))])
+    seasons = set(keys_of(totals["season"]))
+    others = [name for name in areas["season"] if name and class_key(name) not in seasons]
+    if others:
+        warn(f"landscape: the areas of season {listed(others)} are not used, as the totals have no such season.")
+    _check_shares(areas, totals, shares)

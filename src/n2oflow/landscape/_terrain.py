@@ -1,10 +1,12 @@
 """Slope, curvature and catchment area of a DEM."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
+
+from n2oflow.common._arrays import FloatArray
 
 Raster = NDArray[np.float32]
 _CELLS_AT_A_TIME = 2**17
@@ -18,16 +20,30 @@ class Terrain(NamedTuple):
     plan_curvature_deg_m: Raster
 
 
-def _inner(z: Any, dx: float, dy: float) -> tuple[Any, Any, Any]:
-    (a, b, c), (d, e, f), (g, h, i) = ([z[r, k] for k in np.s_[:-2, 1:-1, 2:]] for r in np.s_[:-2, 1:-1, 2:])
-    horn = np.hypot((c + 2 * f + i - a - 2 * d - g) / (8 * dx), (a + 2 * b + c - g - 2 * h - i) / (8 * dy))
-    zx, zy = (f - d) / (2 * dx), (b - h) / (2 * dy)
-    zxx, zyy, zxy = (d - 2 * e + f) / dx**2, (b - 2 * e + h) / dy**2, (c + g - a - i) / (4 * dx * dy)
+def _inner(z: FloatArray, dx: float, dy: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Slope and curvatures, in degrees, of all cells but those on the edge."""
+    # Each cell is e, and its neighbours lie as these lines do, with north at the top.
+    a, b, c = z[:-2, :-2], z[:-2, 1:-1], z[:-2, 2:]
+    d, e, f = z[1:-1, :-2], z[1:-1, 1:-1], z[1:-1, 2:]
+    g, h, i = z[2:, :-2], z[2:, 1:-1], z[2:, 2:]
+
+    eastward = (c + 2 * f + i - a - 2 * d - g) / (8 * dx)
+    northward = (a + 2 * b + c - g - 2 * h - i) / (8 * dy)
+    gradient = np.where(np.isnan(e), np.nan, np.hypot(eastward, northward))
+
+    zx = (f - d) / (2 * dx)
+    zy = (b - h) / (2 * dy)
+    zxx = (d - 2 * e + f) / dx**2
+    zyy = (b - 2 * e + h) / dy**2
+    zxy = (c + g - a - i) / (4 * dx * dy)
     p = zx**2 + zy**2
-    safe = np.where(p == 0, 1, p)
-    profile = -(zxx * zx**2 + 2 * zxy * zx * zy + zyy * zy**2) / (safe * (1 + p) * np.sqrt(1 + p))
-    plan = -(zxx * zy**2 - 2 * zxy * zx * zy + zyy * zx**2) / (safe * np.sqrt(safe))
-    return np.degrees(np.arctan(horn + 0 * e)), np.degrees(profile), np.degrees(plan)
+    divisor = np.where(p == 0, 1, p)
+    twist = 2 * zxy * zx * zy
+    along_slope = zxx * zx**2 + twist + zyy * zy**2
+    along_contour = zxx * zy**2 - twist + zyy * zx**2
+    profile = -along_slope / (divisor * (1 + p) * np.sqrt(1 + p))
+    plan = -along_contour / (divisor * np.sqrt(divisor))
+    return np.degrees(np.arctan(gradient)), np.degrees(profile), np.degrees(plan)
 
 
 def slope_and_curvatures(elevation_m: ArrayLike, cell_width_m: float, cell_height_m: float) -> Terrain:
@@ -40,6 +56,15 @@ def slope_and_curvatures(elevation_m: ArrayLike, cell_width_m: float, cell_heigh
 
     Both are 0 where p is. A hole is NaN, and so is every cell that lacks one of its eight neighbours.
 
+    Parameters
+    ----------
+    elevation_m
+        z, with a row for each cell from north to south and a column for each from west to east.
+    cell_width_m, cell_height_m
+        From west to east, and from north to south.
+
+    Examples
+    --------
     >>> round(float(slope_and_curvatures([[0, 5, 10]] * 3, 5, 5).slope_deg[1, 1]), 3)
     45.0
     """

@@ -4,7 +4,7 @@ import textwrap
 
 import pandas as pd
 
-from n2oflow._version import __version__
+from n2oflow.common._version import __version__
 from n2oflow.report._page import templates
 
 INTRODUCTION = (
@@ -31,9 +31,8 @@ def as_text(ledger: pd.DataFrame, missing: pd.DataFrame) -> str:
         for row in rows.itertuples():
             name = f"{row.quantity} ({row.unit})" if row.unit else row.quantity
             lines.append(f"  {name:64}{row.printed:>10}{row.recomputed:>13}{row.difference:>12}")
-            lines += (
-                [] if row.agrees else textwrap.wrap(row.reason, 110, initial_indent=" " * 6, subsequent_indent=" " * 6)
-            )
+            if not row.agrees:
+                lines += textwrap.wrap(row.reason, 110, initial_indent=" " * 6, subsequent_indent=" " * 6)
     lines += [
         "",
         _count(ledger),

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from n2oflow._arrays import BoolArray, FloatArray
+from n2oflow.common._arrays import BoolArray, FloatArray, midpoints
 from n2oflow.profile._gradient import checked, conductivity, span_conductance
 
 # Gas still diffuses through water, at about this Dp in saturated soil.
@@ -38,35 +38,50 @@ def _knots(ports: FloatArray, layers: FloatArray, closed: bool) -> list[FloatArr
     spare = ports if closed else ports[:-1]  # an open bottom spends a port on the flux from below
     if not len(spare):
         return []
-    bottom = layers[layers >= ports[-1]].min() if closed and layers[-1] >= ports[-1] else ports[-1]
+
+    def ports_within(top: float, bottom: float) -> FloatArray:
+        return spare[(spare > top) & (spare <= bottom)]
+
+    deep_enough = layers[layers >= ports[-1]]
+    bottom = deep_enough.min() if closed and len(deep_enough) else ports[-1]
     borders = [layers[0]]
     for border in layers[layers < spare[-1]]:
-        if ((spare > borders[-1]) & (spare <= border)).any():
+        if len(ports_within(borders[-1], border)):
             borders.append(border)
     found = []
     for top, end in pairwise([*borders, bottom]):
-        inside = spare[(spare > top) & (spare <= end)]
-        between = (inside[:-1] + inside[1:]) / 2  # a knot on a port would make errors grow from layer to layer
-        found.append(np.array([top, *(between[:-1:2] if len(between) else [np.nan]), end]))
+        between = midpoints(ports_within(top, end))  # a knot on a port would make errors grow from layer to layer
+        inner = between[:-1:2] if len(between) else [np.nan]
+        found.append(np.array([top, *inner, end]))
     return found
+
+
+def _made_below_in_layer(knots: FloatArray, at_cm: FloatArray, is_top: bool) -> FloatArray:
+    """The flux at each depth for a unit of production at each knot of one layer: depth × knot."""
+    if np.isnan(knots[1]):
+        below_cm = knots[-1] - np.clip(at_cm, knots[0], knots[-1])
+        return below_cm[:, None] / 100
+    widths = np.diff(knots)
+    within = np.clip(at_cm[:, None], knots[:-1], knots[1:])
+    share_below = (knots[1:] - within) / widths
+    # Between two knots, the upper one's part falls from 1 to 0, and the lower one's rises.
+    falling = widths * share_below**2 / 200
+    rising = widths * (share_below - share_below**2 / 2) / 100
+    if is_top:
+        share = share_below[:, 0]
+        decay_here = np.exp((share - 1) / _TOP_FOLD)
+        decay_at_knot = np.exp(-1 / _TOP_FOLD)
+        rising[:, 0] = widths[0] * (share - _TOP_FOLD * (decay_here - decay_at_knot)) / (1 - decay_at_knot) / 100
+        falling[:, 0] = widths[0] * share / 100 - rising[:, 0]
+    return np.pad(falling, [(0, 0), (0, 1)]) + np.pad(rising, [(0, 0), (1, 0)])
 
 
 def _made_below(knots: list[FloatArray], at_cm: FloatArray, closed: bool) -> FloatArray:
     """The flux at each depth for a unit of each unknown: depth × unknown. The last of an open bottom is its flux."""
-    columns = []
-    for layer in knots:
-        if np.isnan(layer[1]):
-            columns.append((layer[-1] - np.clip(at_cm, layer[0], layer[-1]))[:, None] / 100)
-        else:
-            widths = np.diff(layer)
-            left = (layer[1:] - np.clip(at_cm[:, None], layer[:-1], layer[1:])) / widths
-            falling, rising = widths * left**2 / 200, widths * (left - left**2 / 2) / 100
-            if layer is knots[0]:
-                above, end = np.exp((left[:, 0] - 1) / _TOP_FOLD), np.exp(-1 / _TOP_FOLD)
-                rising[:, 0] = widths[0] * (left[:, 0] - _TOP_FOLD * (above - end)) / (1 - end) / 100
-                falling[:, 0] = widths[0] * left[:, 0] / 100 - rising[:, 0]
-            columns.append(np.pad(falling, [(0, 0), (0, 1)]) + np.pad(rising, [(0, 0), (1, 0)]))
-    return np.hstack(columns if closed else [*columns, np.ones((len(at_cm), 1))])
+    columns = [_made_below_in_layer(layer, at_cm, is_top=number == 0) for number, layer in enumerate(knots)]
+    if not closed:
+        columns.append(np.ones((len(at_cm), 1)))
+    return np.hstack(columns)
 
 
 @lru_cache(256)
@@ -74,30 +89,72 @@ def _geometry(
     depths_cm: tuple[float, ...], cells_cm: tuple[float, ...], layers_cm: tuple[float, ...], closed: bool
 ) -> tuple[FloatArray, FloatArray]:
     """∫ flux dz over the part of each cell above each port (cell × port × unknown), and the flux at the layers."""
-    depths, cells, layers = (np.array(values) for values in (depths_cm, cells_cm, layers_cm))
-    knots = _knots(depths[1:], np.append(depths[0], layers[layers > depths[0]]), closed)
-    cuts = np.unique(np.concatenate([depths, cells, *knots, np.linspace(depths[0], depths[-1], 100)]))
-    cuts = cuts[(cuts >= depths[0]) & (cuts <= depths[-1])]
-    middles = (cuts[:-1] + cuts[1:]) / 2
-    ends, centres = _made_below(knots, cuts, closed), _made_below(knots, middles, closed)
-    pieces = (ends[:-1] + 4 * centres + ends[1:]) * np.diff(cuts)[:, None] / 600  # Simpson's rule
+    depths, cells, layers = np.array(depths_cm), np.array(cells_cm), np.array(layers_cm)
+    surface, ports = depths[0], depths[1:]
+    knots = _knots(ports, np.append(surface, layers[layers > surface]), closed)
+    cuts = np.unique(np.concatenate([depths, cells, *knots, np.linspace(surface, ports[-1], 100)]))
+    cuts = cuts[(cuts >= surface) & (cuts <= ports[-1])]
+    middles = midpoints(cuts)
+    at_cuts = _made_below(knots, cuts, closed)
+    at_middles = _made_below(knots, middles, closed)
+    simpson = at_cuts[:-1] + 4 * at_middles + at_cuts[1:]
+    pieces = simpson * np.diff(cuts)[:, None] / 600
     in_cell = (cells[:-1, None] < middles) & (middles < cells[1:, None])
+    above_port = middles < ports[:, None]
     flux = _made_below(knots, layers, closed)
     if not closed:
-        flux[layers > depths[-1]] = np.nan
-    return np.einsum("ci,pi,iu->cpu", in_cell, middles < depths[1:, None], pieces), flux
+        flux[layers > ports[-1]] = np.nan
+    return np.einsum("ci,pi,iu->cpu", in_cell, above_port, pieces), flux
 
 
 def _bounded(matrix: FloatArray, target: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
     """The solution within bounds. Where lower bounds alone settle it, Lawson and Hanson's method is far quicker."""
     from scipy.optimize import lsq_linear, nnls
 
+    n = len(low)
     free = np.isinf(low)
     floor = np.where(free, 0, low)
-    above = nnls(np.hstack([matrix, -matrix[:, free]]), target - matrix @ floor, maxiter=50 * len(low))[0]
-    found = floor + above[: len(low)]
-    found[free] -= above[len(low) :]
-    return found if (found <= high).all() else lsq_linear(matrix, target, (low, high), "bvls", tol=1e-13).x
+    # An unknown with no lower bound is the difference of two that are not negative.
+    both_ways = np.hstack([matrix, -matrix[:, free]])
+    above, _ = nnls(both_ways, target - matrix @ floor, maxiter=50 * n)
+    found = floor + above[:n]
+    found[free] -= above[n:]
+    if (found <= high).all():
+        return found
+    return lsq_linear(matrix, target, (low, high), "bvls", tol=1e-13).x
+
+
+def _least_squares(response: FloatArray, ppm: FloatArray, closed: bool, bounds: Bounds) -> tuple[FloatArray, BoolArray]:
+    """The unknowns of each profile, and whether a bound held them.
+
+    Parameters
+    ----------
+    response
+        The ppm above the surface's for a unit of each unknown: profile × port × unknown.
+    ppm
+        Profile × depth, from the surface down.
+    """
+    surface, ports = ppm[:, :1], ppm[:, 1:]
+    # The GC's error is relative. With unit columns too, no number below depends on the scale of the units.
+    least_size = 1e-3 * np.abs(ppm).max(axis=1, keepdims=True)
+    size = np.maximum(np.abs(ports), least_size)
+    size[size == 0] = 1
+    target = (ports - surface) / size
+    matrix = response / size[..., None]
+    norms = np.linalg.norm(matrix, axis=1)
+    matrix /= norms[:, None]
+    scaled = (np.linalg.pinv(matrix) @ target[..., None])[..., 0]
+
+    least, most = bounds
+    low = norms * (-np.inf if least is None else least)
+    high = norms * (np.inf if most is None else most)
+    if not closed:
+        low[:, -1], high[:, -1] = -np.inf, np.inf
+    outside = (scaled < low - 1e-9) | (scaled > high + 1e-9)
+    held = outside.any(axis=1)
+    for i in np.flatnonzero(held):
+        scaled[i] = _bounded(matrix[i], target[i], low[i], high[i])
+    return scaled / norms, held
 
 
 def fit_inverse(
@@ -110,35 +167,28 @@ def fit_inverse(
     bounds: Bounds,
 ) -> InverseFit:
     """As `inverse_production`, for profile × depth and profile × cell. Cells below the ports may be unknown."""
-    integrals, flux = _geometry(tuple(depths_cm), tuple(cells_cm), tuple(layers_cm), closed)
-    used = (cells_cm[:-1] < depths_cm[-1]) & (cells_cm[1:] > depths_cm[0])
-    response = np.tensordot(1 / np.maximum(conductivities[:, used], _SLOWEST), integrals[used], 1)
+    integrals, flux_per_unknown = _geometry(tuple(depths_cm), tuple(cells_cm), tuple(layers_cm), closed)
+    tops_cm, bottoms_cm = cells_cm[:-1], cells_cm[1:]
+    used = (tops_cm < depths_cm[-1]) & (bottoms_cm > depths_cm[0])
+    resistivity = 1 / np.maximum(conductivities[:, used], _SLOWEST)
+    response = np.tensordot(resistivity, integrals[used], 1)
     known = np.isfinite(response).all(axis=(1, 2)) & np.isfinite(ppm).all(axis=1)
-    response, values = response[known], ppm[known]
-    # The GC's error is relative. With unit columns too, no number below depends on the scale of the units.
-    size = np.maximum(np.abs(values[:, 1:]), 1e-3 * np.abs(values).max(axis=1, keepdims=True))
-    size[size == 0] = 1
-    matrix, target = response / size[..., None], (values[:, 1:] - values[:, :1]) / size
-    norms = np.linalg.norm(matrix, axis=1)
-    matrix /= norms[:, None]
-    scaled = (np.linalg.pinv(matrix) @ target[..., None])[..., 0]
-    low, high = (
-        norms * (side * np.inf if bound is None else bound) for side, bound in zip((-1, 1), bounds, strict=True)
-    )
-    if not closed:
-        low[:, -1], high[:, -1] = -np.inf, np.inf
-    held = ((scaled < low - 1e-9) | (scaled > high + 1e-9)).any(axis=1)
-    for i in np.flatnonzero(held):
-        scaled[i] = _bounded(matrix[i], target[i], low[i], high[i])
-    unknowns = scaled / norms
-    fit = InverseFit(np.full((len(ppm), len(layers_cm)), np.nan), np.full(ppm.shape, np.nan), np.zeros(len(ppm), bool))
-    fit.flux_ugN_m2_h[known], fit.on_bound[known] = unknowns @ flux.T, held
+    unknowns, held = _least_squares(response[known], ppm[known], closed, bounds)
+
+    on_bound = np.zeros(len(ppm), bool)
+    on_bound[known] = held
+    fitted = np.full(ppm.shape, np.nan)
+    excess = (response[known] @ unknowns[..., None])[..., 0]
+    fitted[known] = ppm[known, :1] + np.pad(excess, [(0, 0), (1, 0)])
+    flux = np.full((len(ppm), len(layers_cm)), np.nan)
+    flux[known] = unknowns @ flux_per_unknown.T
+
     # Under a saturated surface the fit could let anything out, as no port would see it. Fick's law settles that.
-    sealed = (conductivities[:, used & (cells_cm[:-1] < depths_cm[1])] < _SLOWEST).any(axis=1) & known
+    above_first_port = used & (tops_cm < depths_cm[1])
+    sealed = known & (conductivities[:, above_first_port] < _SLOWEST).any(axis=1)
     leak = np.diff(ppm[sealed, :2]) * span_conductance(depths_cm[:2], cells_cm, conductivities[sealed])
-    fit.flux_ugN_m2_h[np.ix_(sealed, layers_cm <= depths_cm[0])] = leak
-    fit.fitted_ppm[known] = values[:, :1] + np.pad((response @ unknowns[..., None])[..., 0], [(0, 0), (1, 0)])
-    return fit
+    flux[np.ix_(sealed, layers_cm <= depths_cm[0])] = leak
+    return InverseFit(flux, fitted, on_bound)
 
 
 def inverse_production(
@@ -179,4 +229,8 @@ def inverse_production(
     flat = values.reshape(-1, len(depths))
     fit = fit_inverse(depths, flat, borders, each.reshape(len(flat), -1), layers, closed, bounds_ugN_m3_h)
     shape = values.shape[:-1]
-    return InverseFit(fit[0].reshape(*shape, -1), fit[1].reshape(values.shape), fit[2].reshape(shape))
+    return InverseFit(
+        flux_ugN_m2_h=fit.flux_ugN_m2_h.reshape(*shape, -1),
+        fitted_ppm=fit.fitted_ppm.reshape(values.shape),
+        on_bound=fit.on_bound.reshape(shape),
+    )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from n2oflow._air import molar_density, ugn_m3_per_ppm
-from n2oflow._arrays import BoolArray, FloatArray
-from n2oflow._flags import union
+from n2oflow.common._air import molar_density, ugn_m3_per_ppm
+from n2oflow.common._arrays import BoolArray, FloatArray, hats, midpoints
+from n2oflow.common._flags import union
 from n2oflow.profile._gradient import conductivity, flux_through, overlaps_m, smoothed, span_conductance
 from n2oflow.profile._inverse import Bounds, fit_inverse
 from n2oflow.profile._tracer_scale import BASE_MODEL, TracerScale
@@ -41,6 +42,8 @@ class Solved(NamedTuple):
 
 
 class Plot:
+    """Arrays of samples are date × depth, from the surface down. Those of the soil are date × cell."""
+
     def __init__(
         self,
         name: str,
@@ -54,31 +57,29 @@ class Plot:
         self.name = name
         kept = samples[samples["accepted"]]
         self.depths = np.union1d(0.0, samples["depth_cm"])
-        days, day = np.unique(kept["date"].to_numpy(), return_inverse=True)
-        self.dates, place = pd.Series(days), (day, np.searchsorted(self.depths, kept["depth_cm"]))
-        self.counts, total = np.zeros((2, len(days), len(self.depths)))
-        np.add.at(self.counts, place, 1)
-        np.add.at(total, place, kept["n2o_ppm"].to_numpy())
-        self.ppm = total / np.where(self.counts > 0, self.counts, np.nan)
+        self.dates = pd.Series(np.unique(kept["date"].to_numpy()))
+        self.counts, self.ppm, self.flags = self._averaged(kept)
         self.ppm[self.counts[:, 0] == 0, 0] = ambient_ppm
-        self.flags = np.full(self.ppm.shape, "", object)
-        for i, j, text in zip(*place, kept["flags"], strict=True):
-            if text:
-                self.flags[i, j] = union([self.flags[i, j], text])
         self.pressure_kpa = kept.groupby("date")["pressure_kpa"].first().to_numpy()[:, None]
 
-        borders = soil.borders_cm(name)
-        self.borders = np.union1d(self.depths, borders[borders < self.depths[-1]])
-        self.middles = (self.borders[:-1] + self.borders[1:]) / 2
+        # Cells end at every port, and wherever the soil's record changes.
+        soil_borders = soil.borders_cm(name)
+        self.borders = np.union1d(self.depths, soil_borders[soil_borders < self.depths[-1]])
+        self.middles = midpoints(self.borders)
         self.cells = soil.cells(name, self.dates, self.borders[:-1], self.borders[1:])
-        self.reference = soil.cells(name, self.dates, *np.full((2, 1), REFERENCE_CM))
-        self._scale = tracer.at(name, self.dates, np.append(self.middles, REFERENCE_CM)) if tracer else np.ones((1, 1))
+        reference_cm = np.array([REFERENCE_CM])
+        self.reference = soil.cells(name, self.dates, reference_cm, reference_cm)
+        self._scale = tracer.at(name, self.dates, np.append(self.middles, reference_cm)) if tracer else np.ones((1, 1))
+
         # A profile is usable down to the first cell whose soil is not known.
         unknown = np.isnan(self.cells.air_m3_m3 + self.cells.temp_c)
-        known_to = self.borders[np.where(unknown.any(axis=1), unknown.argmax(axis=1), -1)]
-        self.usable = np.isfinite(self.ppm) & (self.depths <= known_to[:, None])
-        self.deepest = float(self.depths[self.usable.any(axis=0)][-1] or self.depths[-1])
-        self.layers = np.array(layers_cm or sorted({0.0, min(TOPSOIL_CM, self.deepest), self.deepest}), float)
+        first_unknown = np.where(unknown.any(axis=1), unknown.argmax(axis=1), -1)
+        known_to_cm = self.borders[first_unknown]
+        self.usable = np.isfinite(self.ppm) & (self.depths <= known_to_cm[:, None])
+        ever_usable_cm = self.depths[self.usable.any(axis=0)]
+        self.deepest = float(ever_usable_cm[-1] or self.depths[-1])
+        usual_layers = sorted({0.0, min(TOPSOIL_CM, self.deepest), self.deepest})
+        self.layers = np.array(layers_cm or usual_layers, float)
 
     def diffusivity(self, model: str, cells: Cells) -> FloatArray:
         """Dp of N2O in m²/s, in the plot's cells or at its reference depth."""
@@ -92,39 +93,79 @@ class Plot:
         """Dp falls with pressure as the air's density rises, so this does not depend on pressure."""
         return conductivity(self.diffusivity(model, cells), molar_density(cells.temp_c, self.pressure_kpa))
 
+    def _averaged(self, samples: pd.DataFrame) -> tuple[FloatArray, FloatArray, NDArray[np.object_]]:
+        """The count, the mean ppm and the flags of the samples of each date and depth."""
+        shape = len(self.dates), len(self.depths)
+        day = np.searchsorted(self.dates, samples["date"])
+        port = np.searchsorted(self.depths, samples["depth_cm"])
+        counts, total = np.zeros(shape), np.zeros(shape)
+        np.add.at(counts, (day, port), 1)
+        np.add.at(total, (day, port), samples["n2o_ppm"].to_numpy())
+        flags = np.full(shape, "", object)
+        for i, j, text in zip(day, port, samples["flags"], strict=True):
+            if text:
+                flags[i, j] = union([flags[i, j], text])
+        return counts, total / np.where(counts > 0, counts, np.nan), flags
+
     def _stored(self, depths: FloatArray, ppm: FloatArray, held: FloatArray) -> FloatArray:
-        """∫ (ε + βθ) C dz over each layer, with C linear between ports."""
-        lengths = overlaps_m(self.layers, self.borders) * (self.middles < depths[-1])
-        centres = np.clip(self.layers[:-1, None], self.borders[:-1], self.borders[1:]) + 50 * lengths
-        weights = np.array([np.interp(centres, depths, unit) * lengths for unit in np.eye(len(depths))])
-        stored = (np.tensordot(ppm, weights, 1) * np.nan_to_num(held)[..., None, :]).sum(axis=-1)
-        return np.where(np.minimum(self.layers[1:], self.deepest) <= depths[-1], stored, np.nan)
+        """∫ (ε + βθ) C dz over each layer, with C linear between ports.
+
+        Parameters
+        ----------
+        depths, ppm
+            The ports in use, cm, and their concentrations.
+        held
+            The µg N in each m³ of each cell for 1 ppm.
+        """
+        lengths_m = overlaps_m(self.layers, self.borders) * (self.middles < depths[-1])
+        tops_cm = np.clip(self.layers[:-1, None], self.borders[:-1], self.borders[1:])
+        centres_cm = tops_cm + 50 * lengths_m
+        ppm_m = np.tensordot(ppm, hats(centres_cm, depths) * lengths_m, 1)
+        stored = (ppm_m * np.nan_to_num(held)[..., None, :]).sum(axis=-1)
+        reached = np.minimum(self.layers[1:], self.deepest) <= depths[-1]
+        return np.where(reached, stored, np.nan)
+
+    def _fluxes(
+        self, method: Method, depths: FloatArray, ppm: FloatArray, conductivities: FloatArray
+    ) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """For profiles with the same ports: the flux at the surface and each border, the ppm used, and if altered."""
+        at_cm = np.append(0.0, self.layers)
+        # Where the deepest port is missing, what comes from below is unknown.
+        whole = depths[-1] == self.deepest
+        if method.name == "inverse":
+            borders = at_cm if method.closed else np.minimum(at_cm, self.deepest)
+            closed = method.closed and whole
+            return fit_inverse(depths, ppm, self.borders, conductivities, borders, closed, method.bounds)
+        altered = np.zeros(len(ppm), bool)
+        if method.smoothing:
+            ppm, altered = smoothed(depths, ppm)
+        of_spans = np.diff(ppm) * span_conductance(depths, self.borders, conductivities)
+        return flux_through(depths, of_spans, at_cm, whole), ppm, altered
 
     def solve(self, method: Method, ppm: FloatArray, conductivities: FloatArray, cells: Cells) -> Solved:
         """`conductivities` is case × date × cell. `ppm` and `cells` are the plot's own, or have cases too."""
-        cases, count = conductivities.shape[:2]
-        ppm = np.broadcast_to(ppm, (cases, *self.ppm.shape))
-        held = cells.air_m3_m3 + water_air_partition(cells.temp_c) * cells.water_m3_m3 * method.dissolved
-        held = np.broadcast_to(held * ugn_m3_per_ppm(cells.temp_c, self.pressure_kpa), conductivities.shape)
-        at = np.append(0.0, self.layers)
-        through, stored = np.full((cases, count, len(at)), np.nan), np.full((cases, count, len(at) - 2), np.nan)
-        fitted, altered = ppm.copy(), np.zeros((cases, count), bool)
-        patterns, which = np.unique(self.usable, axis=0, return_inverse=True)
-        for i, ports in enumerate(patterns):
-            depths, days = self.depths[ports], np.flatnonzero(which == i)
+        n_cases, n_dates, n_cells = conductivities.shape
+        ppm = np.broadcast_to(ppm, (n_cases, *self.ppm.shape))
+        capacity = cells.air_m3_m3 + water_air_partition(cells.temp_c) * cells.water_m3_m3 * method.dissolved
+        held = np.broadcast_to(capacity * ugn_m3_per_ppm(cells.temp_c, self.pressure_kpa), conductivities.shape)
+
+        through = np.full((n_cases, n_dates, len(self.layers) + 1), np.nan)
+        stored = np.full((n_cases, n_dates, len(self.layers) - 1), np.nan)
+        fitted = ppm.copy()
+        altered = np.zeros((n_cases, n_dates), bool)
+        # Dates that have the same ports are solved together.
+        patterns, pattern_of = np.unique(self.usable, axis=0, return_inverse=True)
+        for number, ports in enumerate(patterns):
+            depths = self.depths[ports]
+            days = np.flatnonzero(pattern_of == number)
             if len(depths) < 2:
                 continue
-            own, each = ppm[:, days][..., ports].reshape(-1, len(depths)), conductivities[:, days]
-            each, whole = each.reshape(len(own), -1), depths[-1] == self.deepest
-            if method.name == "inverse":
-                # Where the deepest port is missing, what comes from below is unknown.
-                closed = method.closed and whole
-                borders = at if method.closed else np.minimum(at, self.deepest)
-                flux, own, changed = fit_inverse(depths, own, self.borders, each, borders, closed, method.bounds)
-            else:
-                own, changed = smoothed(depths, own) if method.smoothing else (own, np.zeros(len(own), bool))
-                flux = flux_through(depths, np.diff(own) * span_conductance(depths, self.borders, each), at, whole)
-            by_case = own.reshape(cases, len(days), -1)
-            through[:, days], altered[:, days] = flux.reshape(cases, len(days), -1), changed.reshape(cases, -1)
-            stored[:, days], fitted[:, days[:, None], ports] = self._stored(depths, by_case, held[:, days]), by_case
+            profiles = ppm[:, days][..., ports].reshape(-1, len(depths))
+            soils = conductivities[:, days].reshape(-1, n_cells)
+            flux, used_ppm, changed = self._fluxes(method, depths, profiles, soils)
+            used_ppm = used_ppm.reshape(n_cases, len(days), -1)
+            through[:, days] = flux.reshape(n_cases, len(days), -1)
+            altered[:, days] = changed.reshape(n_cases, -1)
+            stored[:, days] = self._stored(depths, used_ppm, held[:, days])
+            fitted[:, days[:, None], ports] = used_ppm
         return Solved(through[..., 0], through[..., 1:], stored, fitted, altered)

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, hours
-from n2oflow._errors import InputError, warn
+from n2oflow.common._arrays import FloatArray, hours
+from n2oflow.common._days import daily_mean
+from n2oflow.common._errors import InputError, warn
 from n2oflow.soil._diffusivity import relative_diffusivity
 
 BASE_MODEL = "millington_1959"
@@ -31,7 +32,7 @@ class TracerScale:
                 "Set tracer.n2o_capacity to gas_and_water, or dissolving makes it too low."
             )
         modelled = relative_diffusivity(BASE_MODEL, kept["air_m3_m3"], kept["porosity_m3_m3"])
-        self._kept = kept.assign(log=np.log(kept["relative_diffusivity"] / modelled), day=kept["date"].dt.normalize())
+        self._kept = kept.assign(log=np.log(kept["relative_diffusivity"] / modelled))
 
     def has(self, plot: str) -> bool:
         return bool(self._kept["plot"].isin([plot, ""]).any())
@@ -39,7 +40,10 @@ class TracerScale:
     def at(self, plot: str, dates: pd.Series, depths_cm: FloatArray) -> FloatArray:
         """date × depth. Its logarithm is linear between ports and between days, and constant beyond them."""
         own = self._kept[self._kept["plot"] == plot]
-        means = (own if len(own) else self._kept).groupby(["day", "depth_cm"])["log"].mean().unstack()
-        days, wanted = hours(means.index.to_numpy()), hours(dates.to_numpy())
-        by_port = np.array([np.interp(wanted, days[port.notna()], port.dropna()) for _, port in means.items()])
-        return np.exp([np.interp(depths_cm, means.columns.to_numpy(float), row) for row in by_port.T])
+        pulses = own if len(own) else self._kept
+        means = daily_mean(pulses, "log", "date", by=["depth_cm"]).unstack("depth_cm")
+        days_h = hours(means.index.to_numpy())
+        wanted_h = hours(dates.to_numpy())
+        by_port = [np.interp(wanted_h, days_h[port.notna()], port.dropna()) for _, port in means.items()]
+        ports_cm = means.columns.to_numpy(float)
+        return np.exp([np.interp(depths_cm, ports_cm, on_date) for on_date in np.transpose(by_port)])

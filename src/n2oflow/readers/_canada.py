@@ -1,14 +1,16 @@
 """Environment Canada's daily climate files, in the agency's old and current layouts."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from itertools import product
 
 import pandas as pd
 
-from n2oflow._errors import warn
-from n2oflow.readers._schema import AIR_TEMPERATURE, RAIN, TIME, Column, Schema
+from n2oflow.common._errors import warn
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._rows import with_columns
+from n2oflow.readers._schema import Schema, optional, required, with_gaps
 from n2oflow.readers._table import read_table
+from n2oflow.study._table import Table
 
 # The degree sign is spelt in several ways, and damaged in some.
 _HEADINGS = {
@@ -21,17 +23,25 @@ _HEADINGS = {
 
 
 def _dialect(header: list[str]) -> dict[str, list[str]]:
-    found = {name: [own] for name, form in _HEADINGS.items() for own in header if re.fullmatch(form, own.casefold())}
-    return found and found | {"time": ["Year", "Month", "Day"]}
+    found = {}
+    for (name, form), heading in product(_HEADINGS.items(), header):
+        if re.fullmatch(form, heading.casefold()):
+            found[name] = [heading]
+    return found | {"time": ["Year", "Month", "Day"]} if found else {}
 
 
-_TEMPERATURES = [AIR_TEMPERATURE.named(name) for name in _HEADINGS if "temp" in name]
-_DAILY = Schema("weather", (TIME, RAIN.needed, *_TEMPERATURES, Column("rain_flag", "text").optional), (), (_dialect,))
+_DAILY = Schema(
+    "weather",
+    required("time") + with_gaps("rain_mm") + optional("air_temp_max_c", "air_temp_min_c", "air_temp_c", "rain_flag"),
+    dialects=(_dialect,),
+)
 
 
-def read_environment_canada(study: Mapping[str, Any], table: Mapping[str, Any]) -> pd.DataFrame:
+def read_environment_canada(study: StudyFolder, table: Table) -> pd.DataFrame:
     """The day's temperatures, and all precipitation, melted snow included, as ``rain_mm``."""
-    rows = read_table(study, {**table, "encoding": table["encoding"] or "cp1252"}, _DAILY)
-    if "rain_flag" in rows and len(summed := rows[rows["rain_flag"].isin(["A", "F"])]):
+    rows = read_table(study, table.model_copy(update={"encoding": table.encoding or "cp1252"}), _DAILY)
+    flags = with_columns(rows, rain_flag="")["rain_flag"]
+    summed = rows[flags.isin(["A", "F"])]
+    if len(summed):
         warn(f"{summed['origin'].iloc[0]}: the precipitation is that of several days, as in {len(summed)} rows in all.")
     return rows

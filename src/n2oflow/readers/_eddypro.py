@@ -1,7 +1,8 @@
 """The columns of EddyPro's two half-hourly outputs."""
 
 from collections.abc import Sequence
-from typing import Any
+
+from n2oflow.study._table import ColumnSource
 
 _MICRO, _NANO = "umol m-2 s-1", "nmol m-2 s-1"
 # Our column: its name and unit in the full output, then in the FLUXNET output.
@@ -27,18 +28,20 @@ _COLUMNS = {
     "pressure_kpa": ("air_pressure", "Pa", "PA_EP", "kPa"),
     "h2o_mmol_mol": ("h2o_mole_fraction", "mmol/mol", "H2O", "mmol/mol"),
 }
+_A_THOUSANDTH = {_MICRO: _NANO, "ppm": "ppb"}
 
 
-def eddypro_columns(header: Sequence[str], units: Sequence[str] = ()) -> dict[str, Any]:
+def eddypro_columns(header: Sequence[str], units: Sequence[str] = ()) -> dict[str, ColumnSource]:
     """Entries as under `columns` in a study. The full output's row of units decides between nmol and µmol."""
     fluxnet = "TIMESTAMP_END" in header
     if not fluxnet and "u*" not in header:
         return {}
     stated = dict(zip(header, units, strict=False))
-    columns: dict[str, Any] = {"time": {"from": ["TIMESTAMP_END"] if fluxnet else ["date", "time"]}}
+    columns = {"time": ColumnSource.of("TIMESTAMP_END") if fluxnet else ColumnSource.of("date", "time")}
     for column, names in _COLUMNS.items():
         heading, unit = names[2:] if fluxnet else names[:2]
+        if stated.get(heading, "").startswith("[nmol"):
+            unit = _A_THOUSANDTH.get(unit, unit)
         if heading in header:
-            nano = stated.get(heading, "").startswith("[nmol")
-            columns[column] = {"from": heading, "unit": {_MICRO: _NANO, "ppm": "ppb"}.get(unit, unit) if nano else unit}
+            columns[column] = ColumnSource.of(heading, unit=unit)
     return columns

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from n2oflow._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed, warn
 from n2oflow.readers._numbers import readings
-from n2oflow.readers._sheets import Cell, Sheet, text_of
+from n2oflow.readers._sheets import Sheet, text_of
+from n2oflow.readers._workbooks import Cell
 
 
 def _same(cell: Cell, wanted: str) -> bool:
@@ -19,6 +20,7 @@ def _same(cell: Cell, wanted: str) -> bool:
 
 class Joined:
     def __init__(self, main: Sheet) -> None:
+        self.main = main
         self.sheets = [main]
         # For each of our rows, its position in each sheet; None where a join found no partner.
         self.rows: list[tuple[int | None, ...]] = [(i,) for i in range(len(main.rows))]
@@ -26,22 +28,32 @@ class Joined:
     def locate(self, name: str) -> tuple[int, int] | None:
         """The first sheet that has a column, and the column's position in it."""
         for part, sheet in enumerate(self.sheets):
-            if (position := sheet.find(name)) is not None:
+            position = sheet.find(name)
+            if position is not None:
                 return part, position
         return None
+
+    def part_with(self, name: str) -> int:
+        """The number of the first sheet that has a column."""
+        part, _ = self.locate(name) or (0, 0)
+        return part
 
     def cells(self, name: str) -> list[Cell]:
         found = self.locate(name)
         if found is None:
-            raise InputError(self.sheets[0].lacks(name))
+            raise InputError(self.main.lacks(name))
         part, position = found
         rows = self.sheets[part].rows
-        return ["" if (i := row[part]) is None else rows[i][position] for row in self.rows]
+        partners = [row[part] for row in self.rows]
+        return ["" if i is None else rows[i][position] for i in partners]
+
+    def texts(self, name: str) -> list[str]:
+        return [text_of(cell) for cell in self.cells(name)]
 
     def origins(self, part: int = 0) -> list[str]:
-        return [
-            self.sheets[0].at(row[0] or 0) if (i := row[part]) is None else self.sheets[part].at(i) for row in self.rows
-        ]
+        sheet = self.sheets[part]
+        pairs = [(row[0] or 0, row[part]) for row in self.rows]
+        return [self.main.at(own) if partner is None else sheet.at(partner) for own, partner in pairs]
 
     def keep(self, name: str, values: Sequence[str]) -> None:
         cells = self.cells(name)
@@ -49,27 +61,37 @@ class Joined:
         self.rows = [row for row, cell in zip(self.rows, cells, strict=True) if cell in kept]
 
     def keys(self, by: Sequence[str]) -> list[str]:
-        return [" / ".join(map(text_of, cells)) for cells in zip(*map(self.cells, by), strict=True)]
+        columns = [self.texts(name) for name in by]
+        return [" / ".join(texts) for texts in zip(*columns, strict=True)]
 
     def join(self, other: Sheet, by: Sequence[str]) -> dict[str, bool]:
         """Add another sheet's columns. Returns each of its keys, and whether any row here has it."""
+        label = " / ".join(by)
         theirs = Joined(other).keys(by)
         partners: dict[str, list[int]] = defaultdict(list)
         for i, key in enumerate(theirs):
-            if key.strip(" /") and all(other.rows[i] != other.rows[j] for j in partners[key.casefold()]):
-                partners[key.casefold()].append(i)
+            same_key = partners[key.casefold()]
+            is_repeat = any(other.rows[i] == other.rows[j] for j in same_key)
+            if key.strip(" /") and not is_repeat:
+                same_key.append(i)
+
         ours = self.keys(by)
         folded = [key.casefold() for key in ours]
-        if len(set(folded)) < len(folded):
-            for key in folded:
-                if len(twins := partners[key]) > 1:
-                    raise InputError(
-                        f'{other.at(twins[1])}: {" / ".join(by)} "{theirs[twins[1]]}" is also in row '
-                        f"{other.lines[twins[0]]}, with other values. Expected one row to join to; add a column to by."
-                    )
-        if lost := [key for key in ours if not partners[key.casefold()]]:
-            warn(f"{self.sheets[0].place}: {' / '.join(by)} {listed(lost)} not found in {other.place}.")
-        self.sheets.append(other)
-        self.rows = [(*row, i) for row, key in zip(self.rows, folded, strict=True) for i in partners[key] or [None]]  # type: ignore[list-item]
         used = set(folded)
+        doubled = [partners[key] for key in folded if len(partners[key]) > 1]
+        if doubled and len(used) < len(folded):
+            first, second = doubled[0][:2]
+            raise InputError(
+                f'{other.at(second)}: {label} "{theirs[second]}" is also in row '
+                f"{other.lines[first]}, with other values. Expected one row to join to; add a column to by."
+            )
+        lost = [key for key in ours if not partners[key.casefold()]]
+        if lost:
+            warn(f"{self.main.place}: {label} {listed(lost)} not found in {other.place}.")
+
+        rows: list[tuple[int | None, ...]] = []
+        for row, key in zip(self.rows, folded, strict=True):
+            rows += [(*row, i) for i in partners[key]] if partners[key] else [(*row, None)]
+        self.rows = rows
+        self.sheets.append(other)
         return {key: key.casefold() in used for key in theirs if key.strip(" /")}

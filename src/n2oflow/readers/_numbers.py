@@ -2,31 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
-from n2oflow.readers._sheets import Cell
+from n2oflow.readers._workbooks import Cell
 
-MISSING_WORDS = frozenset(
-    [
-        "",
-        ".",
-        "-",
-        "--",
-        "---",
-        "-----",
-        "–",
-        "—",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "nd",
-        "n.d.",
-        "null",
-        "none",
-    ]
-) | {"missing", "#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "inf", "-inf", "\\n"}
+_DASHES = {"", ".", "-", "--", "---", "-----", "–", "—", "?"}
+_WORDS = {"na", "n/a", "n.a.", "nan", "nd", "n.d.", "null", "none", "missing", "inf", "-inf", "\\n"}
+_SPREADSHEET_ERRORS = {"#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
+MISSING_WORDS = frozenset(_DASHES | _WORDS | _SPREADSHEET_ERRORS)
 MISSING_NUMBERS = frozenset([-999.0, -999.9, -6999.0, -7999.0, -9999.0, -9999.9, -99999.0])
 
 _NUMBER = {
@@ -41,16 +24,18 @@ _AS_PYTHON = {mark: str.maketrans({mark: ".", **dict.fromkeys(f"{group} '’\u20
 class Missing:
     """The marks for a missing value: the usual ones, and a table's own."""
 
-    def __init__(self, extra: Iterable[str] = ()) -> None:
+    def __init__(self, extra: Collection[str] = ()) -> None:
         self.words = MISSING_WORDS | {mark.casefold() for mark in extra}
-        self.numbers = MISSING_NUMBERS | {value for mark in extra if (value := readings(mark).get(".")) is not None}
+        as_numbers = [readings(mark) for mark in extra]
+        self.numbers = MISSING_NUMBERS | {found["."] for found in as_numbers if "." in found}
 
     def __contains__(self, cell: Cell) -> bool:
-        if isinstance(cell, str) and cell.casefold() in self.words:
-            return True
-        return (not isinstance(cell, str) or cell.startswith("-")) and not self.numbers.isdisjoint(
-            readings(cell).values()
-        )
+        if isinstance(cell, str):
+            if cell.casefold() in self.words:
+                return True
+            if not cell.startswith("-"):
+                return False
+        return not self.numbers.isdisjoint(readings(cell).values())
 
 
 def readings(cell: Cell) -> dict[str, float]:
@@ -62,12 +47,20 @@ def readings(cell: Cell) -> dict[str, float]:
     if not isinstance(cell, str):
         return {".": cell, ",": cell}
     cell = cell.replace("−", "-").removeprefix("'")
-    return {mark: float(cell.translate(_AS_PYTHON[mark])) for mark, form in _NUMBER.items() if form.fullmatch(cell)}
+    found = {}
+    for mark, form in _NUMBER.items():
+        if form.fullmatch(cell):
+            found[mark] = float(cell.translate(_AS_PYTHON[mark]))
+    return found
+
+
+def _sole_marks(read: Iterable[dict[str, float]]) -> set[str]:
+    return {mark for found in read if len(found) == 1 for mark in found}
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks of those cells that can be read in only one way."""
-    return {next(iter(found)) for cell in set(cells) if len(found := readings(cell)) == 1}
+    return _sole_marks(map(readings, set(cells)))
 
 
 def parse_numbers(
@@ -78,14 +71,16 @@ def parse_numbers(
     A cell like 1,234 follows `decimal`, else the rest of its column, else the rest of the file.
     """
     read = {cell: readings(cell) for cell in set(cells)}
-    marks = {decimal} if decimal else {next(iter(found)) for found in read.values() if len(found) == 1}
-    if not marks and any(len(set(found.values())) > 1 for found in read.values()):
+    marks = {decimal} if decimal else _sole_marks(read.values())
+    meanings = (set(found.values()) for found in read.values())
+    if not marks and any(len(options) > 1 for options in meanings):
         marks = file_marks()
     values: dict[Cell, float] = {}
     faults: dict[Cell, str] = {}
     for cell, found in read.items():
         options = set(found.values())
-        if decimal or (len(options) > 1 and len(marks) == 1):
+        settled_by_others = len(options) > 1 and len(marks) == 1
+        if decimal or settled_by_others:
             options = {found[mark] for mark in marks & found.keys()}
         value = options.pop() if len(options) == 1 else math.nan
         values[cell] = math.nan if value in missing.numbers or math.isinf(value) else value
@@ -93,4 +88,5 @@ def parse_numbers(
             faults[cell] = f'That can be {found["."]:g} or {found[","]:g}. Set decimal to "." or "," for this table.'
         elif math.isnan(value) and cell not in missing:
             faults[cell] = ""
-    return [values[cell] for cell in cells], {i: faults[cell] for i, cell in enumerate(cells) if cell in faults}
+    faults_by_row = {row: faults[cell] for row, cell in enumerate(cells) if cell in faults}
+    return [values[cell] for cell in cells], faults_by_row

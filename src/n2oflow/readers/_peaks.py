@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from n2oflow.readers._sheets import Cell, key_of, text_of
-
-Row = tuple[int, list[Cell]]  # a line's number, and its cells
+from n2oflow.common._names import key_of
+from n2oflow.readers._sheets import text_of
+from n2oflow.readers._workbooks import Cell, Row
 
 GASES = {"N2O": "nitrous oxide", "SF6": "sulfur hexafluoride", "CO2": "carbon dioxide", "CH4": "methane"}
 SPELLINGS = {name.casefold(): gas for gas, long in GASES.items() for name in (gas, long)} | {
@@ -45,6 +45,14 @@ def cell(cells: list[Cell], position: int | None) -> Cell:
 
 def text(cells: list[Cell], position: int | None) -> str:
     return text_of(cell(cells, position))
+
+
+def texts(cells: list[Cell]) -> list[str]:
+    return [text_of(own) for own in cells]
+
+
+def is_gas(name: str) -> bool:
+    return name.casefold() in SPELLINGS
 
 
 def keys(cells: list[Cell]) -> list[str]:

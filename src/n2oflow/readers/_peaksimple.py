@@ -1,15 +1,25 @@
 """SRI PeakSimple .RES files: one injection, with the chromatogram's file on line 17 and the sample on line 18."""
 
-from n2oflow.readers._peaks import Export, Peak, Row, cell, stem, text
+from n2oflow.readers._peaks import Export, Peak, cell, stem, text
+from n2oflow.readers._workbooks import Cell, Row
+
+
+def _names_chromatogram(cells: list[Cell]) -> bool:
+    return text(cells, 0).upper().endswith(".CHR") and not text(cells, 1)
 
 
 def results(rows: list[Row], place: str) -> Export | None:
-    at = next((n for n, cells in rows[:25] if text(cells, 0).upper().endswith(".CHR") and not text(cells, 1)), None)
-    if at is None:
+    file_lines = [line for line, cells in rows[:25] if _names_chromatogram(cells)]
+    if not file_lines:
         return None
+    file_line = file_lines[0]
+    name_line = file_line + (2 if file_line == 33 else 1)  # an editor turns each line end, CR CR LF, into two
     lines = dict(rows)
-    below = at + (2 if at == 33 else 1)  # an editor turns each of its line ends, CR CR LF, into two
-    name = ",".join(filter(None, map(str, lines.get(below, [])))) or stem(text(lines[at], 0))
+    name_parts = [str(part) for part in lines.get(name_line, []) if part != ""]
+    vial = ",".join(name_parts) or stem(text(lines[file_line], 0))
     # A peak is: name, retention time, area, height, amount. The amount has no unit.
-    peaks = [Peak(n, name, text(cells, 0), cell(cells, 2)) for n, cells in rows if n > below and text(cells, 3)]
-    return Export(peaks or [Peak(at, name, "N2O", "")], lone=True)
+    peaks = []
+    for line, cells in rows:
+        if line > name_line and text(cells, 3):
+            peaks.append(Peak(line, vial, text(cells, 0), cell(cells, 2)))
+    return Export(peaks or [Peak(file_line, vial, "N2O", "")], lone=True)

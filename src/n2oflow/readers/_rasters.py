@@ -1,10 +1,11 @@
 """GeoTIFFs and ASCII grids, on a grid whose metres are true."""
 
+import math
 import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -12,15 +13,18 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from numpy.typing import NDArray
 from rasterio import warp
 from rasterio.crs import CRS
 from rasterio.enums import Resampling
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
-from n2oflow._errors import InputError, listed, warn
-from n2oflow._grid import DEGREES, Grid
-from n2oflow._provenance import note_input
-from n2oflow.readers._files import MAX_BYTES, decode, find_files, read_bytes
+from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._files import MAX_BYTES, decode, find_files, read_bytes
+from n2oflow.common._grid import DEGREES, Grid
+from n2oflow.common._reads import note_input
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.study._landscape import MapFile
 
 MAX_CELLS = 400_000_000  # over all bands. A whole Landsat scene of six bands has 380 million
 _DISTORTION = 0.01
@@ -36,14 +40,37 @@ def is_raster(path: Path) -> str | None:
             head = stream.read(200)
     except OSError as error:
         raise InputError(f"{path.name} cannot be opened: {error.strerror}.") from None
-    return "GTiff" if head.startswith(_TIFF) else "AAIGrid" if b"ncols" in head.lower().replace(b"\0", b"") else None
+    if head.startswith(_TIFF):
+        return "GTiff"
+    text = head.lower().replace(b"\0", b"")  # UTF-16 too
+    return "AAIGrid" if b"ncols" in text else None
 
 
-def one_file(study: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[Path, str]:
-    names = find_files(Path(study["folder"]), settings["path"])
+def one_file(study: StudyFolder, file: MapFile) -> tuple[Path, str]:
+    names = find_files(study.folder, file.path)
     if len(names) > 1:
         raise InputError(f"{listed(names)}: expected one file. Join tiles into one first.")
-    return Path(study["folder"]) / names[0], names[0]
+    return study.folder / names[0], names[0]
+
+
+def _bands(raster: rasterio.DatasetReader) -> Iterator[NDArray[np.float32]]:
+    for band, meaning in zip(raster.indexes, raster.colorinterp, strict=True):
+        if meaning.name == "alpha":
+            continue
+        values = raster.read(band, out_dtype="float32")
+        values[(raster.read_masks(band) == 0) | np.isinf(values)] = np.nan
+        scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
+        yield values if (scale, offset) == (1, 0) else values * scale + offset
+
+
+def _refuse_unlikely_place(transform: rasterio.Affine, crs: CRS | None, name: str) -> None:
+    width, west, north = transform.a, transform.c, transform.f
+    on_the_globe = abs(west) <= 360 and abs(north) <= 90
+    if crs is None and abs(width) < 0.02 and on_the_globe:
+        raise InputError(f"{name} has cells of {width:.2g}, which look like degrees. Set its crs to EPSG:4326.")
+    far_off_the_globe = abs(west) > 361 or abs(north) > 91
+    if crs and crs.is_geographic and far_off_the_globe:
+        raise InputError(f"{name} is said to be in degrees, but starts at {west:g}, {north:g}.")
 
 
 def crs_of(own: CRS | None, stated: str | None, name: str) -> CRS | None:
@@ -78,14 +105,16 @@ def _plain_grid(path: Path, name: str) -> Iterator[Path]:
     data = read_bytes(path, name, MAX_BYTES)
     plain = data if data.isascii() and b"\0" not in data else decode(data, name).encode()
     start = _GRID_HEADER.match(plain).end()  # type: ignore[union-attr]
-    if word := _NO_NUMBER.search(plain, start):
+    word = _NO_NUMBER.search(plain, start)
+    if word:
         row = plain.count(b"\n", 0, word.start()) + 1
         raise InputError(f"{name}, row {row}: there is a cell that is no number. Write a hole as the NODATA_value.")
     if plain is data:
         yield path.resolve()
         return
     with tempfile.TemporaryDirectory() as folder:
-        (copy := Path(folder) / "grid.asc").write_bytes(plain)
+        copy = Path(folder) / "grid.asc"
+        copy.write_bytes(plain)
         if path.with_suffix(".prj").is_file():
             shutil.copy(path.with_suffix(".prj"), copy.with_suffix(".prj"))
         yield copy
@@ -93,7 +122,8 @@ def _plain_grid(path: Path, name: str) -> Iterator[Path]:
 
 @contextmanager
 def _opened(path: Path, name: str) -> Iterator[Any]:
-    if (driver := is_raster(path)) is None:
+    driver = is_raster(path)
+    if driver is None:
         raise InputError(f"{name} is not a GeoTIFF or an ESRI ASCII grid. Export it as one of them.")
     note_input(path)
     try:
@@ -115,40 +145,31 @@ def _within_limit(cells: float, name: str) -> None:
         )
 
 
-def read_bands(study: Mapping[str, Any], settings: Mapping[str, Any]) -> Grid:
+def read_bands(study: StudyFolder, file: MapFile) -> Grid:
     """Band × row × column as they are in the files, with NaN for no data."""
-    bands: list[Any] = []
-    grids, names = [], find_files(Path(study["folder"]), settings["path"])
+    names = find_files(study.folder, file.path)
+    bands: list[NDArray[np.float32]] = []
+    grids = []
     for name in names:
-        with _opened(Path(study["folder"]) / name, name) as file:
-            _within_limit((len(bands) + file.count) * file.width * file.height, name)
-            grids.append((file.shape, file.transform, crs_of(file.crs, settings["crs"], name)))
+        with _opened(study.folder / name, name) as raster:
+            _within_limit((len(bands) + raster.count) * raster.width * raster.height, name)
+            grids.append((raster.shape, raster.transform, crs_of(raster.crs, file.crs, name)))
             if grids[-1] != grids[0]:
                 raise InputError(f"{name} is not on the grid of {names[0]}. Expected bands of one image.")
-            if file.transform.b or file.transform.d:
+            if raster.transform.b or raster.transform.d:
                 raise InputError(f"{name} has a rotated grid. Export it with north up.")
-            for band, scale, offset, meaning in zip(
-                file.indexes, file.scales, file.offsets, file.colorinterp, strict=True
-            ):
-                if meaning.name != "alpha":
-                    values = file.read(band, out_dtype="float32")
-                    values[(file.read_masks(band) == 0) | np.isinf(values)] = np.nan
-                    bands.append(values if (scale, offset) == (1, 0) else values * scale + offset)
+            bands += _bands(raster)
     _, transform, crs = grids[0]
     if not np.isfinite(bands[0]).any():
         raise InputError(f"{names[0]} has no data in any cell.")
-    if crs is None and abs(transform.a) < 0.02 and abs(transform.c) <= 360 and abs(transform.f) <= 90:
-        raise InputError(
-            f"{names[0]} has cells of {transform.a:.2g}, which look like degrees. Set its crs to EPSG:4326."
-        )
-    if crs and crs.is_geographic and (abs(transform.c) > 361 or abs(transform.f) > 91):
-        raise InputError(f"{names[0]} is said to be in degrees, but starts at {transform.c:g}, {transform.f:g}.")
-    return Grid(bands[0][None] if len(bands) == 1 else np.stack(bands), transform, crs, crs)
+    _refuse_unlikely_place(transform, crs, names[0])
+    values = bands[0][None] if len(bands) == 1 else np.stack(bands)  # one band needs no copy
+    return Grid(values, transform, crs, file_crs=crs)
 
 
-def read_band(study: Mapping[str, Any], settings: Mapping[str, Any]) -> Grid:
-    _, name = one_file(study, settings)
-    grid = read_bands(study, settings)
+def read_band(study: StudyFolder, file: MapFile) -> Grid:
+    _, name = one_file(study, file)
+    grid = read_bands(study, file)
     if len(grid.values) > 1:
         raise InputError(f"{name} has {len(grid.values)} bands. Expected one, of numbers and not of colours.")
     return grid.holding(grid.values[0])
@@ -183,6 +204,7 @@ def in_true_metres(grid: Grid, name: str, resampling: str = "nearest") -> Grid:
         return grid
     height, width = grid.shape
     cell = grid.transform
+    # The middle of the grid, and the points one cell to its east and to its south.
     x = cell.c + cell.a * (width / 2 + np.array([0, 1, 0]))
     y = cell.f + cell.e * (height / 2 + np.array([0, 0, 1]))
     (longitude,), (latitude,) = warp.transform(grid.crs, DEGREES, x[:1], y[:1])
@@ -194,12 +216,14 @@ def in_true_metres(grid: Grid, name: str, resampling: str = "nearest") -> Grid:
     bounds = rasterio.transform.array_bounds(height, width, cell)
     west, south, east, north = warp.transform_bounds(grid.crs, local, *bounds)
     size = float(f"{np.sqrt(true_m.prod()):.3g}")
-    shape = int(np.ceil(abs(north - south) / size)), int(np.ceil(abs(east - west) / size))
-    _within_limit(np.prod(shape) * grid.values.size / (height * width), name)
+    rows = math.ceil(abs(north - south) / size)
+    columns = math.ceil(abs(east - west) / size)
+    n_bands = grid.values.size / (height * width)
+    _within_limit(rows * columns * n_bands, name)
     cause = "is in degrees" if grid.crs.is_geographic else "is in a projection that distorts lengths"
     warn(f"{name} {cause}. It was reprojected to an equal-area grid of {size:g} m, centred on itself.")
     corner = rasterio.Affine(size, 0, min(west, east), 0, -size, max(south, north))
-    return onto(grid, _blank(*shape, corner, local), resampling)
+    return onto(grid, _blank(rows, columns, corner, local), resampling)
 
 
 def coarser(grid: Grid, cell_m: float, name: str) -> Grid:
@@ -209,8 +233,9 @@ def coarser(grid: Grid, cell_m: float, name: str) -> Grid:
         raise InputError(
             f"study.yaml: cell_m is {cell_m:g}, but the cells of {name} are {max(grid.cell_m):g} m already."
         )
-    shape = max(int(grid.shape[0] / down + 1e-6), 1), max(int(grid.shape[1] / across + 1e-6), 1)
+    height, width = grid.shape
+    rows = max(int(height / down + 1e-6), 1)
+    columns = max(int(width / across + 1e-6), 1)
     old = grid.transform
-    return onto(
-        grid, _blank(*shape, rasterio.Affine(old.a * across, 0, old.c, 0, old.e * down, old.f), grid.crs), "average"
-    )
+    new = rasterio.Affine(old.a * across, 0, old.c, 0, old.e * down, old.f)
+    return onto(grid, _blank(rows, columns, new, grid.crs), "average")

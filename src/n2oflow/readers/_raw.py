@@ -1,6 +1,6 @@
 """Fast records of any format, as blocks of times and values in our names and units."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
@@ -8,18 +8,24 @@ import numpy as np
 import pandas as pd
 from pyarrow import compute
 
-from n2oflow._arrays import FloatArray, IntArray
-from n2oflow._errors import InputError
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._errors import InputError
+from n2oflow.common._names import key_of
+from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._join import Joined
-from n2oflow.readers._raw_formats import MAX_WHOLE_BYTES, Layout, blocks, find_layout, opened, too_large
+from n2oflow.readers._numbers import Missing
+from n2oflow.readers._raw_formats import MAX_WHOLE_BYTES, blocks, opened, too_large
+from n2oflow.readers._raw_layouts import Layout, find_layout
 from n2oflow.readers._raw_times import NO_TIME, from_name, from_text, shift_us, since
 from n2oflow.readers._raw_vendors import known_names, vendor_columns
 from n2oflow.readers._schema import Schema
-from n2oflow.readers._sheets import Sheet, is_workbook, key_of
+from n2oflow.readers._sheets import Sheet
 from n2oflow.readers._table import TableReader
 from n2oflow.readers._times import is_clock
 from n2oflow.readers._units import conversion
 from n2oflow.readers._values import Field
+from n2oflow.readers._workbooks import is_workbook
+from n2oflow.study._table import ColumnSource, Table
 
 # The formats that count seconds: from when, and in which columns.
 _CLOCKS = {
@@ -56,34 +62,45 @@ def _quantity(column: str) -> str:
 class RawReader:
     """Reads the files of one table. Files with the same first lines share the work of finding their columns."""
 
-    def __init__(
-        self, study: Mapping[str, Any], table: Mapping[str, Any], schema: Schema, sample_rate_hz: float | None
-    ) -> None:
-        self._study, self._table, self._rate = study, table, sample_rate_hz
+    def __init__(self, study: StudyFolder, table: Table, schema: Schema, sample_rate_hz: float | None) -> None:
+        self._study = study
+        self._table = table
+        self._rate = sample_rate_hz
         self._general = TableReader(study, table, schema)
         self._last: tuple[bytes, Layout] | None = None
         self._plans: dict[Layout, _Plan] = {}
 
+    def _score(self, header: list[str]) -> int:
+        return self._general.score(header) + len(known_names(header))
+
     def _layout(self, head: bytes, metadata: str, name: str) -> Layout:
-        if (last := self._last) and head.startswith(last[0]) and last[1].metadata == metadata:
-            return last[1]
-        general = self._general
-        layout = find_layout(
-            head, metadata, name, lambda row: general.score(row) + len(known_names(row)), general.table.decimal
-        )
+        last = self._last  # another thread may replace it
+        if last:
+            first_lines, layout = last
+            if head.startswith(first_lines) and layout.metadata == metadata:
+                return layout
+        layout = find_layout(head, metadata, name, self._score, self._table.decimal)
         self._last = (head[: layout.start], layout) if layout.rows or layout.kind != "text" else None
         return layout
+
+    def _columns(self, layout: Layout) -> dict[str, ColumnSource]:
+        """The study's entries, and the vendor's for each quantity that neither the study nor our own name settles."""
+        ours = {column.name for column in self._general.schema.columns}
+        named = map(key_of, [*self._table.columns, *layout.header])
+        settled = {_quantity(key) for key in named if key in ours}
+        columns = {}
+        for column, source in vendor_columns(layout).items():
+            if column in ours and _quantity(column) not in settled:
+                columns[column] = source
+        for column, source in self._table.columns.items():
+            if key_of(column) != "time" or layout.kind not in _CLOCKS:
+                columns[column] = source
+        return columns
 
     def _plan(self, layout: Layout, name: str) -> _Plan:
         if layout in self._plans:
             return self._plans[layout]
-        names = {column.name for column in self._general.schema.columns}
-        given = dict(self._table["columns"])
-        settled = {_quantity(key) for key in map(key_of, [*given, *layout.header]) if key in names}
-        vendor = vendor_columns(layout)
-        columns: dict[str, Any] = {k: v for k, v in vendor.items() if k in names and _quantity(k) not in settled}
-        columns |= {key: value for key, value in given.items() if key_of(key) != "time" or layout.kind not in _CLOCKS}
-        reader = TableReader(self._study, {**self._table, "columns": columns}, self._general.schema)
+        reader = TableReader(self._study, self._table.with_columns(self._columns(layout)), self._general.schema)
         rows: list[Any] = list(layout.rows)
         sheet = Sheet(name, list(layout.header), layout.header_line, rows, [], layout.separator, list(layout.units))
         joined = Joined(sheet)
@@ -93,33 +110,36 @@ class RawReader:
             headings = reader.headings(column, joined)
             positions = [sheet.find(heading) or 0 for heading in headings]
             if column.kind == "time":
-                both = headings == ["date", "time"] and rows and not is_clock(rows[0][positions[1]])
-                stamps = positions[1:] if both else positions
+                time_has_date = headings == ["date", "time"] and rows and not is_clock(rows[0][positions[1]])
+                stamps = positions[1:] if time_has_date else positions
             elif len(positions) > 1:
                 raise InputError(f"study.yaml: {column.name} is a number, and cannot come from several columns.")
             else:
                 fields[column.name] = (positions[0] if positions else None, reader.field(column, joined))
         clock = []
         if layout.kind in _CLOCKS:
-            clock = [layout.header.index(key) for key in _CLOCKS[layout.kind][1] if key in layout.header]
-            stamps = [layout.header.index(key) for key in ("Date", "Time") if key in layout.header]
-            stamps = stamps if layout.kind == "ghg" else []
+            _, counters = _CLOCKS[layout.kind]
+            clock = layout.positions(*counters)
+            stamps = layout.positions("Date", "Time") if layout.kind == "ghg" else []
         self._plans[layout] = _Plan(reader, fields, clock, stamps)
         return self._plans[layout]
 
     def _times(self, plan: _Plan, layout: Layout, block: dict[int, Any], name: str) -> IntArray:
         reader = plan.reader
+        stamps = [block[i] for i in plan.stamps]
         if not plan.clock:
-            parts = [block[i] for i in plan.stamps]
-            return from_text(reader, compute.binary_join_element_wise(*parts, " ") if parts[1:] else parts[0], name)
-        times = since(_CLOCKS[layout.kind][0], *(block[i] for i in plan.clock))
+            return from_text(reader, _side_by_side(stamps), name)
+        epoch, _ = _CLOCKS[layout.kind]
+        times = since(epoch, *(block[i] for i in plan.clock))
         if layout.kind != "ghg":
             shift = shift_us(reader, name)
         elif reader.site_offset_h is not None and reader.table.utc_offset_h is None:
             shift = round(reader.site_offset_h * 3.6e9)  # its seconds are UTC
         else:
-            shown = from_text(reader, compute.binary_join_element_wise(*(block[i][:9] for i in plan.stamps), " "), name)
-            shift = round(np.median(shown.astype(float) - times[:9]) / 6e7) * 60_000_000
+            # The first rows show by how many whole minutes the logger's clock is ahead of its seconds.
+            shown = from_text(reader, _side_by_side([part[:9] for part in stamps]), name)
+            ahead_us = np.median(shown.astype(float) - times[:9])
+            shift = round(ahead_us / 6e7) * 60_000_000
         return np.where(times == NO_TIME, NO_TIME, times + shift)
 
     def _values(self, plan: _Plan, block: dict[int, Any], count: int, name: str) -> Records:
@@ -128,21 +148,11 @@ class RawReader:
         for column, (position, own) in plan.fields.items():
             constant = plan.reader.sources[column].value
             values = np.full(count, pd.to_numeric(constant, "coerce"), float) if position is None else block[position]
-            least, most = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
-            if marks := [mark for mark in plan.reader.missing.numbers if least <= mark <= most]:
-                values = np.where(np.isin(values, marks), np.nan, values)
             try:
-                replace(own, place=name).in_own_unit(values[:: max(count // 200, 1)])
+                records.values[column] = _cleaned(values, replace(own, place=name), plan.reader.missing)
             except InputError as error:
                 records.problems += [f"{problem} These values count as missing." for problem in error.problems]
                 records.values[column] = np.full(count, np.nan)
-                continue
-            if own.unit:
-                scale, offset, _ = conversion(own.unit, own.column.unit or "1")
-                values = values * scale + offset
-            low, high = own.column.valid
-            outside = (values < low) | (values > high)
-            records.values[column] = np.where(outside, np.nan, values) if outside.any() else values
         return records
 
     def _whole(self, name: str, stream: IO[bytes]) -> Records:
@@ -189,7 +199,8 @@ class RawReader:
         """One file's rows that have a time, in the file's order."""
         found = 0
         for records in self._blocks(name, only_time):
-            if not (timed := records.time_us != NO_TIME).all():
+            timed = records.time_us != NO_TIME
+            if not timed.all():
                 records.bad_rows += int((~timed).sum())
                 records.time_us = records.time_us[timed]
                 records.values = {column: values[timed] for column, values in records.values.items()}
@@ -200,3 +211,23 @@ class RawReader:
                 f"{name} has no row with a readable time and all its cells. Expected times such as "
                 "2011-05-31 14:30:00.1, or a format for time under columns."
             )
+
+
+def _side_by_side(texts: list[Any]) -> Any:
+    return compute.binary_join_element_wise(*texts, " ") if len(texts) > 1 else texts[0]
+
+
+def _cleaned(values: FloatArray, field: Field, missing: Missing) -> FloatArray:
+    """In the column's own unit, with NaN for marks and impossible values. The unit is checked on a sample."""
+    least = np.fmin.reduce(values, initial=np.inf)
+    most = np.fmax.reduce(values, initial=-np.inf)
+    marks = [mark for mark in missing.numbers if least <= mark <= most]
+    if marks:
+        values = np.where(np.isin(values, marks), np.nan, values)
+    field.in_own_unit(values[:: max(len(values) // 200, 1)])
+    if field.unit:
+        scale, offset, _ = conversion(field.unit, field.column.unit or "1")
+        values = values * scale + offset
+    low, high = field.column.valid
+    outside = (values < low) | (values > high)
+    return np.where(outside, np.nan, values) if outside.any() else values

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from n2oflow._arrays import FloatArray, IntArray
-from n2oflow._errors import InputError
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._errors import InputError
 from n2oflow.readers._table import TableReader
 from n2oflow.readers._times import parse_times
 
@@ -34,7 +34,9 @@ def shift_us(reader: TableReader, name: str) -> int:
 
 
 def since(epoch: str, seconds: FloatArray, nanoseconds: FloatArray | float = 0.0) -> IntArray:
-    micro = np.round(seconds * 1e6 + nanoseconds / 1e3) + np.datetime64(epoch, "us").astype(np.int64)
+    """`NO_TIME` where that is not between 1970 and about 2100."""
+    epoch_us = np.datetime64(epoch, "us").astype(np.int64)
+    micro = np.round(seconds * 1e6 + nanoseconds / 1e3) + epoch_us
     return np.where((micro > 0) & (micro < 4.2e15), micro, NO_TIME).astype(np.int64)
 
 
@@ -53,7 +55,8 @@ def from_text(reader: TableReader, cells: pa.Array, name: str) -> IntArray:
     pattern = reader.sources["time"].format
     if pattern is None:
         try:
-            return cells.cast(pa.timestamp("ns")).to_numpy().astype(np.int64) // 1000 + shift_us(reader, name)
+            nanoseconds = cells.cast(pa.timestamp("ns")).to_numpy().astype(np.int64)
+            return nanoseconds // 1000 + shift_us(reader, name)
         except pa.ArrowInvalid:
             pass
     cells = compute.utf8_trim_whitespace(cells)
@@ -65,7 +68,8 @@ def from_text(reader: TableReader, cells: pa.Array, name: str) -> IntArray:
         if parts.null_count < len(parts) / 2:
             minute, second, rest = parts.flatten()
             keys = compute.coalesce(compute.binary_join_element_wise(minute, rest, "00"), cells)
-            seconds = compute.replace_substring_regex(second, "[,:]", ".").fill_null("0").cast(pa.float64()).to_numpy()
+            second = compute.replace_substring_regex(second, "[,:]", ".").fill_null("0")
+            seconds = second.cast(pa.float64()).to_numpy()
             times = _each(reader, keys, name, None)
             return np.where(times == NO_TIME, NO_TIME, times + np.round(seconds * 1e6).astype(np.int64))
     return _each(reader, cells, name, None)
@@ -76,6 +80,8 @@ def from_name(reader: TableReader, name: str, count: int, sample_rate_hz: float 
     own, setting = PurePath(name).name, reader.schema.setting
     parts = _IN_NAME.search(own)
     start = pd.to_datetime("".join(parts.groups("00")), format="%Y%m%d%H%M%S", errors="coerce") if parts else pd.NaT
+    if sample_rate_hz is None and pd.notna(start) and "w_m_s" in reader.sources:
+        raise InputError(f'{name} has no column "time". To take the time in its name, give sample_rate_hz.')
     if pd.isna(start) or sample_rate_hz is None:
         named = ", and no time such as 201907301200 in its name" if sample_rate_hz else ""
         raise InputError(
@@ -88,4 +94,5 @@ def from_name(reader: TableReader, name: str, count: int, sample_rate_hz: float 
             f"To take the time in the file's name, set {setting}.stamp to start or end."
         )
     steps = np.arange(count) + 0.5 - count * {"start": 0, "middle": 0.5, "end": 1}[stamp]
-    return start.value // 1000 + np.round(steps * 1e6 / sample_rate_hz).astype(np.int64) + shift_us(reader, name)
+    from_stamp_us = np.round(steps * 1e6 / sample_rate_hz).astype(np.int64)
+    return start.value // 1000 + from_stamp_us + shift_us(reader, name)

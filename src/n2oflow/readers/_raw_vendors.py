@@ -1,12 +1,14 @@
 """The columns that loggers and analysers name in their own way. Only what a format defines is taken for granted."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 
-from n2oflow.readers._raw_formats import Layout
+from n2oflow.readers._raw_layouts import Layout
+from n2oflow.study._table import ColumnSource
 
 # For each of our columns, its entry as under `columns` in a study.
-Columns = dict[str, dict[str, str]]
+Columns = dict[str, ColumnSource]
 
 _NAMES = {
     # Campbell's programs
@@ -72,36 +74,39 @@ _GHG_UNITS = {
 }
 
 
-def _from_metadata(layout: Layout) -> Iterator[tuple[str, str, str]]:
-    entries = dict(re.findall(r"^col_(\d+_\w+)=(.*?)\s*$", layout.metadata, re.MULTILINE))
+def _from_metadata(layout: Layout) -> Columns:
+    entries = defaultdict(str, re.findall(r"^col_(\d+_\w+)=(.*?)\s*$", layout.metadata, re.MULTILINE))
+    found = {}
     for number, heading in enumerate(layout.header[1:], start=1):
-        variable, measure, unit, instrument, conversion = (
-            entries.get(f"{number}_{key}", "")
-            for key in ("variable", "measure_type", "unit_in", "instrument", "conversion")
-        )
-        column = _GHG.get((variable, measure if variable in ("n2o", "co2", "h2o") else ""))
+        variable = entries[f"{number}_variable"]
+        measure = entries[f"{number}_measure_type"] if variable in ("n2o", "co2", "h2o") else ""
+        column = _GHG.get((variable, measure))
+        if not column or entries[f"{number}_conversion"] not in ("", "none"):
+            continue
         # An open path measures density, and its mole fractions rest on a slow thermometer. A cell's density is not
         # the air's.
-        suits = not column or column[:3] not in ("co2", "h2o") or ("li75" in instrument) == column.endswith("_m3")
-        if column and suits and conversion in ("", "none"):
-            yield column, heading, "" if "diagnostic" in column else _GHG_UNITS.get(unit, unit)
+        open_path = "li75" in entries[f"{number}_instrument"]
+        if variable in ("co2", "h2o") and open_path != (measure == "molar_density"):
+            continue
+        unit = "" if "diagnostic" in column else entries[f"{number}_unit_in"]
+        found[column] = ColumnSource.of(heading, unit=_GHG_UNITS.get(unit, unit))
+    return found
 
 
 def known_names(header: Sequence[str]) -> Columns:
-    keys = {name.casefold(): name for name in header}
-    names = _NAMES | (_ICOS if {"u", "v", "w", "t_sonic"} <= keys.keys() else {})
-    return {
-        column: {"from": keys[key]} | ({"unit": unit} if unit else {})
-        for key, (column, unit) in names.items()
-        if key in keys
-    }
+    spelt = {name.casefold(): name for name in header}
+    is_icos = {"u", "v", "w", "t_sonic"} <= spelt.keys()
+    names = _NAMES | _ICOS if is_icos else _NAMES
+    return {column: ColumnSource.of(spelt[key], unit=unit) for key, (column, unit) in names.items() if key in spelt}
 
 
 def vendor_columns(layout: Layout) -> Columns:
-    found = list(_from_metadata(layout)) if layout.kind == "ghg" else []
-    for name, unit in zip(layout.header, layout.units, strict=False):
-        if known := _WITH_UNIT.get((name.casefold(), re.sub(r"[\s()^°]", "", unit.casefold()))):
-            found.append((known[0], name, known[1]))
-    return known_names(layout.header) | {
-        column: {"from": heading} | ({"unit": unit} if unit else {}) for column, heading, unit in found
-    }
+    found = known_names(layout.header)
+    if layout.kind == "ghg":
+        found |= _from_metadata(layout)
+    for heading, stated in zip(layout.header, layout.units, strict=False):
+        key = heading.casefold(), re.sub(r"[\s()^°]", "", stated.casefold())
+        if key in _WITH_UNIT:
+            column, unit = _WITH_UNIT[key]
+            found[column] = ColumnSource.of(heading, unit=unit)
+    return found

@@ -1,9 +1,10 @@
 """What a stage expects of a table."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Self
+
+from n2oflow.common._quantities import ANY_VALUE, Kind, Range, quantity
 
 # Given a header, a vendor's reader returns the file's name for each of our columns, or nothing.
 Dialect = Callable[[list[str]], Mapping[str, list[str]]]
@@ -11,26 +12,59 @@ Dialect = Callable[[list[str]], Mapping[str, list[str]]]
 
 @dataclass(frozen=True)
 class Column:
+    """A quantity, as one table has it. `required` and `optional` make these from the table of quantities."""
+
     name: str
-    kind: Literal["number", "text", "time"] = "number"
+    kind: Kind = "number"
     unit: str = ""
     required: bool = True  # the column must be there
     blank_ok: bool = False  # its cells may be empty
-    valid: tuple[float, float] = (-math.inf, math.inf)  # a value outside is set aside
-    typical: tuple[float, float] = (-math.inf, math.inf)  # a median outside suggests a wrong unit
+    valid: Range = ANY_VALUE  # a value outside is set aside
+    typical: Range = ANY_VALUE  # a median outside suggests a wrong unit
     likely_unit: str = ""  # the usual mistake
     alias: str | None = None
+    headings: tuple[str, ...] = ()  # offered in the message for a column that is not there
+
+    @classmethod
+    def of(cls, name: str, where: str = "") -> Self:
+        row = quantity(name, where)
+        return cls(
+            name=name,
+            kind=row.kind,
+            unit=row.unit.text,
+            valid=row.valid,
+            typical=row.typical,
+            likely_unit=row.likely_unit,
+            alias=row.alias,
+            headings=row.headings,
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """The headings that are read as this column."""
+        return [self.name, self.alias] if self.alias else [self.name]
 
     @property
     def optional(self) -> Self:
         return replace(self, required=False, blank_ok=True)
 
-    @property
-    def needed(self) -> Self:
-        return replace(self, required=True)
-
     def named(self, name: str) -> Self:
         return replace(self, name=name)
+
+
+def required(*names: str, where: str = "") -> tuple[Column, ...]:
+    """Columns that must be there, with a value in every row."""
+    return tuple(Column.of(name, where) for name in names)
+
+
+def with_gaps(*names: str, where: str = "") -> tuple[Column, ...]:
+    """Columns that must be there, and may have empty cells."""
+    return tuple(replace(column, blank_ok=True) for column in required(*names, where=where))
+
+
+def optional(*names: str, where: str = "") -> tuple[Column, ...]:
+    """Columns that may be absent, and may have empty cells."""
+    return tuple(column.optional for column in required(*names, where=where))
 
 
 @dataclass(frozen=True)
@@ -39,25 +73,5 @@ class Schema:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()  # of each group, at least one column must be there
     dialects: tuple[Dialect, ...] = ()
+    header: tuple[str, ...] = ()  # the file's, where it has been found already
     keeps_others: bool = False  # further columns are read as text, and `columns` may name new ones
-
-
-PLOT = Column("plot", "text")
-DATE = Column("date", "time", alias="time")
-TIME = Column("time", "time", alias="date")
-VIAL = Column("vial", "text").optional
-RUN = Column("run", "text").optional
-N_RATE = Column("n_rate_kgN_ha", unit="kg N/ha", valid=(0, 1e4))
-EMISSION = Column("emission_kgN_ha", unit="kg N/ha", blank_ok=True, typical=(-5, 60), likely_unit="g N/ha")
-GAS = Column("gas", "text")
-DEPTH = Column("depth_cm", unit="cm", valid=(0, 5000))
-ELAPSED = Column("elapsed_min", unit="min", blank_ok=True, valid=(0, 1e5))
-TEMPERATURE = Column("temp_c", unit="degC", valid=(-70, 75), typical=(-70, 55), likely_unit="K").optional
-AIR_TEMPERATURE = TEMPERATURE.named("air_temp_c")
-PRESSURE = Column("pressure_kpa", unit="kPa", valid=(45, 115), likely_unit="hPa").optional
-WATER = Column("water_m3_m3", unit="m3/m3", blank_ok=True, valid=(0, 1), likely_unit="percent")
-N2O = Column("n2o_ppm", unit="ppm", valid=(0, 1e6), typical=(0.01, 200), likely_unit="ppb").optional
-LATITUDE = Column("latitude", valid=(-90, 90), required=False, blank_ok=True)
-LONGITUDE = replace(LATITUDE, name="longitude", valid=(-180, 360))
-RAIN = Column("rain_mm", unit="mm", valid=(0, 2000)).optional
-BULK_DENSITY = Column("bulk_density_g_cm3", unit="g/cm3", valid=(0.01, 3), likely_unit="kg/m3")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed, warn
 
 # Dry mole fractions: N2O and CH4 in ppb, CO2 in ppm.
 _GASES = {"n2o": ("n2o_ppm", 1e-3), "co2": ("co2_ppm", 1.0), "ch4": ("ch4_ppm", 1e-3)}
@@ -43,14 +43,16 @@ def _closure(label: str, remark: str, rep: dict[str, Any]) -> pd.DataFrame:
 
 
 def smart_chamber(text: str, name: str) -> pd.DataFrame:
-    closures, empty, place = [], [], name
+    closures, empty = [], []
+    place = name
     try:
         for dataset in json.loads(text)["datasets"]:
             for label, observation in dataset.items():
                 place = f'{name}, observation "{label}"'
                 reps = [rep for rep in observation["reps"].values() if rep.get("data", {}).get("timestamp")]
                 closures += [_closure(label, observation.get("remark") or "", rep) for rep in reps]
-                empty += [] if reps else [label]
+                if not reps:
+                    empty.append(label)
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, row {error.lineno}: the JSON is damaged or cut short. Copy it again.") from None
     except KeyError as error:

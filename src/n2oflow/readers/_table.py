@@ -2,86 +2,82 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, gather, listed, refuse, suggestion, warn
-from n2oflow.readers._files import find_files, read_bytes
+from n2oflow.common._errors import InputError, gather_each, listed, refuse, suggestion, warn
+from n2oflow.common._files import find_files, read_bytes
+from n2oflow.common._names import key_of
+from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._join import Joined
 from n2oflow.readers._numbers import Missing
 from n2oflow.readers._schema import Column, Schema
-from n2oflow.readers._sheets import Cell, Sheet, key_of, read_sheet, text_of
-from n2oflow.readers._times import is_clock, parse_times
-from n2oflow.readers._units import is_unit
+from n2oflow.readers._sheets import Sheet, read_sheet, text_of
+from n2oflow.readers._stamps import joined_stamp
+from n2oflow.readers._times import parse_times
+from n2oflow.readers._unit_rows import without_unit_rows
 from n2oflow.readers._values import Field, read_numbers
+from n2oflow.readers._workbooks import Cell
 from n2oflow.study._table import ColumnSource, Table
-
-_DASHES = {"", "-", "–", "—", "--", "---", "[-]", "(-)"}
-_STAMP_TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}
-
-
-def as_table(given: Any) -> Table:
-    """A table's settings, less the keys that only one kind of table has."""
-    if isinstance(given, Mapping):
-        given = {key: value for key, value in given.items() if key in Table.model_fields}
-    return Table.model_validate(given)
 
 
 class TableReader:
-    """Reads the files of one table.
+    """Reads the files of one table."""
 
-    `study` gives the ``folder`` that paths are relative to, and the site's ``utc_offset_h``.
-    """
-
-    def __init__(self, study: Mapping[str, Any], table: Any, schema: Schema) -> None:
-        self.folder = Path(study["folder"])
-        self.site_offset_h = study.get("utc_offset_h")
-        self.table = as_table(table)
-        known = {key_of(name) for column in schema.columns for name in _names(column)}
-        if schema.keeps_others:
-            new = [Column(key_of(name), "text").optional for name in self.table.columns if key_of(name) not in known]
-            schema = replace(schema, columns=(*schema.columns, *new))
-        self.schema = schema
-        self.missing = Missing(self.table.missing)
+    def __init__(self, study: StudyFolder, table: Table, schema: Schema) -> None:
+        self.folder = study.folder
+        self.site_offset_h = study.utc_offset_h
+        self.table = table
+        self.schema = _with_named_others(schema, table)
+        self.missing = Missing(table.missing)
         self.sources = self._sources()
-        wanted = [*self.table.where, *(name for join in self.table.join for name in join.by)]
-        wanted += [name for column in schema.columns for name in self.sources[column.name].source or _names(column)]
+        wanted = list(table.where)
+        for join in table.join:
+            wanted += join.by
+        for column in self.schema.columns:
+            wanted += self.sources[column.name].source or column.names
         self._wanted = set(map(key_of, wanted))
+        self._marks_of_header = self._wanted.union(map(key_of, filter(None, schema.header)))
         self._joined_keys: dict[str, dict[str, bool]] = defaultdict(dict)
 
     def _sources(self) -> dict[str, ColumnSource]:
-        known = {key_of(name): column.name for column in self.schema.columns for name in _names(column)}
+        """What the study says of each column; most often nothing."""
+        known = _names_by_key(self.schema)
         refuse(
             f'study.yaml: {self.schema.setting}.columns has "{name}", which is not a column of this table.'
             + (suggestion(name, known.values()) or f" Expected one of {listed(known.values(), 30)}.")
             for name in self.table.columns
             if key_of(name) not in known
         )
-        given = {known[key_of(name)]: source for name, source in self.table.columns.items()}
-        return {
-            column.name: given.get(column.name) or ColumnSource.model_validate({}) for column in self.schema.columns
-        }
+        sources = {column.name: ColumnSource.model_validate({}) for column in self.schema.columns}
+        for name, source in self.table.columns.items():
+            sources[known[key_of(name)]] = source
+        return sources
 
     def _dialect(self, header: list[str]) -> Mapping[str, list[str]]:
-        return next(filter(None, (dialect(header) for dialect in self.schema.dialects)), {})
+        for dialect in self.schema.dialects:
+            headings = dialect(header)
+            if headings:
+                return headings
+        return {}
 
     def score(self, header: list[str]) -> int:
-        return len(self._wanted.intersection(map(key_of, header))) + len(self._dialect(header))
+        wanted = self._marks_of_header.intersection(map(key_of, header))
+        return len(wanted) + len(self._dialect(header))
 
     def headings(self, column: Column, joined: Joined) -> list[str]:
         """The file's columns that make one of ours; none if it is absent or a constant."""
         source = self.sources[column.name]
         if source.source or source.value is not None:
             return source.source
-        if vendor := self._dialect(joined.sheets[0].header).get(column.name):
-            return vendor
-        present = [name for name in _names(column) if joined.locate(name)]
+        vendors = self._dialect(joined.main.header).get(column.name)
+        if vendors:
+            return vendors
+        present = [name for name in column.names if joined.locate(name)]
         return sorted(present) if column.kind == "time" else present[:1]  # date, then time
 
     def field(self, column: Column, joined: Joined) -> Field:
@@ -91,49 +87,23 @@ class TableReader:
             return Field(column, f"study.yaml, {self.schema.setting}", column.name, unit)
         part, position = joined.locate(headings[0]) or (0, 0)
         sheet = joined.sheets[part]
-        return Field(
-            column,
-            sheet.place,
-            " + ".join(headings),
-            unit,
-            text_of(sheet.units[position]) if sheet.units else "",
-        )
+        file_unit = text_of(sheet.units[position]) if sheet.units else ""
+        return Field(column, sheet.place, " + ".join(headings), unit, file_unit)
 
     def set_units_aside(self, sheet: Sheet) -> Sheet:
         """Take out the rows under the header that give units or descriptions, wherever they are repeated."""
         alone = Joined(sheet)
-        typed = [
-            (column.kind, position)
-            for column in self.schema.columns
-            if column.kind != "text"
-            for name in self.headings(column, alone)
-            if (position := sheet.find(name)) is not None
-        ]
-
-        def describes(row: list[Cell]) -> bool:
-            digit = {"time": r".*\d", "number": r"[-+−.,']*\d(?!/[a-z])|(?i:about|approx|ca|[<>≤≥~≈])[. ]*\d"}
-            if any(re.match(digit[kind], text_of(row[i])) for kind, i in typed):
-                return False
-            # Table B.5 of the dissertation, like many, writes a dash for "no unit".
-            return any(row[i] not in self.missing for _, i in typed) or set(map(text_of, row)) <= _DASHES
-
-        described: list[list[Cell]] = []
-        while len(described) < min(3, len(sheet.rows)) and describes(sheet.rows[len(described)]):
-            described.append(sheet.rows[len(described)])
-        for number, row in enumerate(described):
-            # A first row of data with a word for its number looks the same, and must not vanish unseen.
-            words = [text_of(row[i]) for _, i in typed if row[i] not in self.missing]
-            if words and not any(map(is_unit, words)):
-                warn(f"{sheet.at(number)} has {listed(words)} and no number, so it is read as a heading, not as data.")
-        if described:
-            kept = [i for i, row in enumerate(sheet.rows) if row not in described]
-            sheet.rows, sheet.lines = [sheet.rows[i] for i in kept], [sheet.lines[i] for i in kept]
-            sheet.units = described[0]
-        return sheet
+        kinds: list[tuple[int, str]] = []
+        for column in self.schema.columns:
+            headings = [] if column.kind == "text" else self.headings(column, alone)
+            positions = map(sheet.find, headings)
+            kinds += [(position, column.kind) for position in positions if position is not None]
+        return without_unit_rows(sheet, kinds, self.missing)
 
     def _sheet(self, name: str, title: str | None) -> Sheet:
         data = read_bytes(self.folder / name, name)
-        return self.set_units_aside(read_sheet(data, name, title, self.table.encoding, self.score))
+        sheet = read_sheet(data, name, title, self.table.encoding, self.score)
+        return self.set_units_aside(sheet)
 
     def _joined(self, name: str) -> Joined:
         joined = Joined(self._sheet(name, self.table.sheet))
@@ -152,149 +122,169 @@ class TableReader:
             joined.keep(heading, self.table.where[heading])
         return joined
 
+    def _not_there(self, column: Column, sheet: Sheet) -> str:
+        """The message for a column that is needed. A heading that people use for it is offered, but never taken."""
+        usual = set(map(key_of, column.headings))
+        likely = [name for name in sheet.header if key_of(name) in usual - self._wanted]
+        setting = f"{self.schema.setting}.columns"
+        advice = f" If it has another name, set {setting}: {{{column.name}: that name}}."
+        if likely:
+            in_unit = f", in {column.unit}" if column.unit else ""
+            advice = f' If it is "{likely[0]}"{in_unit}, set {setting}: {{{column.name}: "{likely[0]}"}}.'
+        return sheet.lacks(column.name, advice)
+
+    def _warn_of_unused(self, column: Column, sheet: Sheet) -> None:
+        """Name a heading that looks like an optional column which the sheet does not have."""
+        if any(column.name in group for group in self.schema.one_of):
+            return
+        unused = [name for name in sheet.header if key_of(name) not in self._wanted]
+        words = column.name.split("_") if column.kind == "text" else column.name.rsplit("_", 1)
+        similar = re.compile(rf"{words[0].casefold()}(s|_[^_]+)?")
+        near = [name for name in unused if similar.fullmatch(key_of(name))]
+        if not self._dialect(sheet.header):  # a vendor's file holds one quantity in several units
+            near += [name for name in unused if _letters(name) == _letters(column.name)]
+        if near:
+            warn(f'{sheet.place}: column "{near[0]}" is not used. If it is {column.name}, say so under columns.')
+
     def present(self, joined: Joined) -> list[Column]:
         """The columns that a file has, after checking that none that is needed is absent."""
-        main, problems, present = joined.sheets[0], [], []
+        problems, present = [], []
         for column in self.schema.columns:
             headings = self.headings(column, joined)
-            problems += [main.lacks(name) for name in headings if not joined.locate(name)]
+            problems += [joined.main.lacks(name) for name in headings if not joined.locate(name)]
             if headings or self.sources[column.name].value is not None:
                 present.append(column)
             elif column.required or column.name in map(key_of, self.table.columns):
-                advice = f" If it has another name, set {self.schema.setting}.columns: {{{column.name}: that name}}."
-                problems.append(main.lacks(column.name, advice))
+                problems.append(self._not_there(column, joined.main))
         for group in self.schema.one_of:
             if not any(column.name in group for column in present):
-                problems.append(main.lacks(group[0], f" Expected one of {listed(group)}."))
+                problems.append(joined.main.lacks(group[0], f" Expected one of {listed(group)}."))
         if problems:
             raise InputError(*problems)
-        unused = [name for name in main.header if key_of(name) not in self._wanted]
-        for column in set(self.schema.columns) - set(present):
-            stem = column.name.split("_")[0] if column.kind == "text" else column.name.rsplit("_", 1)[0]
-            near = [name for name in unused if re.fullmatch(rf"{stem.casefold()}(s|_[^_]+)?", key_of(name))]
-            if not self._dialect(main.header):  # a vendor's file holds one quantity in several units
-                near += [name for name in unused if _letters(name) == _letters(column.name)]
-            if near and not any(column.name in group for group in self.schema.one_of):
-                warn(f'{main.place}: column "{near[0]}" is not used. If it is {column.name}, say so under columns.')
+        for column in self.schema.columns:
+            if column not in present:
+                self._warn_of_unused(column, joined.main)
         return present
 
+    def _texts(self, column: Column, field: Field, headings: list[str], parts: list[list[Cell]]) -> list[str]:
+        """A name or a time stamp for each row, from the cells of one or more columns."""
+        rows = [list(map(text_of, cells)) for cells in zip(*parts, strict=True)]
+        if column.kind == "time":
+            both = headings == ["date", "time"] and not self.sources[column.name].source
+            return ["" if row[0] in self.missing else joined_stamp(row, both) for row in rows]
+        texts = ["_".join(row) if any(row) else "" for row in rows]
+        distinct_rows = set(map(tuple, rows))
+        if len(set(texts)) < len(distinct_rows):
+            raise InputError(f"{field.place}: joined with _, different rows get the same {field.label}.")
+        return texts
+
     def _column(self, column: Column, joined: Joined) -> dict[str, Any]:
-        headings, field = self.headings(column, joined), self.field(column, joined)
-        part = (joined.locate(headings[0]) or (0, 0))[0] if headings else 0
-        origins = joined.origins(part) if headings else [field.place] * len(joined.rows)
-        parts = [joined.cells(name) for name in headings] or [[self.sources[column.name].value or ""] * len(origins)]
+        headings = self.headings(column, joined)
+        field = self.field(column, joined)
+        if headings:
+            part = joined.part_with(headings[0])
+            origins = joined.origins(part)
+            parts = [joined.cells(name) for name in headings]
+            sheet, decimal = joined.sheets[part], self.table.decimal
+        else:
+            constant: Cell = self.sources[column.name].value or ""
+            origins = [field.place] * len(joined.rows)
+            parts = [[constant] * len(origins)]
+            sheet, decimal = None, None
         if column.kind == "number":
             if len(parts) > 1:
                 raise InputError(f"study.yaml: {column.name} is a number, and cannot come from several columns.")
-            sheet, decimal = (joined.sheets[part], self.table.decimal) if headings else (None, None)
             return {column.name: read_numbers(field, parts[0], origins, sheet, self.missing, decimal)}
-        rows = [[text_of(cell) for cell in cells] for cells in zip(*parts, strict=True)]
-        if column.kind == "time":
-            both = headings == ["date", "time"] and not self.sources[column.name].source
-            texts = ["" if row[0] in self.missing else _stamp(row, both) for row in rows]
-        else:
-            texts = ["_".join(row) if any(row) else "" for row in rows]
-            if len(set(texts)) < len(set(map(tuple, rows))):
-                raise InputError(f"{field.place}: joined with _, different rows get the same {field.label}.")
+        texts = self._texts(column, field, headings, parts)
         if not column.blank_ok:
             what = "a date" if column.kind == "time" else "a name"
-            refuse(
-                f"{at}: {field.label} is empty. Expected {what}." for at, t in zip(origins, texts, strict=True) if not t
-            )
-        return {column.name: texts} | ({f"{column.name} origin": origins} if column.kind == "time" else {})
+            empty = [origin for origin, text in zip(origins, texts, strict=True) if not text]
+            refuse(f"{origin}: {field.label} is empty. Expected {what}." for origin in empty)
+        if column.kind == "time":
+            return {column.name: texts, f"{column.name} origin": origins}
+        return {column.name: texts}
+
+    def _others(self, joined: Joined) -> dict[str, list[str]]:
+        """The user's own columns, as text."""
+        ours = {key_of(column.name) for column in self.schema.columns}
+        taken = self._wanted | ours | {"", "file", "origin"}
+        headings = {key_of(name): name for sheet in joined.sheets for name in sheet.header}
+        return {key: joined.texts(name) for key, name in headings.items() if key not in taken}
 
     def _file(self, name: str | None) -> pd.DataFrame:
-        joined = self._joined(name) if name else Joined(Sheet(f"study.yaml, {self.schema.setting}", [], 1, [[]], [1]))
-        columns = gather(*(partial(self._column, column, joined) for column in self.present(joined)))
-        merged = {key: values for column in columns for key, values in column.items()}
+        """With no name, the one row of a table that is all constants."""
+        no_file = Sheet(f"study.yaml, {self.schema.setting}", header=[], header_line=1, rows=[[]], lines=[1])
+        joined = self._joined(name) if name else Joined(no_file)
+        columns: dict[str, Any] = {}
+        for values in gather_each(partial(self._column, joined=joined), self.present(joined)):
+            columns |= values
         if self.schema.keeps_others:
-            taken = self._wanted | {key_of(column.name) for column in self.schema.columns} | {"", "file", "origin"}
-            others = {key_of(h): h for sheet in joined.sheets for h in sheet.header if key_of(h) not in taken}
-            merged |= {key: [text_of(cell) for cell in joined.cells(heading)] for key, heading in others.items()}
-        return pd.DataFrame(merged | {"file": name or "study.yaml", "origin": joined.origins()})
+            columns |= self._others(joined)
+        return pd.DataFrame(columns | {"file": name or "study.yaml", "origin": joined.origins()})
 
     def times(self, column: Column, cells: list[str], origins: list[str]) -> Any:
-        table, pattern = self.table, self.sources[column.name].format
-        values, faults = parse_times(cells, table.date_order, pattern, table.utc_offset_h, self.site_offset_h)
+        pattern = self.sources[column.name].format
+        values, faults = parse_times(cells, self.table.date_order, pattern, self.table.utc_offset_h, self.site_offset_h)
         refuse(f'{origins[i]}: {column.name} is "{cells[i]}". {why}' for i, why in faults.items())
         return values
 
-    def read(self, names: list[str] | None = None) -> pd.DataFrame:
-        """One row for each row of the files, with its ``file`` and ``origin``. An absent column is absent."""
-        names = names or find_files(self.folder, self.table.path)
-        frames = gather(*(partial(self._file, name) for name in names or [None]))  # type: ignore[list-item]
-        if not any(len(frame) for frame in frames):
-            cause = f"no row matches {self.schema.setting}.where" if self.table.where else "there are no rows of data"
-            raise InputError(f"{', '.join(self.table.path)}: {cause}.")
-        table = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
-        for column in self.schema.columns:
-            if column.name in table and column.kind != "number":
-                table[column.name] = table[column.name].fillna("")
-                if column.kind == "time":
-                    origins = table.pop(f"{column.name} origin").tolist()
-                    table[column.name] = self.times(column, table[column.name].tolist(), origins)
+    def _warn_of_names(self, table: pd.DataFrame) -> None:
         if "plot" in table:
             plots = table["plot"].drop_duplicates()
-            if len(twins := plots[plots.str.casefold().duplicated(keep=False)]):
+            twins = plots[plots.str.casefold().duplicated(keep=False)]
+            if len(twins):
                 warn(f"{self.schema.setting}: plots {listed(twins)} differ only in case, and are kept apart.")
         for place, keys in self._joined_keys.items():
-            if unused := [key for key, used in keys.items() if not used]:
+            unused = [key for key, used in keys.items() if not used]
+            if unused:
                 warn(f"{place} {listed(unused)} has no rows in {self.schema.setting}.")
+
+    def read(self, names: list[str] | None = None) -> pd.DataFrame:
+        """One row for each row of the files, with its ``file`` and ``origin``. An absent column is absent."""
+        files: Sequence[str | None] = names or find_files(self.folder, self.table.path)
+        frames = [frame for frame in gather_each(self._file, files or [None]) if len(frame)]
+        if not frames:
+            cause = f"no row matches {self.schema.setting}.where" if self.table.where else "there are no rows of data"
+            raise InputError(f"{', '.join(self.table.path)}: {cause}.")
+        table = pd.concat(frames, ignore_index=True)
+        for column in self.schema.columns:
+            if column.name not in table or column.kind == "number":
+                continue
+            cells = table[column.name].fillna("")
+            if column.kind == "time":
+                origins = table.pop(f"{column.name} origin")
+                cells = self.times(column, cells.tolist(), origins.tolist())
+            table[column.name] = cells
+        self._warn_of_names(table)
         return table
 
+    def read_as_last_resort(self, name: str, unknown: str) -> pd.DataFrame:
+        """A file that no vendor's reader knew. If it lacks our columns too, the error opens with `unknown`."""
+        try:
+            return self.read([name])
+        except InputError as error:
+            lacks_columns = any("there is no column" in problem for problem in error.problems)
+            if self.table.columns or not lacks_columns:
+                raise
+            raise InputError(unknown, *error.problems) from None
 
-def _names(column: Column) -> list[str]:
-    return [column.name, column.alias] if column.alias else [column.name]
+
+def _names_by_key(schema: Schema) -> dict[str, str]:
+    return {key_of(name): column.name for column in schema.columns for name in column.names}
+
+
+def _with_named_others(schema: Schema, table: Table) -> Schema:
+    """Where further columns are kept, `columns` may name new ones."""
+    if not schema.keeps_others:
+        return schema
+    known = _names_by_key(schema)
+    new = [Column(key, "text").optional for key in map(key_of, table.columns) if key not in known]
+    return replace(schema, columns=(*schema.columns, *new))
 
 
 def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", key_of(name))
 
 
-def _stamp(parts: list[str], date_and_time: bool) -> str:
-    if date_and_time and parts[1] and not is_clock(parts[1]):
-        # A column named "time" holds either the whole stamp, or something that is no time of day.
-        return parts[1] if re.search(r"\d[-/.]\d+[-/.]\d", parts[1]) else parts[0]
-    if len(parts) > 1:
-        parts = [re.sub(r"^(\d+)[.,]0+$", r"\1", part) for part in parts]  # year 2011.0, day 151.0
-    return " ".join([re.sub(r"[ T]00:00(:00)?$", "", parts[0]), *parts[1:]] if parts[1:] else parts).strip()
-
-
-def read_table(study: Mapping[str, Any], table: Any, schema: Schema) -> pd.DataFrame:
+def read_table(study: StudyFolder, table: Table, schema: Schema) -> pd.DataFrame:
     return TableReader(study, table, schema).read()
-
-
-def centre_periods(rows: pd.DataFrame, table: Any, default_stamp: str | None = None) -> pd.DataFrame:
-    """Move ``time`` to the middle of each row's period and add ``period_min``, if the rows stand for periods."""
-    settings = as_table(table)
-    stamp = settings.stamp or default_stamp
-    if stamp is None:
-        return rows
-    minutes = pd.Series(settings.period_min or np.nan, rows.index)
-    if settings.period_min is None:
-        for _, series in rows.groupby([name for name in ("plot", "file") if name in rows]):
-            steps = series["time"].drop_duplicates().sort_values().diff().dropna()
-            if len(steps):
-                minutes[series.index] = steps.mode().min() / pd.Timedelta(minutes=1)
-        minutes = minutes.fillna(minutes.min())
-        if minutes.isna().any():
-            raise InputError(f"{rows['origin'].iloc[0]}: one time does not show how long a period is. Set period_min.")
-    shift = pd.to_timedelta(minutes * _STAMP_TO_MIDDLE[stamp], unit="min")
-    return rows.assign(time=(rows["time"] + shift).dt.as_unit("us"), period_min=minutes)
-
-
-def refuse_repeats(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Keep one of each set of identical rows, and stop if rows with the same keys disagree."""
-    rows = rows.drop_duplicates([name for name in rows if name not in ("file", "origin")])
-    first = rows.groupby(keys, dropna=False)["origin"].transform("first")
-    twins = rows.duplicated(keys)
-    refuse(
-        f"{origin}: same {', '.join(keys)} as {other}, with other values. Expected one row."
-        for origin, other in zip(rows["origin"][twins], first[twins], strict=True)
-    )
-    return rows.reset_index(drop=True)
-
-
-def with_columns(rows: pd.DataFrame, **defaults: Any) -> pd.DataFrame:
-    """Add each absent column, with a default."""
-    return rows.assign(**{name: value for name, value in defaults.items() if name not in rows})

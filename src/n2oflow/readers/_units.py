@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache
 from typing import Any, NamedTuple
 
-from n2oflow._constants import N2O_G_MOL, N_IN_N2O_G_MOL
+from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
 
 _SPECIES = re.compile(r"(?:(?<=g)|(?<=mol)|(?<=[\s_]))[\s_]*(N2O[-_ ]?N|N-N2O|N2O|N)(?![A-Za-z0-9])")
 _SPELLINGS = {
@@ -47,12 +47,16 @@ def _registry() -> Any:
 
 def _spelt_for_pint(text: str) -> tuple[str, str | None]:
     """The unit, and the substance named in it: "N", "N2O" or None."""
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u").strip()
+    text = unicodedata.normalize("NFKC", text)
+    text = text.replace("−", "-").replace("μ", "u").strip()
     text = text[1:-1] if re.fullmatch(r"\([^()]*\)|\[.*\]", text) else text
     named = _SPECIES.search(text)
-    species = None if named is None else "N2O" if named[1] == "N2O" else "N"
+    species = None
+    if named:
+        species = "N2O" if named[1] == "N2O" else "N"
     text = _SPECIES.sub("", text).replace("·", " ").strip()
-    return _SPELLINGS.get(text.casefold()) or re.sub(r"(?<=[A-Za-z])\^?([+-]?\d)(?![\d.])", r"**\1", text), species
+    with_powers = re.sub(r"(?<=[A-Za-z])\^?([+-]?\d)(?![\d.])", r"**\1", text)
+    return _SPELLINGS.get(text.casefold(), with_powers), species
 
 
 def is_unit(text: str) -> bool:
@@ -87,7 +91,8 @@ def conversion(stated: str, own: str) -> Conversion:
     >>> round(conversion("g N/ha/d", "ug N/m2/h").scale, 4), round(conversion("nmol m-2 s-1", "ug N/m2/h").scale, 2)
     (4.1667, 100.85)
     """
-    (source, species), (target, basis) = _spelt_for_pint(stated), _spelt_for_pint(own)
+    source, species = _spelt_for_pint(stated)
+    target, basis = _spelt_for_pint(own)
     if source == target and species == basis:
         return Conversion(1.0, 0.0)
     registry = _registry()
@@ -106,4 +111,5 @@ def conversion(stated: str, own: str) -> Conversion:
     if one.dimensionless and re.match(r"[a-z]?g\b", source) and not re.match(r"[a-z]?g\b", target):
         raise UnitError(f'is a ratio of masses, and "{own}" is one of volumes or moles')
     offset = float(zero.to(target).magnitude)
-    return Conversion(float(one.to(target).magnitude) - offset, offset, basis == "N" and not species and not moles)
+    scale = float(one.to(target).magnitude) - offset
+    return Conversion(scale, offset, assumes_nitrogen=basis == "N" and not species and not moles)

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from n2oflow._arrays import FloatArray
-from n2oflow._errors import InputError, refuse, warn
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._errors import InputError, refuse, warn
 from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers
 from n2oflow.readers._schema import Column
-from n2oflow.readers._sheets import Cell, Sheet, text_of
+from n2oflow.readers._sheets import Sheet, text_of
 from n2oflow.readers._units import UnitError, conversion
+from n2oflow.readers._workbooks import Cell
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ class Field:
             return
         median = float(np.median(values))
         # A stated unit vouches for values that are unusual, but not for impossible ones.
-        for low, high in [column.valid] if self.unit else [column.valid, column.typical]:
+        ranges = [column.valid] if self.unit else [column.valid, column.typical]
+        for low, high in ranges:
             if not low <= median <= high:
                 raise InputError(
                     f"{self.place}: {self.label} is typically {median:.6g}. Expected {low:g} to {high:g} {column.unit}"
@@ -76,12 +79,14 @@ class Field:
 
 
 def _file_marks(sheet: Sheet | None) -> set[str]:
+    """The decimal marks that a file's other cells show."""
     if sheet is None:
         return {"."}
-    marks = marks_shown(cell for row in sheet.rows[:5000] for cell in row)
-    if not marks and sheet.separator != ";" and not any("," in text_of(c) for row in sheet.rows for c in row):
-        return {"."}
-    return marks
+    marks = marks_shown(chain.from_iterable(sheet.rows[:5000]))
+    if marks or sheet.separator == ";":
+        return marks
+    has_comma = any("," in text_of(cell) for cell in chain.from_iterable(sheet.rows))
+    return set() if has_comma else {"."}
 
 
 def read_numbers(
@@ -92,20 +97,24 @@ def read_numbers(
     missing: Missing,
     decimal: str | None,
 ) -> FloatArray:
+    """A column's numbers in its own unit. One that cannot be true stops the run, unless the column may have gaps."""
     column = field.column
-    expected = f"Expected a number{f', in {field.unit or column.unit}' if column.unit else ''}."
+
+    def problem(row: int, expected: str) -> str:
+        return f'{origins[row]}: {field.label} is "{text_of(cells[row])}". {expected}'
+
     parsed, faults = parse_numbers(cells, missing, decimal, lambda: _file_marks(sheet))
     if not column.blank_ok:
-        faults = {i: "" for i, value in enumerate(parsed) if math.isnan(value)} | faults
-    refuse(f'{origins[i]}: {field.label} is "{text_of(cells[i])}". {why or expected}' for i, why in faults.items())
+        empty = {row: "" for row, value in enumerate(parsed) if math.isnan(value)}
+        faults = empty | faults
+    in_unit = f", in {field.unit or column.unit}" if column.unit else ""
+    refuse(problem(row, why or f"Expected a number{in_unit}.") for row, why in faults.items())
+
     values = field.in_own_unit(np.array(parsed, float))
     low, high = column.valid
-    outside = np.flatnonzero((values < low) | (values > high)).tolist()
-    problems = [
-        f'{origins[i]}: {field.label} is "{text_of(cells[i])}". Expected {low:g} to {high:g} {column.unit}'.rstrip()
-        + "."
-        for i in outside
-    ]
+    outside = np.flatnonzero((values < low) | (values > high))
+    possible = f"{low:g} to {high:g} {column.unit}".rstrip()
+    problems = [problem(row, f"Expected {possible}.") for row in outside.tolist()]
     if not column.blank_ok:
         refuse(problems)
     if problems:

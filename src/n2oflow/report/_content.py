@@ -10,7 +10,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,24 @@ import jinja2
 import pandas as pd
 import yaml
 
-from n2oflow._home import RESULTS
-from n2oflow._job import Results
+from n2oflow.common._home import RESULTS
+from n2oflow.store._results import Results
+from n2oflow.study._study import Study
 
 _STAGES = Path(__file__).parent / "stages"
+
+
+@dataclass(frozen=True)
+class StageText:
+    """One file of ``stages/``."""
+
+    title: str
+    method: str
+    references: dict[str, str] = field(default_factory=dict)
+    screened: dict[str, str] = field(default_factory=dict)
+    headlines: dict[str, dict[str, Any]] = field(default_factory=dict)
+    shown: dict[str, list[str]] = field(default_factory=dict)
+    flags: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -57,84 +71,97 @@ class Content:
     screenings: list[Screening]
     sections: list[Section]
     meanings: dict[str, str]
-    study: dict[str, Any]
+    study: Study
 
 
 @cache
-def _texts() -> dict[str, Any]:
-    return {path.stem: yaml.safe_load(path.read_text(encoding="utf-8")) for path in sorted(_STAGES.glob("*.yaml"))}
+def _texts() -> dict[str, StageText]:
+    texts = {}
+    for path in sorted(_STAGES.glob("*.yaml")):
+        entries = yaml.safe_load(path.read_text(encoding="utf-8"))
+        texts[path.stem] = StageText(**entries)
+    return texts
 
 
 def flag_meanings() -> dict[str, str]:
-    return {name: meaning for text in _texts().values() for name, meaning in text.get("flags", {}).items()}
+    return {name: meaning for text in _texts().values() for name, meaning in text.flags.items()}
 
 
 def _count(flags: pd.Series) -> dict[str, int]:
-    return dict(Counter(name for text in flags for name in text.split(";") if name).most_common())
+    names = (name for text in flags for name in text.split(";") if name)
+    return dict(Counter(names).most_common())
 
 
 def _screening(name: str, rows: str, table: pd.DataFrame) -> Screening:
     accepted = table["accepted"].astype(bool)
     return Screening(
-        name,
-        rows,
-        len(table),
-        int((~accepted).sum()),
-        _count(table["rejected_by"]),
-        _count(table["flags"][accepted]),
+        table=name,
+        rows=rows,
+        total=len(table),
+        rejected=int((~accepted).sum()),
+        rejected_by=_count(table["rejected_by"]),
+        kept_with=_count(table.loc[accepted, "flags"]),
     )
 
 
-def method_of(stage: str, study: dict[str, Any]) -> tuple[str, list[str]]:
+def as_written(study: Study) -> dict[str, object]:
+    """The settings under their keys in study.yaml, for a template or for print."""
+    return study.model_dump(mode="json", by_alias=True)
+
+
+def method_of(stage: str, study: Study) -> tuple[str, list[str]]:
     """A stage's method under these settings, and the references that it cites."""
     text = _texts()[stage]
-    method = " ".join(jinja2.Template(text["method"], undefined=jinja2.StrictUndefined).render(study).split())
-    plain = re.sub(r"[(),]", "", method)
-    return method, [full for short, full in text.get("references", {}).items() if short in plain]
+    template = jinja2.Template(text.method, undefined=jinja2.StrictUndefined)
+    method = " ".join(template.render(as_written(study)).split())
+    without_brackets = re.sub(r"[(),]", "", method)
+    return method, [full for short, full in text.references.items() if short in without_brackets]
 
 
 def _shown(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """A name that ends in ? is of a column that only some studies have. Any other must be there."""
-    return table[[own for name in columns if (own := name.removesuffix("?")) == name or own in table]]
+    absent = {name for name in columns if name.endswith("?") and name[:-1] not in table}
+    return table[[name.removesuffix("?") for name in columns if name not in absent]]
 
 
-def _headlines(results: Results, places: dict[str, Any]) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _headlines(results: Results, text: StageText) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """The accepted rows of each table, unless they are more than its ``at_most``."""
-    for name, place in places.items():
-        if (rows := results.get(name)) is not None:
-            rows = rows[rows["accepted"]] if "accepted" in rows else rows
-            if 0 < len(rows) <= place.get("at_most", len(rows)):
-                yield name, place["title"], rows[place["columns"]]
+    for name, place in text.headlines.items():
+        if name not in results:
+            continue
+        rows = results[name]
+        if "accepted" in rows:
+            rows = rows[rows["accepted"]]
+        if 0 < len(rows) <= place.get("at_most", len(rows)):
+            yield name, place["title"], rows[place["columns"]]
 
 
-def collect(results: Results, stages: list[str], study: dict[str, Any]) -> Content:
-    texts, sections, screenings = _texts(), [], []
-    for stage in stages:
-        text, folder = texts[stage], RESULTS / "figures" / stage
-        captions = json.loads((folder / "captions.json").read_text(encoding="utf-8"))
-        figures = [(folder / f"{figure}.png", caption) for figure, caption in captions.items()]
-        shown = {
-            table: _shown(results[table], columns)
-            for table, columns in text.get("shown", {}).items()
-            if table in results
-        }
-        sections.append(Section(stage, text["title"], *method_of(stage, study), figures, shown))
-        screenings += [
-            _screening(table, rows, results[table])
-            for table, rows in text.get("screened", {}).items()
-            if table in results
-        ]
-    headlines = [found for stage in stages for found in _headlines(results, texts[stage].get("headlines", {}))]
-    totals = results.get("budget/totals")
-    notes = list(dict.fromkeys(note for table in results.paths for note in results.notes(table)))
+def _section(results: Results, stage: str, study: Study) -> Section:
+    text = _texts()[stage]
+    folder = RESULTS / "figures" / stage
+    captions = json.loads((folder / "captions.json").read_text(encoding="utf-8"))
+    figures = [(folder / f"{figure}.png", caption) for figure, caption in captions.items()]
+    tables = {name: _shown(results[name], columns) for name, columns in text.shown.items() if name in results}
+    method, references = method_of(stage, study)
+    return Section(stage, text.title, method, references, figures, tables)
+
+
+def collect(results: Results, study: Study) -> Content:
+    screenings = []
+    headlines: list[tuple[str, str, pd.DataFrame]] = []
+    for stage in study.stages:
+        text = _texts()[stage]
+        screenings += [_screening(name, rows, results[name]) for name, rows in text.screened.items() if name in results]
+        headlines += _headlines(results, text)
+    notes = [note for name in results.paths for note in results.notes(name)]
     return Content(
-        study["site"]["name"],
-        study["simulated"],
-        totals,
-        headlines,
-        notes,
-        screenings,
-        sections,
-        flag_meanings(),
-        study,
+        name=study.site.name,
+        simulated=study.simulated,
+        totals=results.get("budget/totals"),
+        headlines=headlines,
+        notes=list(dict.fromkeys(notes)),
+        screenings=screenings,
+        sections=[_section(results, stage, study) for stage in study.stages],
+        meanings=flag_meanings(),
+        study=study,
     )

@@ -8,35 +8,37 @@ import jinja2
 import pandas as pd
 import yaml
 
-from n2oflow._version import __version__
-from n2oflow.report._content import Content
+from n2oflow.common._version import __version__
+from n2oflow.report._content import Content, as_written
 from n2oflow.report._format import as_text, heading
+from n2oflow.store._netcdf import kind_of
 
 _MOST_ROWS = 500
 _TOTALS = ["season", "source", "plot", "treatment", "n_rate_kgN_ha", "total_kgN_ha", "low_kgN_ha", "high_kgN_ha"]
 _TOTALS += ["start", "end", "longest_gap_days", "flags"]
 
 
-def _table(table: pd.DataFrame) -> dict[str, Any]:
+def _style(column: pd.Series) -> str:
+    if column.name == "total_kgN_ha":
+        return "total"
+    return {"number": "number", "time": "when"}.get(kind_of(column), "")
+
+
+def _table(table: pd.DataFrame) -> dict[str, object]:
+    """What the template's table is made from."""
     text = as_text(table.head(_MOST_ROWS))
-    styles = [
-        "total"
-        if name == "total_kgN_ha"
-        else "number"
-        if table[name].dtype.kind in "if"
-        else "when"
-        if table[name].dtype.kind == "M"
-        else ""
-        for name in text
-    ]
-    rejected = ~table["accepted"] if "accepted" in table else [False] * len(text)
+    styles = [_style(table[name]) for name in text]
+    cells = [list(zip(row, styles, strict=True)) for row in text.to_numpy()]
+    in_grey = ~table["accepted"] if "accepted" in table else [False] * len(text)
     return {
         "columns": list(zip(map(heading, text), styles, strict=True)),
-        "rows": [
-            (list(zip(row, styles, strict=True)), grey) for row, grey in zip(text.to_numpy(), rejected, strict=False)
-        ],
+        "rows": list(zip(cells, in_grey, strict=False)),
         "left_out": max(len(table) - _MOST_ROWS, 0),
     }
+
+
+def _embedded(png: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
 
 
 def _in_use(settings: Any) -> Any:
@@ -60,11 +62,9 @@ def templates() -> jinja2.Environment:
 def page(content: Content) -> str:
     environment = templates()
     environment.filters["table"] = _table
-    environment.filters["embedded"] = lambda path: (
-        "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
-    )
+    environment.filters["embedded"] = _embedded
     totals = None if content.totals is None else content.totals.filter(_TOTALS)
-    settings = yaml.safe_dump(_in_use(content.study), sort_keys=False, allow_unicode=True, default_flow_style=None)
-    return environment.get_template("page.html").render(
-        content=content, totals=totals, settings=settings, version=__version__
-    )
+    in_use = _in_use(as_written(content.study))
+    settings = yaml.safe_dump(in_use, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    template = environment.get_template("page.html")
+    return template.render(content=content, totals=totals, settings=settings, version=__version__)

@@ -1,16 +1,17 @@
 """The boundary-line model of Wang and Dalal: is the emission low, medium or high?"""
 
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import FloatArray, IntArray
-from n2oflow._constants import N2O_G_MOL, N_IN_N2O_G_MOL
-from n2oflow._errors import warn
-from n2oflow._fit import fit_line
-from n2oflow._flags import flag, reject, unflagged
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
+from n2oflow.common._errors import warn
+from n2oflow.common._fit import fit_line
+from n2oflow.common._flags import flagged, rejected, unflagged
+from n2oflow.study._response import BoundaryLines
 
 RANGES = np.array(["low", "medium", "high", ""])  # −1 is unknown
 # The medium range is 16 to 160 g of N2O, not of N, per hectare and day.
@@ -37,18 +38,41 @@ class Lines:
         return warm & (mineral_n_mg_kg > self.min_mineral_n_mg_kg)
 
     def predict(self, mineral_n_mg_kg: FloatArray, temp_c: FloatArray, wfps: FloatArray) -> IntArray:
-        """0, 1 or 2 for low, medium or high (Table 1). `wfps` is a fraction."""
+        """0, 1 or 2 for low, medium or high (Table 1).
+
+        Parameters
+        ----------
+        mineral_n_mg_kg
+            Ammonium and nitrate N in the topsoil.
+        temp_c
+            Of the soil.
+        wfps
+            Water-filled pore space, as a fraction.
+        """
         index = np.round(100 * wfps + self.slope * temp_c, 9)
-        return np.searchsorted([self.lower, self.upper], index) * self.unlimited(mineral_n_mg_kg, temp_c)
+        by_index = np.searchsorted([self.lower, self.upper], index)
+        return np.where(self.unlimited(mineral_n_mg_kg, temp_c), by_index, 0)
 
 
 # Table 1 prints 88 for cropping's lower line. Eq. 3 and the table's next row give 78.
-PUBLISHED = {"cropping": Lines(10, 10, False, 0.76, 78, 90), "pasture": Lines(2, 5, True, 0.71, 63, 75)}
+PUBLISHED = {
+    "cropping": Lines(min_mineral_n_mg_kg=10, min_temp_c=10, at_min_temp=False, slope=0.76, lower=78, upper=90),
+    "pasture": Lines(min_mineral_n_mg_kg=2, min_temp_c=5, at_min_temp=True, slope=0.71, lower=63, upper=75),
+}
+
+
+@dataclass(frozen=True)
+class BoundaryResults:
+    ranges: pd.DataFrame  # of each row, under the published and the refitted lines
+    lines: pd.DataFrame
+    confusion: pd.DataFrame
+    scores: pd.DataFrame  # on rows that were held out
 
 
 def observed_range(flux_ugN_m2_h: FloatArray) -> IntArray:
+    """0, 1 or 2 for low, medium or high; −1 where there is no flux."""
     low, high = MEDIUM_UGN_M2_H
-    return np.where(np.isnan(flux_ugN_m2_h), -1, (flux_ugN_m2_h >= low).astype(int) + (flux_ugN_m2_h > high))
+    return np.select([flux_ugN_m2_h > high, flux_ugN_m2_h >= low, flux_ugN_m2_h < low], [2, 1, 0], default=-1)
 
 
 def fit_lines(
@@ -58,19 +82,33 @@ def fit_lines(
 
     The paper removes one or two outliers by eye. Here they are the two worst points, if beyond three standard errors.
     The thresholds, which it also reads off by eye, are those of `start`.
+
+    Parameters
+    ----------
+    observed
+        The range of each measured emission, from `observed_range`.
+    mineral_n_mg_kg, temp_c, wfps
+        As for `Lines.predict`.
     """
     used = (observed == 1) & (mineral_n_mg_kg > start.min_mineral_n_mg_kg)
-    x, y = temp_c[used], 100 * wfps[used]
+    x = temp_c[used]
+    y = 100 * wfps[used]
     for removed in range(_MOST_OUTLIERS + 1):
         if len(x) < MIN_POINTS or np.ptp(x) == 0:
             return None
         line = fit_line(x, y)
         misses = np.abs(y - line.intercept - line.slope * x)
         se = float(np.sqrt(misses @ misses / (len(x) - 2)))
-        if removed == _MOST_OUTLIERS or misses.max() <= _OUTLIER_SE * se:
+        worst = misses.argmax()
+        if removed == _MOST_OUTLIERS or misses[worst] <= _OUTLIER_SE * se:
             break
-        x, y = np.delete(x, misses.argmax()), np.delete(y, misses.argmax())
+        x, y = np.delete(x, worst), np.delete(y, worst)
     return replace(start, slope=-line.slope, lower=line.intercept - se, upper=line.intercept + se)
+
+
+def _drivers(rows: pd.DataFrame) -> FloatArray:
+    """Mineral N, temperature and WFPS, each as a row."""
+    return rows[_DRIVERS].to_numpy().T
 
 
 def _folds(groups: pd.Series) -> IntArray:
@@ -83,66 +121,95 @@ def _folds(groups: pd.Series) -> IntArray:
 
 def _cross_validated(start: Lines, rows: pd.DataFrame) -> tuple[IntArray, IntArray]:
     """Each row's range from lines that were fitted without it, and the commonest range among the rows they saw."""
-    drivers, observed, folds = rows[_DRIVERS].to_numpy().T, rows["observed"].to_numpy(), _folds(rows["group"])
+    drivers = _drivers(rows)
+    observed = rows["observed"].to_numpy()
+    folds = _folds(rows["group"])
     held_out, commonest = np.full((2, len(rows)), -1)
     for fold in np.unique(folds):
         hidden = folds == fold
-        if not hidden.all():
-            commonest[hidden] = np.bincount(observed[~hidden]).argmax()
-        if lines := fit_lines(start, observed[~hidden], *drivers[:, ~hidden]):
+        seen = ~hidden
+        if seen.any():
+            commonest[hidden] = np.bincount(observed[seen]).argmax()
+        lines = fit_lines(start, observed[seen], *drivers[:, seen])
+        if lines:
             held_out[hidden] = lines.predict(*drivers[:, hidden])
     return held_out, commonest
 
 
-def scores(matrix: IntArray) -> dict[str, float]:
+class Scores(NamedTuple):
+    n: int
+    accuracy_pct: float
+    balanced_accuracy_pct: float
+    kappa: float
+
+
+def scores(matrix: IntArray) -> Scores:
     """From a confusion matrix, observed by predicted: the share right, its mean over the ranges, and Cohen's κ."""
-    count, observed = matrix.sum(), matrix.sum(axis=1)
-    right, chance = np.trace(matrix) / count, observed @ matrix.sum(axis=0) / count**2
-    return {
-        "n": int(count),
-        "accuracy_pct": 100 * right,
-        "balanced_accuracy_pct": 100 * np.mean(np.diag(matrix)[observed > 0] / observed[observed > 0]),
-        "kappa": (right - chance) / (1 - chance) if chance < 1 else np.nan,
-    }
+    count = matrix.sum()
+    observed = matrix.sum(axis=1)
+    predicted = matrix.sum(axis=0)
+    right = np.trace(matrix) / count
+    by_chance = observed @ predicted / count**2
+    occurs = observed > 0
+    right_in_range = np.diag(matrix)[occurs] / observed[occurs]
+    kappa = (right - by_chance) / (1 - by_chance) if by_chance < 1 else np.nan
+    return Scores(int(count), 100 * right, 100 * np.mean(right_in_range), kappa)
+
+
+def _warn_if_no_better(use: str, accuracy_pct: dict[str, float]) -> None:
+    by_guessing = accuracy_pct.get("commonest range", 0)
+    worse = [name for name in ("published", "refitted") if accuracy_pct.get(name, np.inf) <= by_guessing]
+    if worse:
+        warn(
+            f"response.boundary_lines: for {use}, the {' and '.join(worse)} lines are right no more often than "
+            "always guessing the commonest range."
+        )
 
 
 def _scored(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The confusion matrix and the scores of each model."""
     cells, found = [], []
-    for use, rows in table[table["accepted"] & (table["observed"] >= 0)].groupby("land_use"):
+    scorable = table[table["accepted"] & (table["observed"] >= 0)]
+    for use, rows in scorable.groupby("land_use"):
+        accuracy_pct = {}
         for model, column in _MODELS.items():
-            if (rows[column] >= 0).all():  # or the models would be scored on different rows
-                matrix = np.bincount(3 * rows["observed"] + rows[column], minlength=9).reshape(3, 3)
-                cells += [[use, model, RANGES[i], *row] for i, row in enumerate(matrix)]
-                found.append({"land_use": use, "model": model} | scores(matrix))
-        right = {own["model"]: own["accuracy_pct"] for own in found if own["land_use"] == use}
-        if worse := [
-            name for name in ("published", "refitted") if right.get(name, 101) <= right.get("commonest range", 0)
-        ]:
-            warn(
-                f"response.boundary_lines: for {use}, the {' and '.join(worse)} lines are right no more often than "
-                "always guessing the commonest range."
-            )
-    return (
-        pd.DataFrame(cells, columns=["land_use", "model", "observed", *(f"predicted_{name}" for name in RANGES[:3])]),
-        pd.DataFrame(found, columns=["land_use", "model", "n", "accuracy_pct", "balanced_accuracy_pct", "kappa"]),
-    )
+            if (rows[column] < 0).any():
+                continue  # or the models would be scored on different rows
+            cell_of_row = 3 * rows["observed"] + rows[column]
+            matrix = np.bincount(cell_of_row, minlength=9).reshape(3, 3)
+            cells += [[use, model, RANGES[observed], *counts] for observed, counts in enumerate(matrix)]
+            score = scores(matrix)
+            found.append([use, model, *score])
+            accuracy_pct[model] = score.accuracy_pct
+        _warn_if_no_better(use, accuracy_pct)
+    predicted = [f"predicted_{name}" for name in RANGES[:3]]
+    confusion = pd.DataFrame(cells, columns=["land_use", "model", "observed", *predicted])
+    return confusion, pd.DataFrame(found, columns=["land_use", "model", *Scores._fields])
 
 
-def boundary_tables(observations: pd.DataFrame, thresholds: dict[str, float | None]) -> dict[str, pd.DataFrame]:
-    """Each row's range under the published and the refitted lines, the lines, and their scores on held-out rows."""
-    table = observations.assign(observed=observed_range(observations["flux_ugN_m2_h"].to_numpy()))
-    table = unflagged(table.assign(published=-1, refitted=-1, held_out=-1, commonest=-1))
-    reject(table, "driver_missing", table[_DRIVERS].isna().any(axis=1))
-    flag(table, "not_scored", table["observed"] < 0)
+def _with_thresholds(lines: Lines, settings: BoundaryLines) -> Lines:
+    if settings.min_mineral_n_mg_kg is not None:
+        lines = replace(lines, min_mineral_n_mg_kg=settings.min_mineral_n_mg_kg)
+    if settings.min_temp_c is not None:
+        lines = replace(lines, min_temp_c=settings.min_temp_c)
+    return lines
+
+
+def boundary_stage(settings: BoundaryLines, observations: pd.DataFrame) -> BoundaryResults:
+    observed = observed_range(observations["flux_ugN_m2_h"].to_numpy())
+    table = unflagged(observations.assign(observed=observed, published=-1, refitted=-1, held_out=-1, commonest=-1))
+    table = rejected(table, "driver_missing", table[_DRIVERS].isna().any(axis=1))
+    table = flagged(table, "not_scored", observed < 0)
     parameters = []
     for use, rows in table[table["accepted"]].groupby("land_use"):
-        models: dict[str, Lines | None] = {"published": PUBLISHED[str(use)]}
-        if len(seen := rows[rows["observed"] >= 0]):
-            given: dict[str, Any] = {name: value for name, value in thresholds.items() if value is not None}
-            start = replace(PUBLISHED[str(use)], **given)
-            models["refitted"] = fit_lines(start, seen["observed"].to_numpy(), *seen[_DRIVERS].to_numpy().T)
-            held_out, table.loc[seen.index, "commonest"] = _cross_validated(start, seen)
-            table.loc[seen.index, "held_out"] = held_out
+        models: dict[str, Lines | None] = {"published": PUBLISHED[use]}
+        measured = rows[rows["observed"] >= 0]
+        if len(measured):
+            start = _with_thresholds(PUBLISHED[use], settings)
+            models["refitted"] = fit_lines(start, measured["observed"].to_numpy(), *_drivers(measured))
+            held_out, commonest = _cross_validated(start, measured)
+            table.loc[measured.index, "held_out"] = held_out
+            table.loc[measured.index, "commonest"] = commonest
             if (held_out < 0).any():
                 warn(
                     f"response.boundary_lines: {use} has too few medium emissions with enough mineral N to score a "
@@ -150,14 +217,14 @@ def boundary_tables(observations: pd.DataFrame, thresholds: dict[str, float | No
                 )
         for name, lines in models.items():
             if lines:
-                table.loc[rows.index, name] = lines.predict(*rows[_DRIVERS].to_numpy().T)
+                table.loc[rows.index, name] = lines.predict(*_drivers(rows))
                 parameters.append({"land_use": use, "model": name} | asdict(lines))
     confusion, scored = _scored(table)
-    named = {name: RANGES[table[name]] for name in ("observed", "published", "refitted", "held_out")}
+    in_words = {name: RANGES[table[name]] for name in ("observed", "published", "refitted", "held_out")}
     columns = ["land_use", "model", "min_mineral_n_mg_kg", "min_temp_c", "slope", "lower", "upper"]
-    return {
-        "boundary_ranges": table.drop(columns="commonest").assign(**named),
-        "boundary_lines": pd.DataFrame(parameters, columns=columns),
-        "boundary_confusion": confusion,
-        "boundary_scores": scored,
-    }
+    return BoundaryResults(
+        ranges=table.drop(columns="commonest").assign(**in_words),
+        lines=pd.DataFrame(parameters, columns=columns),
+        confusion=confusion,
+        scores=scored,
+    )

@@ -1,20 +1,20 @@
 """Emission factors, and their change with N rate (Shcherbak 2013, chapter 4)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
-from n2oflow._arrays import FloatArray
-from n2oflow._errors import listed, warn
-from n2oflow._fit import fit_line, variance_of_mean
-from n2oflow._flags import flag, has, inherit, reject, unflagged, union
-from n2oflow._seasons import SPAN_TOLERANCE
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._errors import listed, warn
+from n2oflow.common._estimates import Estimate, satterthwaite_df, variance_of_mean
+from n2oflow.common._fit import fit_line
+from n2oflow.common._flags import flagged, has, rejected, unflagged, union, with_inherited_flags
+from n2oflow.common._seasons import SPAN_TOLERANCE
 from n2oflow.response._shapes import SHAPE_COLUMNS, shape_of
-from n2oflow.response._trials import EMISSION, RATE, SE
+from n2oflow.response._trials import EMISSION, RATE, SiteYear
 
 DELTA = "delta_ef_pct_per_kgN"
 _FACTOR_COLUMNS = ["site_year", "source", "treatment", RATE, "n", EMISSION, "control_kgN_ha"]
@@ -23,7 +23,9 @@ _SITE_YEAR_COLUMNS = ["site_year", "ef0_pct", DELTA, "delta_ef_se_pct_per_kgN", 
 _SITE_YEAR_COLUMNS += ["delta_ef_high_pct_per_kgN", "mean_ef_pct", "control_kgN_ha", "n_rates", "lowest_rate_kgN_ha"]
 _SITE_YEAR_COLUMNS += ["highest_rate_kgN_ha", *SHAPE_COLUMNS, "source", "study", "latitude", "longitude", "qualifies"]
 _TEXT = ["site_year", "source", "study", "treatment", "interval_from", "shape"]
-_NOTES = ["no_control", "mixed", "unequal", "inherited"]
+
+
+_TYPES = dict.fromkeys(_TEXT, "str") | {"qualifies": "bool", "n": "int", "n_rates": "int"}  # the others are floats
 
 
 class EmissionFactorLine(NamedTuple):
@@ -32,141 +34,242 @@ class EmissionFactorLine(NamedTuple):
 
 
 def emission_factor_pct(n_rate_kgN_ha: Any, emission_kgN_ha: Any, control_kgN_ha: Any) -> Any:
-    """EF = 100 (E_N − E_0)/N."""
+    """EF = 100 (E_N − E_0)/N, in % of the N applied.
+
+    Parameters
+    ----------
+    n_rate_kgN_ha
+        N, the fertiliser applied.
+    emission_kgN_ha
+        E_N, the N2O-N emitted at that rate.
+    control_kgN_ha
+        E_0, the N2O-N emitted with no fertiliser.
+    """
     return 100 * (emission_kgN_ha - control_kgN_ha) / n_rate_kgN_ha
 
 
 def emission_factor_line(n_rate_kgN_ha: ArrayLike, emission_kgN_ha: ArrayLike) -> EmissionFactorLine:
-    """EF0 and ΔEF of EF = EF0 + ΔEF·N, by least squares, where EF = 100 (E_N − E_0)/N.
+    """EF0 and ΔEF of EF = EF0 + ΔEF·N, by least squares, where EF = 100 (E_N − E_0)/N (Shcherbak 2013, chapter 4).
 
     Emissions at one rate are averaged first. The result is NaN without a rate of zero and two others.
 
+    Parameters
+    ----------
+    n_rate_kgN_ha
+        N, the fertiliser applied to each plot.
+    emission_kgN_ha
+        E, the N2O-N that each emitted.
+
+    Examples
+    --------
     >>> [round(value, 6) for value in emission_factor_line([0, 100, 200], [1.0, 2.0, 4.0])]
     [0.5, 0.005]
     """
-    rates, at = np.unique(np.asarray(n_rate_kgN_ha, float), return_inverse=True)
+    rates, rate_of_plot = np.unique(np.asarray(n_rate_kgN_ha, float), return_inverse=True)
     if len(rates) < 3 or rates[0] != 0:
         return EmissionFactorLine(np.nan, np.nan)
-    means = np.bincount(at, np.asarray(emission_kgN_ha, float)) / np.bincount(at)
-    line = fit_line(rates[1:], emission_factor_pct(rates[1:], means[1:], means[0]))
+    sums = np.bincount(rate_of_plot, np.asarray(emission_kgN_ha, float))
+    means = sums / np.bincount(rate_of_plot)
+    ef_pct = emission_factor_pct(rates[1:], means[1:], control_kgN_ha=means[0])
+    line = fit_line(rates[1:], ef_pct)
     return EmissionFactorLine(line.intercept, line.slope)
+
+
+class _Emission(NamedTuple):
+    """One row of a site-year. Thousands of small groups of these are quicker than as many tables."""
+
+    n_rate_kgN_ha: float
+    emission_kgN_ha: float
+    emission_se_kgN_ha: float
+    replicates: float
+    duration_days: float
+    treatment: str
+    block: str
+    flags: str
+    accepted: bool
 
 
 class _Level:
     """The replicates of one rate. A lone row has the standard error that it states, if any."""
 
-    def __init__(self, rows: list[Any]) -> None:
-        self.values = np.array([getattr(row, EMISSION) for row in rows])
-        self.mean, self.stated = float(self.values.mean()), len(rows) == 1
-        self.variance = getattr(rows[0], SE) ** 2 if self.stated else variance_of_mean(self.values)
-        self.freedom = (rows[0].replicates - 1 if rows[0].replicates > 1 else np.inf) if self.stated else len(rows) - 1
-        blocks = {row.block: getattr(row, EMISSION) for row in rows if row.block}
-        self.blocks = blocks if len(blocks) == len(rows) > 1 else None
+    def __init__(self, rows: list[_Emission]) -> None:
+        values = np.array([row.emission_kgN_ha for row in rows])
+        self.mean = float(values.mean())
+        self.stated = len(rows) == 1
+        if self.stated:
+            (only,) = rows
+            self.variance = only.emission_se_kgN_ha**2
+            self.df = only.replicates - 1 if only.replicates > 1 else np.inf
+        else:
+            self.variance = variance_of_mean(values)
+            self.df = len(rows) - 1
+        by_block = {row.block: row.emission_kgN_ha for row in rows if row.block}
+        one_in_each = len(by_block) == len(rows) > 1
+        self.by_block = by_block if one_in_each else {}
 
 
-def _uncertainty(levels: list[_Level], weights: FloatArray) -> tuple[float, float, str]:
-    """The standard error of a weighted sum of means, half its 95 % interval, and what they rest on.
+def _uncertainty(value: float, levels: list[_Level], weights: FloatArray) -> tuple[Estimate, str]:
+    """A `value` that is a weighted sum of the levels' means, with its standard error, and what that rests on.
 
     Where all levels are in the same blocks, the sum is taken in each block. Otherwise, Welch and Satterthwaite.
     """
-    blocks = [level.blocks or {} for level in levels]
-    if blocks[0] and all(own.keys() == blocks[0].keys() for own in blocks):
-        sums = np.array([weights @ [own[key] for own in blocks] for key in blocks[0]])
-        variance, freedom, basis = variance_of_mean(sums), len(sums) - 1.0, "blocks"
+    blocks = levels[0].by_block.keys()
+    if blocks and all(level.by_block.keys() == blocks for level in levels):
+        sums = [weights @ [level.by_block[block] for level in levels] for block in blocks]
+        variance = variance_of_mean(np.array(sums))
+        df = len(sums) - 1.0
+        basis = "blocks"
     else:
         parts = weights**2 * [level.variance for level in levels]
-        variance, spread = parts.sum(), (parts**2 / [level.freedom for level in levels]).sum()
-        freedom = variance**2 / spread if spread > 0 else np.inf
+        variance = parts.sum()
+        df = satterthwaite_df(parts, [level.df for level in levels])
         basis = "stated errors" if any(level.stated for level in levels) else "replicates"
     se = float(np.sqrt(variance))
-    return se, special.stdtrit(min(freedom, 1e9), 0.975) * se, basis if np.isfinite(se) else ""
+    return Estimate(value, se, df), basis if np.isfinite(se) else ""
 
 
-def _grouped(rows: Iterable[Any], *names: str) -> dict[tuple[Any, ...], list[Any]]:
-    groups: dict[tuple[Any, ...], list[Any]] = {}
+def _by_rate(rows: list[_Emission]) -> dict[float, list[_Emission]]:
+    groups: dict[float, list[_Emission]] = {}
     for row in rows:
-        groups.setdefault(tuple(getattr(row, name) for name in names), []).append(row)
+        groups.setdefault(row.n_rate_kgN_ha, []).append(row)
     return dict(sorted(groups.items()))
 
 
-def _notes(rows: list[Any], has_control: bool) -> dict[str, Any]:
+def _treatments(rows: list[_Emission]) -> list[tuple[float, str]]:
+    return sorted({(row.n_rate_kgN_ha, row.treatment) for row in rows})
+
+
+class _Notes(NamedTuple):
+    """What is noticed about the rows behind one result."""
+
+    no_control: bool
+    mixed_treatments: bool
+    unequal_spans: bool
+    inherited_flags: str
+
+
+def _notes(rows: list[_Emission]) -> _Notes:
+    rates = {row.n_rate_kgN_ha for row in rows}
     days = [row.duration_days for row in rows if row.duration_days > 0]
-    return {
-        "no_control": not has_control,
-        "mixed": len(_grouped(rows, RATE, "treatment")) > len(_grouped(rows, RATE)),
-        "unequal": bool(days) and min(days) < (1 - SPAN_TOLERANCE) * max(days),
-        "inherited": union(row.flags for row in rows),
+    return _Notes(
+        no_control=0 not in rates,
+        mixed_treatments=len(_treatments(rows)) > len(rates),
+        unequal_spans=bool(days) and min(days) < (1 - SPAN_TOLERANCE) * max(days),
+        inherited_flags=union(row.flags for row in rows),
+    )
+
+
+_Row = dict[str, object]  # of a result. A column that it lacks stays empty
+
+
+def _factor(rate: float, fertilised: list[_Emission], controls: list[_Emission]) -> _Row:
+    """The emission factor of one treatment."""
+    level = _Level(fertilised)
+    row: _Row = {RATE: rate, "n": len(fertilised), EMISSION: level.mean, "interval_from": ""}
+    if not controls:
+        return row
+    control = _Level(controls)
+    ef_pct = emission_factor_pct(rate, level.mean, control.mean)
+    ef, basis = _uncertainty(ef_pct, [level, control], weights=np.array([100, -100]) / rate)
+    low, high = ef.limits()
+    return row | {
+        "control_kgN_ha": control.mean,
+        "ef_pct": ef.value,
+        "ef_se_pct": ef.se,
+        "ef_low_pct": low,
+        "ef_high_pct": high,
+        "interval_from": basis,
     }
 
 
-def _factors(rows: list[Any]) -> Iterable[dict[str, Any]]:
-    controls = [row for row in rows if getattr(row, RATE) == 0]
-    for (rate, treatment), own in _grouped(rows, RATE, "treatment").items():
-        if rate == 0:
-            continue
-        level = _Level(own)
-        found = {"treatment": treatment, RATE: rate, "n": len(own), EMISSION: level.mean, "interval_from": ""}
-        if controls:
-            control = _Level(controls)
-            ef = emission_factor_pct(rate, level.mean, control.mean)
-            se, half, found["interval_from"] = _uncertainty([level, control], np.array([100, -100]) / rate)
-            found |= {"control_kgN_ha": control.mean, "ef_pct": ef, "ef_se_pct": se}
-            found |= {"ef_low_pct": ef - half, "ef_high_pct": ef + half}
-        yield found | _notes([*controls, *own], bool(controls))
+def _factors(rows: list[_Emission]) -> Iterator[_Row]:
+    by_rate = _by_rate(rows)
+    controls = by_rate.get(0, [])
+    for rate, treatment in _treatments(rows):
+        if rate > 0:
+            own = [row for row in by_rate[rate] if row.treatment == treatment]
+            notes = _notes([*controls, *own])
+            yield {"treatment": treatment} | _factor(rate, own, controls) | notes._asdict()
 
 
-def _line(rows: list[Any]) -> dict[str, Any]:
-    by_rate = _grouped(rows, RATE)
-    rates, levels = np.array([rate for (rate,) in by_rate]), [_Level(own) for own in by_rate.values()]
-    fertilised, has_control = rates[rates > 0], 0 in rates
-    found = {"n_rates": len(rates), "qualifies": has_control and len(fertilised) > 1, "shape": ""}
-    if len(fertilised):
-        found |= {"lowest_rate_kgN_ha": fertilised[0], "highest_rate_kgN_ha": fertilised[-1]}
+def _slope_weights(fertilised_kgN_ha: FloatArray) -> FloatArray:
+    """The weights that make ΔEF a sum of mean emissions: the control's first, then each fertilised rate's."""
+    centred = fertilised_kgN_ha - fertilised_kgN_ha.mean()
+    weights = 100 * centred / (centred @ centred) / fertilised_kgN_ha
+    return np.array([-weights.sum(), *weights])
+
+
+def _line(rows: list[_Emission]) -> _Row:
+    """EF0 and ΔEF of one site-year, or as much as its rates allow."""
+    by_rate = _by_rate(rows)
+    rates = np.array(list(by_rate))
+    fertilised = rates[rates > 0]
+    row: _Row = {"n_rates": len(rates), "qualifies": False, "shape": ""}
+    if not len(fertilised):
+        return row
+    row |= {"lowest_rate_kgN_ha": fertilised[0], "highest_rate_kgN_ha": fertilised[-1]}
+    if 0 not in by_rate:
+        return row
+
+    levels = [_Level(own) for own in by_rate.values()]
     means = np.array([level.mean for level in levels])
-    if has_control and len(fertilised):
-        found |= {
-            "control_kgN_ha": means[0],
-            "mean_ef_pct": emission_factor_pct(fertilised, means[1:], means[0]).mean(),
-        }
-    if found["qualifies"]:
-        line, centred = emission_factor_line(rates, means), fertilised - fertilised.mean()
-        weights = 100 * centred / (centred @ centred) / fertilised
-        se, half, _ = _uncertainty(levels, np.array([-weights.sum(), *weights]))
-        found |= line._asdict() | shape_of(rates, means) | {"delta_ef_se_pct_per_kgN": se}
-        found |= {"delta_ef_low_pct_per_kgN": line[1] - half, "delta_ef_high_pct_per_kgN": line[1] + half}
-    return found | _notes(rows, has_control)
+    ef_pct = emission_factor_pct(fertilised, means[1:], control_kgN_ha=means[0])
+    row |= {"control_kgN_ha": means[0], "mean_ef_pct": ef_pct.mean()}
+    if len(fertilised) < 2:
+        return row
+
+    line = emission_factor_line(rates, means)
+    delta, _ = _uncertainty(line.delta_ef_pct_per_kgN, levels, _slope_weights(fertilised))
+    low, high = delta.limits()
+    return row | {
+        "qualifies": True,
+        "ef0_pct": line.ef0_pct,
+        DELTA: delta.value,
+        "delta_ef_se_pct_per_kgN": delta.se,
+        "delta_ef_low_pct_per_kgN": low,
+        "delta_ef_high_pct_per_kgN": high,
+        **shape_of(rates, means),
+    }
 
 
-def _flagged(found: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
-    rows = pd.DataFrame(found, columns=[*columns, *_NOTES])
-    kinds = {name: "str" if name in _TEXT else bool if name == "qualifies" else float for name in columns}
-    table = unflagged(rows[columns].astype(kinds | {name: int for name in ("n", "n_rates") if name in columns}))
-    reject(table, "no_control", rows["no_control"])
-    flag(table, "mixed_treatments", rows["mixed"])
-    flag(table, "unequal_spans", rows["unequal"])
-    inherit(table, rows["inherited"])
-    return table
+def _flagged_table(found: list[_Row], columns: list[str]) -> pd.DataFrame:
+    rows = pd.DataFrame(found, columns=[*columns, *_Notes._fields])
+    table = unflagged(rows[columns].astype({name: _TYPES.get(name, "float") for name in columns}))
+    table = rejected(table, "no_control", rows["no_control"])
+    table = flagged(table, "mixed_treatments", rows["mixed_treatments"])
+    table = flagged(table, "unequal_spans", rows["unequal_spans"])
+    return with_inherited_flags(table, rows["inherited_flags"])
 
 
-def analyse_site_years(
-    site_years: list[tuple[str, pd.DataFrame]], min_rate_spread: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The emission factor of every fertilised treatment, and EF0 and ΔEF of every site-year."""
-    factors, lines = [], []
+def analyse_site_years(site_years: list[SiteYear], min_rate_spread: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The emission factor of every fertilised treatment, and EF0 and ΔEF of every site-year.
+
+    Parameters
+    ----------
+    min_rate_spread
+        A slope is used only if the fertilised rates span this share of the highest.
+    """
+    factor_rows, line_rows = [], []
     for name, table in site_years:
-        every = list(table.itertuples())
-        rows, place = [row for row in every if row.accepted], {"site_year": name, "source": every[0].source}
-        factors += [place | found for found in _factors(rows)]
-        place |= {"study": max(row.study for row in every)}
-        place |= {key: table[key].median() for key in ("latitude", "longitude") if table[key].notna().any()}
-        lines.append(place | _line(rows))
-    of_treatments, of_site_years = _flagged(factors, _FACTOR_COLUMNS), _flagged(lines, _SITE_YEAR_COLUMNS)
-    flag(of_treatments, "no_interval", of_treatments["accepted"] & of_treatments["ef_se_pct"].isna())
-    reject(of_site_years, "too_few_rates", of_site_years["accepted"] & ~of_site_years["qualifies"])
-    spread = 1 - of_site_years["lowest_rate_kgN_ha"] / of_site_years["highest_rate_kgN_ha"]
-    reject(of_site_years, "rates_too_close", of_site_years["accepted"] & (spread < min_rate_spread - 1e-12))
-    _explain(of_treatments, of_site_years)
-    return of_treatments, of_site_years
+        every = map(_Emission, *(table[column].tolist() for column in _Emission._fields))
+        rows = [row for row in every if row.accepted]
+        place: _Row = {"site_year": name, "source": table["source"].iloc[0]}
+        factor_rows += [place | row for row in _factors(rows)]
+        place["study"] = max(table["study"])
+        for coordinate in ("latitude", "longitude"):
+            if table[coordinate].notna().any():
+                place[coordinate] = table[coordinate].median()
+        line_rows.append(place | _line(rows) | _notes(rows)._asdict())
+
+    factors = _flagged_table(factor_rows, _FACTOR_COLUMNS)
+    factors = flagged(factors, "no_interval", factors["accepted"] & factors["ef_se_pct"].isna())
+    lines = _flagged_table(line_rows, _SITE_YEAR_COLUMNS)
+    lines = rejected(lines, "too_few_rates", lines["accepted"] & ~lines["qualifies"])
+    spread = 1 - lines["lowest_rate_kgN_ha"] / lines["highest_rate_kgN_ha"]
+    too_close = spread < min_rate_spread - 1e-12
+    lines = rejected(lines, "rates_too_close", lines["accepted"] & too_close)
+    _explain(factors, lines)
+    return factors, lines
 
 
 def _explain(factors: pd.DataFrame, lines: pd.DataFrame) -> None:
@@ -179,10 +282,12 @@ def _explain(factors: pd.DataFrame, lines: pd.DataFrame) -> None:
         )
     elif len(lines) and not lines["qualifies"].any():
         warn("response: no site-year has a control and two other N rates, so there are emission factors but no ΔEF.")
-    if len(close := lines[lines["rejected_by"] == "rates_too_close"]):
+    close = lines[lines["rejected_by"] == "rates_too_close"]
+    if len(close):
         warn(f"response: the rates of {listed(close['site_year'])} are too close for a slope, and are in no mean.")
     used = pd.concat([table[table["accepted"]] for table in (factors, lines)])
-    if len(mixed := used[has(used["flags"], "mixed_treatments")]):
+    mixed = used[has(used["flags"], "mixed_treatments")]
+    if len(mixed):
         warn(
             f"response: in {listed(mixed['site_year'])}, several treatments at one N rate were averaged. "
             "If they are not replicates, name the column that tells the trials apart in response.within."

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from n2oflow._errors import InputError, listed, warn
-from n2oflow.response._trials import RATE, as_words
+from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._names import first_spellings, key_of
+from n2oflow.response._trials import SiteYear, as_words
 from n2oflow.study._response import DERIVED_FACTORS
 
 MOST_LEVELS = 12
@@ -22,45 +23,60 @@ _OF_A_TRIAL = (
 )
 
 
-def values_of(site_years: list[tuple[str, pd.DataFrame]], factors: pd.DataFrame) -> pd.DataFrame:
+_OF_A_CROP = r"^(crops?|crop_type|land_use|vegetation)$"
+
+
+def values_of(site_years: list[SiteYear], factors: pd.DataFrame) -> pd.DataFrame:
     """The one value that each site-year's fertilised rows have of each factor. Where they differ, it has none.
 
     Controls do not count, as they have no fertiliser type. Text is compared without its letter case.
     """
-    members = [rows.index[rows[RATE] > 0] for _, rows in site_years]
-    owners = np.array([i for i, index in enumerate(members) for _ in index], int)
-    rows = factors.loc[[at for index in members for at in index]].reset_index(drop=True).replace("", np.nan)
+    members = [trial.fertilised for trial in site_years]
+    owners = np.repeat(np.arange(len(members)), [len(index) for index in members])
+    rows = factors.loc[[row for index in members for row in index]].reset_index(drop=True)
     for name in rows.select_dtypes(exclude="number"):
-        rows[name] = rows[name].groupby(rows[name].astype("str").str.casefold()).transform("first").astype("str")
+        words = pd.Series(first_spellings(as_words(rows[name])), dtype="str")
+        rows[name] = words.where(words != "")
     groups = rows.groupby(owners)
-    return groups.first().where(groups.nunique() == 1).reindex(range(len(members)))
+    agreed = groups.first().where(groups.nunique() == 1)
+    return agreed.reindex(range(len(members)))
 
 
-def unlike_rows(site_years: list[tuple[str, pd.DataFrame]], factors: pd.DataFrame) -> list[list[str]]:
+def unlike_rows(site_years: list[SiteYear], factors: pd.DataFrame) -> list[list[str]]:
     """For each site-year, the columns in which its rows differ although those of one trial should not."""
-    words = {name: as_words(own).str.casefold().to_dict() for name, own in factors.filter(regex=_OF_A_TRIAL).items()}
-    found = []
-    for _, rows in site_years:
-        compared = {True: rows.index[rows[RATE] > 0], False: rows.index}
-        found.append(
-            [name for name, own in words.items() if len({own[i] for i in compared["fert" in name]} - {""}) > 1]
-        )
+    found: list[list[str]] = [[] for _ in site_years]
+    for name, values in factors.filter(regex=_OF_A_TRIAL).items():
+        key_of_row = as_words(values).map(key_of).to_dict()
+        for trial, columns in zip(site_years, found, strict=True):
+            compared = trial.fertilised if "fert" in name else trial.rows.index
+            distinct = {key_of_row[row] for row in compared} - {""}
+            if len(distinct) > 1:
+                columns.append(name)
     return found
 
 
+def _median_split(values: pd.Series) -> float:
+    if values.isna().all():
+        return 0.0
+    median = values.median()
+    if median == values.max() > values.min():
+        return values[values < median].max()  # or the upper half would be empty
+    return median
+
+
 def _split(name: str, values: pd.Series, way: str) -> pd.Series:
+    """The level of each value. `way` is auto, levels, median, or a number to split at."""
     numeric = pd.api.types.is_numeric_dtype(values)
     if way == "levels" or (way == "auto" and not numeric):
         words = as_words(values)
-        return pd.Series(pd.Categorical(words.replace("", np.nan), sorted(set(words) - {""})), values.index)
+        levels = sorted(set(words) - {""})
+        return pd.Series(pd.Categorical(words.replace("", np.nan), levels), values.index)
     if not numeric and values.notna().any():
         raise InputError(
             f"study.yaml: response.factors splits {name} at a number, but it holds {listed(values.dropna(), 3)}."
         )
     values = values.astype(float)
-    at = float(way) if way not in ("auto", "median") else values.median() if values.notna().any() else 0.0
-    if way in ("auto", "median") and at == values.max() > values.min():
-        at = values[values < at].max()  # or the upper half would be empty
+    at = _median_split(values) if way in ("auto", "median") else float(way)
     return pd.cut(values, [-np.inf, at, np.inf], labels=[f"≤ {at:.6g}", f"> {at:.6g}"])
 
 
@@ -69,37 +85,53 @@ def levels_of(
 ) -> pd.DataFrame:
     """A categorical column for each factor that has two levels or more among these site-years."""
     values = values.loc[lines.index].assign(**{name: lines[name] for name in DERIVED_FACTORS})
-    ways = dict.fromkeys(usual, "auto") | DERIVED_FACTORS if asked is None else asked
-    found, passed = {}, []
+    usual_ways = dict.fromkeys(usual, "auto") | DERIVED_FACTORS
+    ways = usual_ways if asked is None else asked
+    found, passed_over = {}, []
     for name, way in ways.items():
-        levels = _split(name, values[name], DERIVED_FACTORS.get(name, way) if way == "auto" else way)
+        if way == "auto":
+            way = DERIVED_FACTORS.get(name, way)
+        levels = _split(name, values[name], way)
         count = levels.nunique()
-        if count >= 2 and (asked is not None or count <= MOST_LEVELS):
+        too_many = asked is None and count > MOST_LEVELS
+        if count >= 2 and not too_many:
             found[name] = levels.cat.remove_unused_categories()
         elif asked is not None:
-            passed.append(name)
-    if passed and len(lines) > 1:
-        warn(f"response: {listed(passed)} does not divide the site-years that are analysed, so it makes no groups.")
+            passed_over.append(name)
+    if passed_over and len(lines) > 1:
+        names = listed(passed_over)
+        warn(f"response: {names} does not divide the site-years that are analysed, so it makes no groups.")
     return pd.DataFrame(found, lines.index)
 
 
+def _fixing_or_bare(factors: pd.DataFrame) -> pd.Series:
+    found = pd.Series(False, factors.index)
+    for _, crops in factors.filter(regex=_OF_A_CROP).items():
+        named = as_words(crops).map(_NOT_IN_MEAN_MODEL.search).notna()
+        found |= named
+        if named.any():
+            warn(
+                f"response: the mean model takes {listed(crops[named])} for N-fixing crops, their "
+                "rotations or bare soil, and leaves them out. response.mean_model_without changes that."
+            )
+    return found
+
+
+def _with_any_of(factors: pd.DataFrame, without: Mapping[str, list[str]]) -> pd.Series:
+    found = pd.Series(False, factors.index)
+    for name, words in without.items():
+        keys = as_words(factors[name]).map(key_of)
+        found |= keys.isin([key_of(word) for word in words])
+        present = set(keys)
+        absent = [word for word in words if key_of(word) not in present]
+        if absent:
+            warn(f"response.mean_model_without: no row has {listed(absent)} as its {name}.")
+    return found
+
+
 def left_out_of_mean_model(
-    site_years: list[tuple[str, pd.DataFrame]], factors: pd.DataFrame, without: Mapping[str, list[str]] | None
+    site_years: list[SiteYear], factors: pd.DataFrame, without: Mapping[str, list[str]] | None
 ) -> list[bool]:
     """Site-years with one of these values in any row. By default, with an N-fixing crop or bare soil."""
-    out = pd.Series(False, factors.index)
-    if without is None:
-        for name in factors.filter(regex=r"^(crops?|crop_type|land_use|vegetation)$"):
-            named = as_words(factors[name]).map(lambda crop: bool(_NOT_IN_MEAN_MODEL.search(crop))).astype(bool)
-            out |= named
-            if named.any():
-                warn(
-                    f"response: the mean model takes {listed(factors[name][named])} for N-fixing crops, their "
-                    "rotations or bare soil, and leaves them out. response.mean_model_without changes that."
-                )
-    for name, words in (without or {}).items():
-        own = as_words(factors[name]).str.casefold()
-        out |= own.isin([word.casefold() for word in words])
-        if absent := [word for word in words if word.casefold() not in set(own)]:
-            warn(f"response.mean_model_without: no row has {listed(absent)} as its {name}.")
-    return [bool(out[rows.index[rows[RATE] > 0]].any()) for _, rows in site_years]
+    out = _fixing_or_bare(factors) if without is None else _with_any_of(factors, without)
+    return [bool(out[trial.fertilised].any()) for trial in site_years]

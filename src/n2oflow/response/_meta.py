@@ -1,42 +1,116 @@
 """The meta-analysis of ΔEF (Shcherbak 2013, chapter 4, Tables B.1 to B.3)."""
 
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from n2oflow._arrays import FloatArray
-from n2oflow._flags import flag, unflagged
-from n2oflow._letters import letters
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._estimates import welch_difference
+from n2oflow.common._flags import flagged, unflagged
+from n2oflow.common._letters import letters
+from n2oflow.common._tables import table_of
 from n2oflow.response._bootstrap import SMALL_GROUP, SiteYearBootstrap, limits, two_sided_p
 from n2oflow.response._emission_factors import DELTA
 from n2oflow.response._shapes import adjusted
 
 _FEWEST_FOR_MEDIAN = 6  # the range of five values holds the median in less than 95 % of samples
-_UNIT = "_pct_per_kgN"
-_STATISTICS = [f"{of}{part}{_UNIT}" for of in ("mean", "median") for part in ("", "_se", "_low", "_high")]
-_DESCRIBED = ["n", "n_resampled", "n_positive", *_STATISTICS, "p_normal", "p_t"]
-_CONTRASTS = ["outliers", "factor", "level", "less", *(f"difference{part}{_UNIT}" for part in ("", "_low", "_high"))]
-_CONTRASTS += ["p_bootstrap", "p_t", "fewest"]
+_SIGNIFICANT = 0.05
+
+
+class Statistics(NamedTuple):
+    """Of the ΔEF of one group of site-years."""
+
+    n: int
+    n_resampled: int
+    n_positive: int
+    mean_pct_per_kgN: float = np.nan
+    mean_se_pct_per_kgN: float = np.nan
+    mean_low_pct_per_kgN: float = np.nan
+    mean_high_pct_per_kgN: float = np.nan
+    median_pct_per_kgN: float = np.nan
+    median_se_pct_per_kgN: float = np.nan
+    median_low_pct_per_kgN: float = np.nan
+    median_high_pct_per_kgN: float = np.nan
+    p_normal: float = np.nan
+    p_t: float = np.nan
+
+
+class Normality(NamedTuple):
+    ks_statistic: float = np.nan
+    ks_p: float = np.nan
+    lilliefors_p: float = np.nan
+
+
+class Contrast(NamedTuple):
+    """The mean ΔEF of one group less another's."""
+
+    difference_pct_per_kgN: float
+    difference_low_pct_per_kgN: float = np.nan
+    difference_high_pct_per_kgN: float = np.nan
+    p_bootstrap: float = np.nan
+    p_t: float = np.nan
+
+
+class Association(NamedTuple):
+    factor: str
+    level: str
+    other_factor: str
+    other_level: str
+    n: int
+    phi: float
+    p: float
+
+
+class Trend(NamedTuple):
+    outliers: str
+    against: str
+    n: int
+    intercept_pct_per_kgN: float
+    slope: float
+    slope_se: float
+    p: float
+    adjusted_r2: float
 
 
 def outliers(delta_ef: pd.Series, outlier_sd: float, largest: int | None) -> pd.Series:
-    """Further than `outlier_sd` standard deviations from the mean of all; or the `largest` absolute values."""
+    """Whether each ΔEF is set aside.
+
+    Parameters
+    ----------
+    delta_ef
+        Of each site-year, % per kg N/ha.
+    outlier_sd
+        A value is an outlier if it lies more than this many standard deviations from the mean of all.
+    largest
+        If given, this many of the largest absolute values are the outliers instead.
+    """
     if largest is not None:
         return delta_ef.abs().rank(ascending=False, method="first") <= largest
-    return (delta_ef - delta_ef.mean()).abs() > outlier_sd * delta_ef.std()
+    distance = (delta_ef - delta_ef.mean()).abs()
+    return distance > outlier_sd * delta_ef.std()
 
 
 def normal_p(mean: Any, se: Any) -> Any:
-    """Table B.1's p: of a mean against zero, taking it as normal with this standard error."""
-    return 2 * special.ndtr(-np.abs(mean) / se)
+    """Table B.1's p: of a `mean` against zero, taking it as normal with the standard error `se`."""
+    z = np.abs(mean) / se
+    return 2 * special.ndtr(-z)
 
 
 def _varies(values: pd.Series) -> bool:
     """By more than rounding, which is all that exact responses differ by."""
-    return len(values) > 1 and np.ptp(values) > 1e-9 * max(values.abs().max(), 1e-6)
+    if len(values) < 2:
+        return False
+    size = max(values.abs().max(), 1e-6)
+    return bool(np.ptp(values) > 1e-9 * size)
+
+
+class Described(NamedTuple):
+    statistics: Statistics
+    means: FloatArray  # of each resample
 
 
 class Describer:
@@ -44,112 +118,154 @@ class Describer:
 
     def __init__(self, bootstrap: SiteYearBootstrap) -> None:
         self.bootstrap = bootstrap
-        self._known: dict[tuple[int, ...], tuple[dict[str, Any], FloatArray]] = {}
+        self._known: dict[tuple[int, ...], Described] = {}
 
-    def __call__(self, rows: pd.DataFrame) -> tuple[dict[str, Any], FloatArray]:
-        if (key := tuple(rows.index)) not in self._known:
-            self._known[key] = self._describe(rows)
-        return self._known[key]
+    def __call__(self, rows: pd.DataFrame) -> Described:
+        members = tuple(rows.index)
+        if members not in self._known:
+            self._known[members] = self._describe(rows)
+        return self._known[members]
 
-    def _describe(self, rows: pd.DataFrame) -> tuple[dict[str, Any], FloatArray]:
-        values, units = rows[DELTA], self.bootstrap.units(rows)
-        found: dict[str, Any] = {"n": len(rows), "n_resampled": units, "n_positive": int((values > 1e-12).sum())}
-        found |= {f"mean{_UNIT}": values.mean(), f"median{_UNIT}": values.median()}
+    def _describe(self, rows: pd.DataFrame) -> Described:
+        values = rows[DELTA]
+        units = self.bootstrap.units(rows)
+        found = Statistics(
+            n=len(rows),
+            n_resampled=units,
+            n_positive=int(np.sum(values > 1e-12)),
+            mean_pct_per_kgN=values.mean(),
+            median_pct_per_kgN=values.median(),
+        )
         if units < 2:
-            return found, np.empty(0)
-        means, medians = self.bootstrap.means(rows, DELTA), self.bootstrap.medians(rows, DELTA)
-        for name, draws, size in (("mean", means, units), ("median", medians, None)):
-            spread = (
-                np.nanstd(draws, ddof=1),
-                *(limits(draws, size) if size or units >= _FEWEST_FOR_MEDIAN else [np.nan] * 2),
-            )
-            found |= {f"{name}_{part}{_UNIT}": v for part, v in zip(("se", "low", "high"), spread, strict=True)}
+            return Described(found, np.empty(0))
+
+        means = self.bootstrap.means(rows, DELTA)
+        medians = self.bootstrap.medians(rows, DELTA)
+        low, high = limits(means, units)
+        found = found._replace(
+            mean_se_pct_per_kgN=float(np.nanstd(means, ddof=1)),
+            mean_low_pct_per_kgN=low,
+            mean_high_pct_per_kgN=high,
+            median_se_pct_per_kgN=float(np.nanstd(medians, ddof=1)),
+        )
+        if units >= _FEWEST_FOR_MEDIAN:
+            low, high = limits(medians)
+            found = found._replace(median_low_pct_per_kgN=low, median_high_pct_per_kgN=high)
         if _varies(values):
-            found |= {"p_normal": normal_p(values.mean(), found[f"mean_se{_UNIT}"])}
-            found |= {"p_t": stats.ttest_1samp(values, 0).pvalue}
-        return found, means
+            p_normal = normal_p(values.mean(), found.mean_se_pct_per_kgN)
+            found = found._replace(p_normal=p_normal, p_t=stats.ttest_1samp(values, 0).pvalue)
+        return Described(found, means)
 
 
-def _with_size_flag(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
-    table = unflagged(table)
-    flag(table, "small_group", sizes < SMALL_GROUP)
-    return table
+def _with_size_flag(table: pd.DataFrame, sizes: ArrayLike) -> pd.DataFrame:
+    return flagged(unflagged(table), "small_group", np.asarray(sizes) < SMALL_GROUP)
 
 
-def normality(values: FloatArray, seed: int) -> dict[str, float]:
+def normality(values: pd.Series, seed: int) -> Normality:
     """Kolmogorov–Smirnov against the fitted normal. `ks_p` ignores the fitting; Lilliefors's p is simulated with it."""
-    plain = stats.kstest(values, stats.norm(values.mean(), values.std(ddof=1)).cdf)
-    fitted = stats.goodness_of_fit(stats.norm, values, statistic="ks", rng=np.random.default_rng(seed))
-    return {"ks_statistic": plain.statistic, "ks_p": plain.pvalue, "lilliefors_p": fitted.pvalue}
+    if len(values) < 4 or not _varies(values):
+        return Normality()
+    sample = values.to_numpy()
+    normal = stats.norm(sample.mean(), sample.std(ddof=1))
+    plain = stats.kstest(sample, normal.cdf)
+    simulated = stats.goodness_of_fit(stats.norm, sample, statistic="ks", rng=np.random.default_rng(seed))
+    return Normality(plain.statistic, plain.pvalue, simulated.pvalue)
 
 
 def summary(sets: dict[str, pd.DataFrame], describe: Describer) -> pd.DataFrame:
-    found, tested = [], {}
+    """A row for each named set of site-years that has any."""
+    found = []
+    tested: dict[tuple[int, ...], Normality] = {}
     for name, rows in sets.items():
-        if len(rows):
-            if (key := tuple(rows.index)) not in tested and len(rows) > 3 and _varies(rows[DELTA]):
-                tested[key] = normality(rows[DELTA].to_numpy(), describe.bootstrap.seed)
-            found.append({"site_years": name} | describe(rows)[0] | tested.get(key, {}))
-    table = pd.DataFrame(found, columns=["site_years", *_DESCRIBED, "ks_statistic", "ks_p", "lilliefors_p"])
+        if not len(rows):
+            continue
+        members = tuple(rows.index)
+        if members not in tested:
+            tested[members] = normality(rows[DELTA], describe.bootstrap.seed)
+        found.append([name, *describe(rows).statistics, *tested[members]])
+    table = pd.DataFrame(found, columns=["site_years", *Statistics._fields, *Normality._fields])
     return _with_size_flag(table, table["n_resampled"])
 
 
-def _contrast(first: pd.DataFrame, second: pd.DataFrame, describe: Describer) -> list[float]:
-    (one, draws), (other, other_draws) = describe(first), describe(second)
-    a, b, fewest = first[DELTA], second[DELTA], min(one["n_resampled"], other["n_resampled"])
+def _contrast(first: pd.DataFrame, second: pd.DataFrame, fewest: int, describe: Describer) -> Contrast:
+    """`fewest` is the number of independent units in the smaller group."""
+    a, b = first[DELTA], second[DELTA]
+    difference = a.mean() - b.mean()
     if fewest < 2 or not (_varies(a) or _varies(b)):
-        return [a.mean() - b.mean(), *[np.nan] * 4, fewest]
-    p_t = stats.ttest_ind_from_stats(a.mean(), a.std(), len(a), b.mean(), b.std(), len(b), equal_var=False).pvalue
-    difference = draws - other_draws
-    return [a.mean() - b.mean(), *limits(difference, fewest), two_sided_p(difference), p_t, fewest]
+        return Contrast(difference)
+    draws = describe(first).means - describe(second).means
+    low, high = limits(draws, fewest)
+    welch = welch_difference(a.to_numpy(), b.to_numpy())
+    return Contrast(difference, low, high, p_bootstrap=two_sided_p(draws), p_t=welch.p)
 
 
-def _adjusted(p: pd.Series) -> pd.Series:
+def _false_discovery_q(p: pd.Series) -> pd.Series:
     known = p.dropna()
-    return pd.Series(stats.false_discovery_control(known) if len(known) else [], known.index, float).reindex(p.index)
+    q = stats.false_discovery_control(known) if len(known) else []
+    return pd.Series(q, known.index, float).reindex(p.index)
+
+
+def _with_letters(groups: pd.DataFrame, contrasts: pd.DataFrame) -> pd.DataFrame:
+    """Groups get different letters only where both tests have q < 0.05."""
+    groups = groups.assign(letters="")
+    by_bootstrap = contrasts["q_bootstrap"] < _SIGNIFICANT
+    by_t = contrasts["q_t"] < _SIGNIFICANT
+    tested = groups[groups["n_resampled"] > 1].groupby(["outliers", "factor"])
+    for key, differing in contrasts[by_bootstrap & by_t].groupby(["outliers", "factor"]):
+        ranked = tested.get_group(key).sort_values("mean_pct_per_kgN", ascending=False)
+        pairs = zip(differing["level"], differing["less"], strict=True)
+        groups.loc[ranked.index, "letters"] = letters(list(ranked["level"]), pairs)
+    return groups
 
 
 def compare_groups(
     sets: dict[str, pd.DataFrame], levels: pd.DataFrame, describe: Describer
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each group's statistics, and each pair of a factor's groups. `sets` has the site-years with and without outliers.
+    """Each group's statistics, and each pair of a factor's groups.
 
     Benjamini and Hochberg's q is taken over the pairs of each factor, and over all two-level factors together.
-    Groups get different letters only where both tests have q < 0.05.
+
+    Parameters
+    ----------
+    sets
+        The site-years with and without outliers.
+    levels
+        Each site-year's level of each factor.
     """
-    groups, pairs = [], []
+    group_rows, pair_rows, pair_sizes = [], [], []
     for name, rows in sets.items():
         for factor in levels:
-            own = list(rows.groupby(levels[factor], observed=True))
-            groups += [{"outliers": name, "factor": factor, "level": level} | describe(part)[0] for level, part in own]
-            pairs += [
-                [name, factor, level, less, *_contrast(first, second, describe)]
-                for (less, second), (level, first) in combinations(own, 2)
-            ]
-    table = pd.DataFrame(groups, columns=["outliers", "factor", "level", *_DESCRIBED]).assign(letters="")
-    contrasts = pd.DataFrame(pairs, columns=_CONTRASTS)
-    family = contrasts["factor"].where(contrasts["factor"].map(levels.nunique()) > 2, "")
-    for test in ("bootstrap", "t"):
-        contrasts[f"q_{test}"] = contrasts[f"p_{test}"].groupby([contrasts["outliers"], family]).transform(_adjusted)
-    differing = contrasts[(contrasts["q_bootstrap"] < 0.05) & (contrasts["q_t"] < 0.05)]
-    for (name, factor), found in differing.groupby(["outliers", "factor"]):
-        tested = table[(table["outliers"] == name) & (table["factor"] == factor) & (table["n_resampled"] > 1)]
-        ranked = tested.sort_values(f"mean{_UNIT}", ascending=False)["level"]
-        table.loc[ranked.index, "letters"] = letters(list(ranked), zip(found["level"], found["less"], strict=True))
-    return _with_size_flag(table, table["n_resampled"]), _with_size_flag(contrasts, contrasts.pop("fewest"))
+            members = list(rows.groupby(levels[factor], observed=True))
+            for level, part in members:
+                group_rows.append([name, factor, level, *describe(part).statistics])
+            for (less, second), (level, first) in combinations(members, 2):
+                fewest = min(describe.bootstrap.units(first), describe.bootstrap.units(second))
+                pair_rows.append([name, factor, level, less, *_contrast(first, second, fewest, describe)])
+                pair_sizes.append(fewest)
+    groups = pd.DataFrame(group_rows, columns=["outliers", "factor", "level", *Statistics._fields])
+    contrasts = pd.DataFrame(pair_rows, columns=["outliers", "factor", "level", "less", *Contrast._fields])
+
+    n_levels = contrasts["factor"].map(levels.nunique())
+    family = [contrasts["outliers"], contrasts["factor"].where(n_levels > 2, "")]
+    contrasts["q_bootstrap"] = contrasts["p_bootstrap"].groupby(family).transform(_false_discovery_q)
+    contrasts["q_t"] = contrasts["p_t"].groupby(family).transform(_false_discovery_q)
+    groups = _with_letters(groups, contrasts)
+    return _with_size_flag(groups, groups["n_resampled"]), _with_size_flag(contrasts, pair_sizes)
 
 
 def associations(levels: pd.DataFrame) -> pd.DataFrame:
     """φ = ±√(χ²/n) between each two factors of two levels. It is positive where their later levels go together."""
-    codes = {name: own.cat.codes.to_numpy() for name, own in levels.items() if len(own.cat.categories) == 2}
+    two_level = [name for name in levels if len(levels[name].cat.categories) == 2]
     found = []
-    for (first, a), (second, b) in combinations(codes.items(), 2):
-        both = (a >= 0) & (b >= 0)
-        a, b = a[both], b[both]
-        phi = np.corrcoef(a, b)[0, 1] if len(set(a)) == len(set(b)) == 2 else np.nan
-        later = [levels[name].cat.categories[1] for name in (first, second)]
-        found.append([first, later[0], second, later[1], len(a), phi, special.chdtrc(1, len(a) * phi**2)])
-    return pd.DataFrame(found, columns=["factor", "level", "other_factor", "other_level", "n", "phi", "p"])
+    for factor, other in combinations(two_level, 2):
+        both = levels[[factor, other]].dropna()
+        first, second = both[factor].cat, both[other].cat
+        phi = np.nan
+        if (both.nunique() == 2).all():
+            phi = np.corrcoef(first.codes, second.codes)[0, 1]
+        p = special.chdtrc(1, len(both) * phi**2)
+        found.append(Association(factor, first.categories[1], other, second.categories[1], len(both), phi, p))
+    return table_of(Association, found)
 
 
 def trends(sets: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -157,10 +273,10 @@ def trends(sets: dict[str, pd.DataFrame]) -> pd.DataFrame:
     found = []
     for name, rows in sets.items():
         for against in ("mean_ef_pct", "adjusted_r2"):
-            own = rows.dropna(subset=against)
-            if len(own) > 2 and _varies(own[against]) and _varies(own[DELTA]):
-                fit = stats.linregress(own[against], own[DELTA])
-                r2 = adjusted(fit.rvalue**2, len(own), 2)
-                found.append([name, against, len(own), fit.intercept, fit.slope, fit.stderr, fit.pvalue, r2])
-    columns = ["outliers", "against", "n", f"intercept{_UNIT}", "slope", "slope_se", "p", "adjusted_r2"]
-    return pd.DataFrame(found, columns=columns)
+            known = rows.dropna(subset=against)
+            x, y = known[against], known[DELTA]
+            if len(known) > 2 and _varies(x) and _varies(y):
+                fit = stats.linregress(x, y)
+                r2 = adjusted(fit.rvalue**2, len(known), parameters=2)
+                found.append(Trend(name, against, len(known), fit.intercept, fit.slope, fit.stderr, fit.pvalue, r2))
+    return table_of(Trend, found)

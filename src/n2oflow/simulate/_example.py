@@ -3,16 +3,15 @@
 import tempfile
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from n2oflow._atomic import write_text
-from n2oflow._errors import InputError
+from n2oflow.common._errors import InputError
 from n2oflow.simulate._field import simulate_field
-from n2oflow.simulate._files import write_table
+from n2oflow.simulate._files import Design, write_table
 from n2oflow.simulate._truth import TRUTH, example_parts
+from n2oflow.store._atomic import write_text
 
 _README = """\
 Everything in this folder is SIMULATED by n2oflow, from forward models with a known truth.
@@ -24,7 +23,7 @@ results/     what the workflow found
 """
 
 
-def write_example(folder: Path, parts: list[dict[str, Any]] | None = None) -> None:
+def write_example(folder: Path, parts: list[Design] | None = None) -> None:
     """Write the raw files, study.yaml and the truth into a new or empty folder: all of them, or none.
 
     `parts` may stand in for those of ``resources/example``.
@@ -38,11 +37,13 @@ def write_example(folder: Path, parts: list[dict[str, Any]] | None = None) -> No
         draft = Path(temporary)
         field = simulate_field(design, draft, np.random.default_rng([design["seed"], 0]))
         truth = []
-        for name in (name for part in parts for name in part.get("models", [])):
+        models = [name for part in parts for name in part.get("models", [])]
+        for name in models:
             module, function = name.split(".")
             # Each model has its own stream of random numbers, so that a change in one leaves the others as they were.
             rng = np.random.default_rng([design["seed"], *name.encode()])
-            truth += getattr(import_module(f"n2oflow.simulate.{module}"), function)(design, field, draft, rng)
+            simulate = getattr(import_module(f"n2oflow.simulate.{module}"), function)
+            truth += simulate(design, field, draft, rng)
         write_table(draft / TRUTH, pd.DataFrame(truth))
         (draft / "README.txt").write_text(_README, encoding="utf-8")
         for path in draft.iterdir():

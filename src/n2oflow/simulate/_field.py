@@ -1,19 +1,25 @@
 """The simulated field: weather, then soil water and temperature on SALUS's layers."""
 
+import itertools
 from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
-from n2oflow._arrays import FloatArray
-from n2oflow.simulate._files import Design, write_table
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.simulate._files import Design, Plot, write_table
 
 BORDERS_CM = np.array([0, 2, 7, 15, 26, 40, 57, 77, 100, 125, 150], float)
 MIDDLES_CM = (BORDERS_CM[:-1] + BORDERS_CM[1:]) / 2
+
+
+def _layer_at(bottoms_cm: ArrayLike, depth_cm: FloatArray) -> IntArray:
+    """The lowest layer goes on for ever."""
+    return np.searchsorted(np.asarray(bottoms_cm)[:-1], depth_cm, "right")
 
 
 @dataclass(frozen=True)
@@ -23,77 +29,105 @@ class Field:
     water: dict[str, FloatArray]  # by plot: day × layer
     temp_c: FloatArray  # day × layer
     layers: pd.DataFrame
-    plots: list[dict[str, Any]]  # each with its treatment's design
+    plots: list[Plot]
 
     def porosity(self, depth_cm: FloatArray) -> FloatArray:
-        layer = np.minimum(np.searchsorted(self.layers["bottom_cm"], depth_cm, "right"), len(self.layers) - 1)
+        layer = _layer_at(self.layers["bottom_cm"], depth_cm)
         return 1 - self.layers["bulk_density_g_cm3"].to_numpy()[layer] / 2.65
 
     @staticmethod
     def at_depth(by_layer: FloatArray, depth_cm: FloatArray) -> FloatArray:
-        return by_layer[..., np.minimum(np.searchsorted(BORDERS_CM[1:], depth_cm, "right"), len(MIDDLES_CM) - 1)]
+        return by_layer[..., _layer_at(BORDERS_CM[1:], depth_cm)]
+
+    def morning_air(self, date: pd.Timestamp) -> dict[str, float]:
+        """When the chambers are sampled."""
+        return self.weather.loc[date + pd.Timedelta("10h"), ["air_temp_c", "pressure_kpa"]].to_dict()
 
 
 def red_noise(rng: np.random.Generator, count: int, memory: float) -> FloatArray:
     """A series of unit variance that forgets its past over `memory` steps."""
     keep = np.exp(-1 / memory)
-    return lfilter([np.sqrt(1 - keep**2)], [1, -keep], rng.standard_normal(count), zi=[keep * rng.standard_normal()])[0]
+    white = rng.standard_normal(count)
+    start = keep * rng.standard_normal()
+    red, _ = lfilter([np.sqrt(1 - keep**2)], [1, -keep], white, zi=[start])
+    return red
+
+
+def _rain_mm(design: Design, ends: pd.DatetimeIndex, rng: np.random.Generator) -> pd.Series:
+    rain = pd.Series(0.0, ends)
+    is_wet_day = rng.random(len(ends) // 48) < 0.22
+    for day in np.flatnonzero(is_wet_day):
+        start = 48 * day + rng.integers(42)
+        rain.iloc[start : start + 6] = rng.gamma(1.3, 9) / 6
+    # The tower's days have one storm, so that they hold both dry and wet soil.
+    tower = design["ec"]
+    first = pd.Timestamp(tower["start"])
+    rain[first : first + pd.Timedelta(days=tower["days"])] = 0
+    rain[tower["storm"] : tower["storm"] + pd.Timedelta("150min")] = 3.0
+    return rain
 
 
 def _weather(design: Design, days: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
     ends = pd.date_range(days[0] + pd.Timedelta("30min"), periods=48 * len(days), freq="30min")
-    rain = pd.Series(0.0, ends)
-    for day in np.flatnonzero(rng.random(len(days)) < 0.22):
-        start = 48 * day + rng.integers(42)
-        rain.iloc[start : start + 6] = rng.gamma(1.3, 9) / 6
-    # The tower's days have one storm, so that they hold both dry and wet soil.
-    tower = pd.Timestamp(design["ec"]["start"])
-    rain[tower : tower + pd.Timedelta(days=design["ec"]["days"])] = 0
-    rain[design["ec"]["storm"] : design["ec"]["storm"] + pd.Timedelta("150min")] = 3.0
+    rain = _rain_mm(design, ends, rng)
     hour = ends.hour + ends.minute / 60
     seasonal = 10 + 12.5 * np.cos(2 * np.pi * (ends.dayofyear - 203) / 365)
-    temp = seasonal + 5 * np.cos(2 * np.pi * (hour - 15) / 24) + 2.5 * red_noise(rng, len(ends), 150)
+    daily = 5 * np.cos(2 * np.pi * (hour - 15) / 24)
+    temp = seasonal + daily + 2.5 * red_noise(rng, len(ends), 150)
     pressure = 97.9 + 0.5 * red_noise(rng, len(ends), 200)
-    return pd.DataFrame(
-        {"rain_mm": rain.round(1), "air_temp_c": temp.to_numpy().round(2), "pressure_kpa": pressure.round(2)},
-        ends,
-    )
+    columns = {"rain_mm": rain.round(1), "air_temp_c": temp.to_numpy().round(2), "pressure_kpa": pressure.round(2)}
+    return pd.DataFrame(columns, ends)
 
 
 def _buckets(rain_mm: FloatArray, demand_mm: FloatArray, pores: FloatArray, irrigated: bool) -> FloatArray:
     """Water drains from layer to layer above field capacity, and roots draw it down towards the wilting point."""
-    mm = 10 * np.diff(BORDERS_CM)
-    capacity, wilting, roots = 0.66 * pores, 0.28 * pores, np.exp(-MIDDLES_CM / 35) * mm
-    water, history = capacity.copy(), []
+    thickness_mm = 10 * np.diff(BORDERS_CM)
+    capacity = 0.66 * pores
+    wilting = 0.28 * pores
+    roots = np.exp(-MIDDLES_CM / 35) * thickness_mm
+    water = capacity.copy()
+    history = []
     for rain, demand in zip(rain_mm, demand_mm, strict=True):
-        inflow = rain + (20 if irrigated and water[2] < 0.85 * capacity[2] else 0)
-        water -= demand * roots / roots.sum() / mm * np.clip((water - wilting) / (capacity - wilting), 0, 1)
+        needs_water = irrigated and water[2] < 0.85 * capacity[2]
+        inflow = rain + (20 if needs_water else 0)
+        available = np.clip((water - wilting) / (capacity - wilting), 0, 1)
+        water -= demand * roots / roots.sum() / thickness_mm * available
         for i in range(len(water)):
-            wet = water[i] + inflow / mm[i]
-            water[i] = min(wet - 0.45 * max(wet - capacity[i], 0), 0.8 * pores[i])
-            inflow = (wet - water[i]) * mm[i]
+            wet = water[i] + inflow / thickness_mm[i]
+            excess = max(wet - capacity[i], 0)
+            water[i] = min(wet - 0.45 * excess, 0.8 * pores[i])
+            inflow = (wet - water[i]) * thickness_mm[i]
         history.append(water.copy())
     return np.array(history)
 
 
-def _plots(design: Design) -> list[dict[str, Any]]:
+def _plots(design: Design) -> list[Plot]:
     """Every plot of every experiment. A name is the treatment's code, the N rate and a letter for the block."""
-    return [
-        experiment
-        | treatment
-        | {"experiment": name, "treatment": label, "n_rate_kgN_ha": rate, "block": block}
-        | {"plot": f"{treatment['code']}{rate if len(experiment['rates_kgN_ha']) > 1 else ''}{letter}"}
-        for name, experiment in design["experiments"].items()
-        for label, treatment in experiment["treatments"].items()
-        for rate in experiment["rates_kgN_ha"]
-        for block, letter in enumerate(ascii_lowercase[: experiment["blocks"]], 1)
-    ]
+    plots = []
+    for name, experiment in design["experiments"].items():
+        rates = experiment["rates_kgN_ha"]
+        letters = ascii_lowercase[: experiment["blocks"]]
+        for label, treatment in experiment["treatments"].items():
+            for rate, (block, letter) in itertools.product(rates, enumerate(letters, 1)):
+                code = f"{treatment['code']}{rate if len(rates) > 1 else ''}{letter}"
+                own = {"experiment": name, "treatment": label, "n_rate_kgN_ha": rate, "block": block, "plot": code}
+                plots.append(experiment | treatment | own)
+    return plots
 
 
 def _salus_output(name: str, days: pd.DatetimeIndex, water: FloatArray, temp_c: FloatArray) -> pd.DataFrame:
-    leading = {"ExpID": name, "RID": 1, "RcID": 1, "Year": days.year, "DOY": days.dayofyear, "Title": "Simulated"}
-    layers = {f"{of}({i})": v for of, values in (("SW", water), ("ST", temp_c)) for i, v in enumerate(values.T, 1)}
-    return pd.DataFrame(leading | layers)
+    columns = {"ExpID": name, "RID": 1, "RcID": 1, "Year": days.year, "DOY": days.dayofyear, "Title": "Simulated"}
+    columns |= {f"SW({layer})": values for layer, values in enumerate(water.T, 1)}
+    columns |= {f"ST({layer})": values for layer, values in enumerate(temp_c.T, 1)}
+    return pd.DataFrame(columns)
+
+
+def _cores(field: Field, plot: str, rng: np.random.Generator) -> pd.DataFrame:
+    """The water of the top 25 cm, on every tenth day."""
+    topsoil = field.at_depth(field.water[plot][::10], np.arange(0.5, 25)).mean(axis=1)
+    seen = topsoil + rng.normal(0, 0.01, len(topsoil))
+    place = {"plot": plot, "date": field.days[::10], "top_cm": 0, "bottom_cm": 25}
+    return pd.DataFrame(place | {"water_m3_m3": seen.round(3)})
 
 
 def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Field:
@@ -101,19 +135,21 @@ def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Fi
     weather = _weather(design, days, rng)
     rain = weather["rain_mm"].to_numpy().reshape(-1, 48).sum(axis=1)
     air = weather["air_temp_c"].to_numpy().reshape(-1, 48).mean(axis=1)
-    temp = np.column_stack([pd.Series(air).ewm(halflife=0.4 + depth / 6, adjust=False).mean() for depth in MIDDLES_CM])
-    field = Field(weather, days, {}, temp.round(2), pd.DataFrame(design["layers"]), _plots(design))
-    demand, pores = np.clip(0.2 * air, 0.5, None), field.porosity(MIDDLES_CM)
-    waters = {name: _buckets(rain, demand, pores, name == "irrigated").round(4) for name in ("rainfed", "irrigated")}
-    cores = []
+    lagged = [pd.Series(air).ewm(halflife=0.4 + depth / 6, adjust=False).mean() for depth in MIDDLES_CM]
+    temp_c = np.column_stack(lagged).round(2)
+    field = Field(weather, days, {}, temp_c, pd.DataFrame(design["layers"]), _plots(design))
+
+    demand = np.clip(0.2 * air, 0.5, None)
+    pores = field.porosity(MIDDLES_CM)
+    waters = {
+        "rainfed": _buckets(rain, demand, pores, irrigated=False).round(4),
+        "irrigated": _buckets(rain, demand, pores, irrigated=True).round(4),
+    }
     for plot in field.plots:
-        field.water[plot["plot"]] = water = waters["irrigated" if plot["treatment"] == "irrigated" else "rainfed"]
-        if plot["plot"] in design["cored_plots"]:
-            topsoil = field.at_depth(water[::10], np.arange(0.5, 25)).mean(axis=1)
-            seen = topsoil + rng.normal(0, 0.01, len(topsoil))
-            place = {"plot": plot["plot"], "date": days[::10], "top_cm": 0, "bottom_cm": 25}
-            cores.append(pd.DataFrame(place | {"water_m3_m3": seen.round(3)}))
-    outputs = [_salus_output(name, days, water, field.temp_c) for name, water in waters.items()]
+        field.water[plot["plot"]] = waters.get(plot["treatment"], waters["rainfed"])
+    cores = [_cores(field, plot, rng) for plot in field.water if plot in design["cored_plots"]]
+    outputs = [_salus_output(name, days, water, temp_c) for name, water in waters.items()]
+
     write_table(folder / "salus_daily.csv", pd.concat(outputs))
     write_table(folder / "cores.csv", pd.concat(cores))
     write_table(folder / "weather.csv", weather.rename_axis("time").reset_index())

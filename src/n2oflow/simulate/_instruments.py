@@ -12,14 +12,20 @@ from n2oflow.simulate._soil_gas import ugn_per_m3_and_ppm
 _HEADER = ["Compound Name", "Line#", "Vial", "RT [min]", "Amount", "Unit", "Peak Height", "Area", "Sample Name"]
 
 
+def chamber_size(design: Design) -> dict[str, float]:
+    return {name: design["chamber"][name] for name in ("volume_l", "area_m2")}
+
+
 def headspace_ppm(
     flux_ugN_m2_h: float, minutes: float, air_temp_c: float, pressure_kpa: float, design: Design
 ) -> float:
     """The gas that builds up slows its own emission, so the rise levels off at the design's ``kappa_per_h``."""
-    height_m = design["chamber"]["volume_l"] / 1000 / design["chamber"]["area_m2"]
-    kappa = design["chamber"]["kappa_per_h"]
+    chamber = design["chamber"]
+    height_m = chamber["volume_l"] / 1000 / chamber["area_m2"]
+    kappa = chamber["kappa_per_h"]
     hours = -np.expm1(-kappa * minutes / 60) / kappa
-    return design["ambient_ppm"] + flux_ugN_m2_h * hours / height_m / ugn_per_m3_and_ppm(air_temp_c, pressure_kpa)
+    rise_ugN_m3 = flux_ugN_m2_h * hours / height_m
+    return design["ambient_ppm"] + rise_ugN_m3 / ugn_per_m3_and_ppm(air_temp_c, pressure_kpa)
 
 
 def write_standards(folder: Path, design: Design) -> None:
@@ -39,7 +45,9 @@ def write_run(path: Path, vials: dict[str, float], design: Design, rng: np.rando
     for number, start in enumerate(range(0, len(samples) + 20, 20), 1):
         queue += [(f"CHK{number}", gc["check_ppm"]), (f"AIR{number}", design["ambient_ppm"])]
         queue += samples[start : start + 20]
-    response = 2700 * rng.normal(1, 0.04) * np.linspace(1, rng.normal(1, gc["drift_sd"]), len(queue))
+    first_response = 2700 * rng.normal(1, 0.04)
+    drift = np.linspace(1, rng.normal(1, gc["drift_sd"]), len(queue))
+    response = first_response * drift
     ppm = np.array([ppm for _, ppm in queue])
     areas = response * ppm ** gc["exponent"] * rng.normal(1, gc["noise_cv"], len(queue))
     book = Workbook(write_only=True)

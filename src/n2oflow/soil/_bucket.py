@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from n2oflow._arrays import FloatArray
+from n2oflow.common._arrays import FloatArray
 
 # The share of the water above field capacity that drains in 24 hours. The rest takes a second day.
 DRAINED_IN_A_DAY = {"loam": 0.75, "sand": 1.0}
@@ -21,11 +21,21 @@ class Bucket(NamedTuple):
 def scs_runoff_mm(rain_mm: FloatArray, curve_number: float) -> FloatArray:
     """The Soil Conservation Service's (P − 0.2 S)² / (P + 0.8 S), with S = 25400 / CN − 254 mm.
 
+    Parameters
+    ----------
+    rain_mm
+        P, the day's rain.
+    curve_number
+        CN, up to 100 for a surface that takes in nothing.
+
+    Examples
+    --------
     >>> scs_runoff_mm(np.array([10.0, 127.0]), 80).round(1).tolist()
     [0.0, 73.5]
     """
-    retention = 25400 / curve_number - 254
-    return np.maximum(rain_mm - 0.2 * retention, 0) ** 2 / np.maximum(rain_mm + 0.8 * retention, 1e-12)
+    retention_mm = 25400 / curve_number - 254
+    excess_mm = np.maximum(rain_mm - 0.2 * retention_mm, 0)
+    return excess_mm**2 / np.maximum(rain_mm + 0.8 * retention_mm, 1e-12)
 
 
 def water_balance(
@@ -34,17 +44,29 @@ def water_balance(
     """Each day's runoff, evapotranspiration and drainage, and the water stored at its end.
 
     The demand is met down to the wilting point. What the pores cannot hold runs off.
+
+    Parameters
+    ----------
+    initial_mm
+        The water stored before the first day.
+    rain_mm, irrigation_mm, demand_mm
+        Of each day. The demand is the potential evaporation times the crop's factor.
     """
     runoff = scs_runoff_mm(rain_mm, bucket.curve_number)
+    gains = rain_mm - runoff + irrigation_mm
     taken, drained, stored = np.empty((3, len(rain_mm)))
-    water, fresh = initial_mm, max(initial_mm - bucket.field_capacity_mm, 0)
-    for day, gain in enumerate((rain_mm - runoff + irrigation_mm).tolist()):
+    water = initial_mm
+    fresh = max(water - bucket.field_capacity_mm, 0)  # above field capacity since yesterday
+    for day, gain in enumerate(gains.tolist()):
         lingering = (1 - bucket.drained_in_a_day) * fresh
         drained[day] = max(water - bucket.field_capacity_mm - lingering, 0)
         water += gain - drained[day]
-        taken[day] = min(demand_mm[day], max(water - bucket.wilting_point_mm, 0))
-        overflow = max(water - taken[day] - bucket.saturation_mm, 0)
+        available = max(water - bucket.wilting_point_mm, 0)
+        taken[day] = min(demand_mm[day], available)
+        water -= taken[day]
+        overflow = max(water - bucket.saturation_mm, 0)
         runoff[day] += overflow
-        stored[day] = water = water - taken[day] - overflow
+        water -= overflow
+        stored[day] = water
         fresh = max(water - bucket.field_capacity_mm - lingering, 0)
     return {"runoff_mm": runoff, "evapotranspiration_mm": taken, "drainage_mm": drained, "stored_mm": stored}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from n2oflow._arrays import FloatArray
+from n2oflow.common._arrays import FloatArray
 
 
 def _moldrup_2005(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
@@ -50,4 +50,7 @@ def relative_diffusivity(
     """
     if model not in MODELS:
         raise ValueError(f"model is {model!r}. Expected one of {', '.join(MODELS)}.")
-    return MODELS[model](*(np.asarray(value, float) for value in (air_m3_m3, porosity_m3_m3, air_at_100cm_m3_m3)))
+    air = np.asarray(air_m3_m3, float)
+    pores = np.asarray(porosity_m3_m3, float)
+    air_at_100 = np.asarray(air_at_100cm_m3_m3, float)
+    return MODELS[model](air, pores, air_at_100)

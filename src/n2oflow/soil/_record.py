@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from n2oflow._arrays import BoolArray, FloatArray, hours
-from n2oflow._flags import flag, unflagged
-from n2oflow._weather import dates_only
+from n2oflow.common._arrays import BoolArray, FloatArray, hours
+from n2oflow.common._days import dates_only, day_of
+from n2oflow.common._flags import flagged, unflagged
 from n2oflow.soil._depths import depth_weights
 from n2oflow.soil._pores import air_filled_porosity, porosity, water_filled_pore_space
 
@@ -22,7 +22,8 @@ class _Series:
 
     def __init__(self, table: pd.DataFrame) -> None:
         self.table = table.sort_index().sort_index(axis=1)
-        self.tops, self.bottoms = (self.table.columns.get_level_values(i).to_numpy(float) for i in (0, 1))
+        self.tops = self.table.columns.get_level_values("top_cm").to_numpy(float)
+        self.bottoms = self.table.columns.get_level_values("bottom_cm").to_numpy(float)
         self.daily = dates_only(self.table.index.to_series())
         self._by_day = self.table if self.daily else self.table.groupby(self.table.index.normalize()).mean()
 
@@ -30,20 +31,22 @@ class _Series:
         """Each column at each time, and whether that bridges a long gap. NaN before and after its record."""
         by_day = self.daily or dates_only(times)
         table = self._by_day if by_day else self.table
-        wanted = hours((times.dt.normalize() if by_day else times).to_numpy())
-        recorded = hours(table.index.to_numpy())
+        wanted_h = hours((day_of(times) if by_day else times).to_numpy())
+        recorded_h = hours(table.index.to_numpy())
         # A reading also stands for half a step to each side, which matters where stamps mark periods.
-        slack = 0 if by_day or len(recorded) < 2 else min(np.median(np.diff(recorded)) / 2, 0.5)
+        slack_h = 0.0
+        if not by_day and len(recorded_h) > 1:
+            slack_h = min(float(np.median(np.diff(recorded_h))) / 2, 0.5)
         values = np.full((len(times), table.shape[1]), np.nan)
         bridged = np.zeros(values.shape, bool)
         for i, column in enumerate(table.to_numpy().T):
-            known = recorded[np.isfinite(column)]
-            inside = (wanted >= known[0] - slack) & (wanted <= known[-1] + slack)
-            values[inside, i] = np.interp(wanted[inside], known, column[np.isfinite(column)])
-            after = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
-            bridged[:, i] = (known[after] != wanted) & (
-                known[after] - known[np.maximum(after - 1, 0)] > 24 * max_gap_days
-            )
+            known = np.isfinite(column)
+            known_h = recorded_h[known]
+            inside = (wanted_h >= known_h[0] - slack_h) & (wanted_h <= known_h[-1] + slack_h)
+            values[inside, i] = np.interp(wanted_h[inside], known_h, column[known])
+            after = np.minimum(np.searchsorted(known_h, wanted_h), len(known_h) - 1)
+            gap_h = known_h[after] - known_h[np.maximum(after - 1, 0)]
+            bridged[:, i] = (known_h[after] != wanted_h) & (gap_h > 24 * max_gap_days)
         return values, bridged
 
     def means(
@@ -52,12 +55,14 @@ class _Series:
         """The mean over each span, from the columns that have a value at each time."""
         result = np.full((len(values), len(spans)), np.nan)
         long_gap = np.zeros(result.shape, bool)
-        patterns, which = np.unique(np.isfinite(values), axis=0, return_inverse=True)
-        for i, has in enumerate(patterns):
-            if has.any():
-                weights = np.array([depth_weights(self.tops[has], self.bottoms[has], *span) for span in spans]).T
-                result[which == i] = values[which == i][:, has] @ weights
-                long_gap[which == i] = bridged[which == i][:, has] @ (weights > 0)
+        patterns, pattern_of = np.unique(np.isfinite(values), axis=0, return_inverse=True)
+        for number, columns in enumerate(patterns):
+            if columns.any():
+                rows = pattern_of == number
+                tops, bottoms = self.tops[columns], self.bottoms[columns]
+                weights = np.array([depth_weights(tops, bottoms, *span) for span in spans]).T
+                result[rows] = values[rows][:, columns] @ weights
+                long_gap[rows] = bridged[rows][:, columns] @ (weights > 0)
         return result, long_gap
 
 
@@ -80,17 +85,14 @@ class SoilRecord:
 
     def __init__(self, layers: pd.DataFrame | None, water: pd.DataFrame, max_gap_days: float = 14) -> None:
         self.max_gap_days = max_gap_days
-        self._layers: dict[str, dict[str, FloatArray]] = {
-            plot: {name: rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
-            for plot, rows in ([] if layers is None else layers.sort_values("top_cm").groupby("plot"))
-        }
-        self._series = {
-            name: {
-                plot: _Series(rows.pivot(index="time", columns=["top_cm", "bottom_cm"], values=name))
-                for plot, rows in water.dropna(subset=name).groupby("plot")
-            }
-            for name in ("water_m3_m3", "temp_c")
-        }
+        self._layers: dict[str, dict[str, FloatArray]] = {}
+        if layers is not None:
+            for plot, rows in layers.sort_values("top_cm").groupby("plot"):
+                self._layers[plot] = {name: rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
+        self._series: dict[str, dict[str, _Series]] = {"water_m3_m3": {}, "temp_c": {}}
+        for name, by_plot in self._series.items():
+            for plot, rows in water.dropna(subset=name).groupby("plot"):
+                by_plot[plot] = _Series(rows.pivot(index="time", columns=["top_cm", "bottom_cm"], values=name))
 
     def record_of(self, plot: str) -> str:
         """The plot whose record of water stands for this one."""
@@ -110,28 +112,31 @@ class SoilRecord:
         weights = depth_weights(layers["top_cm"], layers["bottom_cm"], top_cm, bottom_cm)
         return float(weights[weights != 0] @ layers[name][weights != 0])
 
+    def _series_of(self, plot: str) -> dict[str, _Series]:
+        """The water and the temperature of a plot, as far as there is a record."""
+        found = {name: by_plot.get(own_or_shared(plot, by_plot)) for name, by_plot in self._series.items()}
+        return {name: series for name, series in found.items() if series}
+
     def borders_cm(self, plot: str) -> FloatArray:
         """Every depth at which a layer of the plot's soil, water or temperature ends, or a sensor is."""
         layers = self._layers.get(own_or_shared(plot, self._layers), {})
         found = [layers.get(name, np.zeros(1)) for name in ("top_cm", "bottom_cm")]
-        for by_plot in self._series.values():
-            if series := by_plot.get(own_or_shared(plot, by_plot)):
-                found += [series.tops, series.bottoms]
+        for series in self._series_of(plot).values():
+            found += [series.tops, series.bottoms]
         return np.unique(np.concatenate(found))
 
     def cells(self, plot: str, times: pd.Series, tops_cm: FloatArray, bottoms_cm: FloatArray) -> Cells:
         """As `join`, for every span at every time."""
         spans = list(zip(tops_cm.tolist(), bottoms_cm.tolist(), strict=True))
-        state = {name: np.full((len(times), len(spans)), np.nan) for name in self._series}
-        long_gap = np.zeros((len(times), len(spans)), bool)
-        for name, by_plot in self._series.items():
-            if series := by_plot.get(own_or_shared(plot, by_plot)):
-                state[name], gap = series.means(*series.at(times, self.max_gap_days), spans)
-                long_gap |= gap
-        pores, air_at_100 = (
-            np.array([self.porosity(plot, *span, name) for span in spans])
-            for name in ("porosity_m3_m3", "air_at_100cm_m3_m3")
-        )
+        shape = len(times), len(spans)
+        state = {name: np.full(shape, np.nan) for name in self._series}
+        long_gap = np.zeros(shape, bool)
+        for name, series in self._series_of(plot).items():
+            values, bridged = series.at(times, self.max_gap_days)
+            state[name], gap = series.means(values, bridged, spans)
+            long_gap |= gap
+        pores = np.array([self.porosity(plot, *span) for span in spans])
+        air_at_100 = np.array([self.porosity(plot, *span, "air_at_100cm_m3_m3") for span in spans])
         return Cells(state["water_m3_m3"], state["temp_c"], pores, air_at_100, long_gap)
 
     def join(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -145,25 +150,21 @@ class SoilRecord:
             spans = own.groupby(["top_cm", "bottom_cm"]).indices
             for span, positions in spans.items():
                 columns["porosity_m3_m3"][own.index[positions]] = self.porosity(plot, *span)
-            for name, by_plot in self._series.items():
-                if series := by_plot.get(own_or_shared(plot, by_plot)):
-                    values, bridged = series.at(own["time"], self.max_gap_days)
-                    for span, positions in spans.items():
-                        mean, gap = series.means(values[positions], bridged[positions], [span])
-                        columns[name][own.index[positions]] = mean[:, 0]
-                        long_gap[own.index[positions]] |= gap[:, 0]
+            for name, series in self._series_of(plot).items():
+                values, bridged = series.at(own["time"], self.max_gap_days)
+                for span, positions in spans.items():
+                    mean, gap = series.means(values[positions], bridged[positions], [span])
+                    columns[name][own.index[positions]] = mean[:, 0]
+                    long_gap[own.index[positions]] |= gap[:, 0]
         state = _with_pores(pd.DataFrame(columns, rows.index))
-        flag(state, "soil_interpolated", long_gap)
-        return state
+        return flagged(state, "soil_interpolated", long_gap)
 
 
 def _with_pores(state: pd.DataFrame) -> pd.DataFrame:
-    pores, water = state["porosity_m3_m3"].to_numpy(), state["water_m3_m3"].to_numpy()
-    state = unflagged(
-        state.assign(air_m3_m3=air_filled_porosity(pores, water), wfps=water_filled_pore_space(pores, water))
-    )
-    flag(state, "water_above_porosity", water > pores)
-    return state
+    pores = state["porosity_m3_m3"].to_numpy()
+    water = state["water_m3_m3"].to_numpy()
+    state = state.assign(air_m3_m3=air_filled_porosity(pores, water), wfps=water_filled_pore_space(pores, water))
+    return flagged(unflagged(state), "water_above_porosity", water > pores)
 
 
 def describe_soil(

@@ -1,8 +1,9 @@
 """What all parts of study.yaml share."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -26,12 +27,14 @@ class Section(BaseModel):
         given = cls._expand(given)
         if not isinstance(given, dict):
             return given
-        known = {field.alias or name: choices(field.annotation) for name, field in cls.model_fields.items()}
-        return {
-            key: value.lower() if isinstance(value, str) and value.lower() in known.get(key, ()) else value
-            for key, value in given.items()
-            if value is not None or key not in known
-        }
+        words_of = {field.alias or name: choices(field.annotation) for name, field in cls.model_fields.items()}
+        prepared = {}
+        for key, value in given.items():
+            if value is None and key in words_of:
+                continue
+            is_choice = isinstance(value, str) and value.lower() in words_of.get(key, ())
+            prepared[key] = value.lower() if is_choice else value
+        return prepared
 
     @classmethod
     def _expand(cls, given: Any) -> Any:
@@ -44,6 +47,10 @@ def asked_for(given: Any, sections: Container[str]) -> Any:
     if not isinstance(given, dict):
         return given
     return {key: {} if key in sections and value is None else value for key, value in given.items()}
+
+
+def increasing(values: Sequence[float]) -> bool:
+    return all(earlier < later for earlier, later in pairwise(values))
 
 
 def as_list(given: Any) -> Any:

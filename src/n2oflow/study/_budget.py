@@ -1,8 +1,12 @@
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from n2oflow.study._base import Day, Months, Names, Section
+from n2oflow.study._ec import PERIOD_MIN, TOWER
+from n2oflow.study._site import Season
+from n2oflow.study._soil import MAX_GAP_DAYS
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 # The drivers that the soil and the weather can give to any series.
@@ -62,7 +66,19 @@ class Budget(Section):
     @model_validator(mode="after")
     def _known_drivers(self) -> Self:
         recorded = {name.casefold(): name for name in RECORDED_DRIVERS}
-        self.drivers = list(dict.fromkeys(recorded.get(name.casefold(), name) for name in self.drivers))
-        if not self.fluxes and (others := [name for name in self.drivers if name not in RECORDED_DRIVERS]):
+        spelt = [recorded.get(name.casefold(), name) for name in self.drivers]
+        self.drivers = list(dict.fromkeys(spelt))
+        others = [name for name in self.drivers if name not in RECORDED_DRIVERS]
+        if others and not self.fluxes:
             raise ValueError(f'has the driver "{others[0]}". Expected one of {", ".join(RECORDED_DRIVERS)}')
         return self
+
+
+class BudgetSettings(Budget, Step):
+    section = "budget"
+    seasons: Annotated[dict[str, Season], From("seasons")] = {}
+    plots: Annotated[Table | None, From("plots")] = None
+    management: Annotated[Table | None, From("management")] = None
+    plot: Annotated[str, From("ec.plot")] = TOWER
+    period_min: Annotated[int, From("ec.period_min")] = PERIOD_MIN
+    soil_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS

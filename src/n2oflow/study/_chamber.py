@@ -1,9 +1,10 @@
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from n2oflow.study._base import Names, Section
 from n2oflow.study._gc import fields_in
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 Method = Literal["kappa_max", "linear", "forced_linear", "robust", "hutchinson_mosier", "hmr"]
@@ -80,3 +81,8 @@ class Chamber(Section):
         if self.vial_pattern and self.join_by == "order":
             raise ValueError("has both vial_pattern and join_by: order. Expected one of them")
         return self
+
+
+class ChamberSettings(Chamber, Step):
+    section = "chamber"
+    elevation_m: Annotated[float | None, From("site.elevation_m")] = None

@@ -5,6 +5,9 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from n2oflow.study._base import Section
 from n2oflow.study._table import Table
 
+TOWER = "tower"
+PERIOD_MIN = 30
+
 
 class Lag(Section):
     """How far the analyser's record runs behind the wind's."""
@@ -68,7 +71,8 @@ class Instruments(Section):
 
     @model_validator(mode="after")
     def _whole_tube(self) -> Self:
-        if len({value is None for value in (self.tube_length_m, self.tube_diameter_mm, self.tube_flow_l_min)}) > 1:
+        tube = [self.tube_length_m, self.tube_diameter_mm, self.tube_flow_l_min]
+        if 0 < tube.count(None) < len(tube):
             raise ValueError("needs all of tube_length_m, tube_diameter_mm and tube_flow_l_min, or none")
         return self
 
@@ -122,8 +126,8 @@ class Ec(Section):
     heights: Table | None = Field(
         None, description="Any of these three heights by date, each in force until its next.", examples=["heights.csv"]
     )
-    plot: str = Field("tower", description="The tower's name in totals, and in the table of soil water.")
-    period_min: int = Field(30, ge=5, le=120, description="The averaging period.")
+    plot: str = Field(TOWER, description="The tower's name in totals, and in the table of soil water.")
+    period_min: int = Field(PERIOD_MIN, ge=5, le=120, description="The averaging period.")
     spike_sd: SpikeLimits = Field(default_factory=SpikeLimits)
     detrending: Literal["block_average", "linear"] = Field("block_average", description="What is taken as the mean.")
     rotation: Literal["double", "planar_fit"] = Field("double", description="How the anemometer's tilt is removed.")

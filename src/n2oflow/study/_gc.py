@@ -4,6 +4,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from n2oflow.study._base import Names, Section
+from n2oflow.study._step import Step
 from n2oflow.study._table import Table
 
 Curve = Literal["linear", "quadratic", "power"]
@@ -56,6 +57,11 @@ class Gc(Section):
     @classmethod
     def _fields_match(cls, rename: dict[str, str]) -> dict[str, str]:
         for pattern, name in rename.items():
-            if unknown := set(fields_in(name)) - set(fields_in(pattern)):
+            unknown = set(fields_in(name)) - set(fields_in(pattern))
+            if unknown:
                 raise ValueError(f'has {{{min(unknown)}}} in "{name}", but not in its pattern "{pattern}"')
         return rename
+
+
+class GcSettings(Gc, Step):
+    section = "gc"

@@ -1,6 +1,6 @@
-"""The commented study.yaml, its JSON schema and the page of settings, all made from the models.
+"""The commented study.yaml, its JSON schema and the page of settings, made from the models; and the page of columns.
 
-Run ``make generated`` after changing a model; a test fails while they differ.
+Run ``make generated`` after changing a model or the table of quantities; a test fails while they differ.
 """
 
 import json
@@ -12,9 +12,9 @@ import yaml
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from n2oflow._atomic import write_text
-from n2oflow._home import HOME
+from n2oflow.common._home import HOME
 from n2oflow.study._base import choices
+from n2oflow.study._columns_page import columns_page
 from n2oflow.study._landscape import Assumption, MapFile
 from n2oflow.study._load import model_in
 from n2oflow.study._soil import LayersTable, WaterTable
@@ -73,7 +73,8 @@ def _template_lines(model: type[BaseModel], depth: int) -> Iterator[str]:
         if depth == 0:
             yield ""
         indent = "  " * depth
-        if section := _section(field):
+        section = _section(field)
+        if section:
             lines = [
                 f"# {indent}{name}:".ljust(40) + f"  # {_first_line(section)}",
                 *_template_lines(section, depth + 1),
@@ -82,11 +83,19 @@ def _template_lines(model: type[BaseModel], depth: int) -> Iterator[str]:
             optional = depth > 0 and field.default is None
             yield from (f"# {indent}# {line[2 + len(indent) :]}" if optional else line for line in lines)
             continue
-        example = bool(field.examples) or field.default is None
-        value = _flow(field.examples[0]) if field.examples else "" if example else _flow(field.default)
+        shown = field.examples[0] if field.examples else field.default
+        value = "" if shown is None else _flow(shown)
         optional = not field.is_required() and depth > 0 and (model.__name__, name) not in _USUAL
         line = f"# {indent}{'# ' * optional}{name}: {value}"
         yield f"{line:40}  # {field.description}"
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, [], {}, ""):
+        return ""
+    return f"`{_flow(field.default)}`"
 
 
 def _reference(model: type[BaseModel], title: str, skip: typing.Container[str] = ()) -> Iterator[str]:
@@ -94,12 +103,12 @@ def _reference(model: type[BaseModel], title: str, skip: typing.Container[str] =
     fields = {field.alias or name: field for name, field in model.model_fields.items() if name not in skip}
     for name, field in fields.items():
         if not _section(field):
-            empty = field.default in (None, [], {}, "")
-            default = "required" if field.is_required() else "" if empty else f"`{_flow(field.default)}`"
+            default = _default(field)
             words = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
             yield f"| `{name}` | {default} | {field.description}{f' Choices: {words}.' if words else ''} |"
     for name, field in fields.items():
-        if section := _section(field):
+        section = _section(field)
+        if section:
             yield from _reference(section, f"`{name}`" if model is Study else f"{title[:-1]}.{name}`")
 
 
@@ -125,9 +134,10 @@ def generated_files() -> dict[str, str]:
         "config/study.yaml": _TEMPLATE_HEAD + "\n".join(_template_lines(Study, 0)) + "\n",
         "config/study.schema.json": json.dumps(schema, indent=1, ensure_ascii=False) + "\n",
         "docs/settings.md": "\n".join(reference) + "\n",
+        "docs/columns.md": columns_page(),
     }
 
 
 if __name__ == "__main__":
     for path, text in generated_files().items():
-        write_text(HOME / path, text)
+        (HOME / path).write_text(text, encoding="utf-8", newline="\n")

@@ -3,6 +3,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from n2oflow.study._base import Names, Section, asked_for
+from n2oflow.study._soil import MAX_GAP_DAYS
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 COMPLEXES = ("upper_level", "shoulder", "low_catchment_footslope", "high_catchment_footslope")
@@ -65,6 +67,11 @@ class Assumption(Section):
             raise ValueError("needs both times and over, or neither")
         return self
 
+    @property
+    def sources(self) -> list[str]:
+        """The strata that the flux is taken from."""
+        return [name for name in (self.like, self.times, self.over) if name]
+
 
 class Region(Section):
     """Fluxes times areas. The areas come from one of `areas`, `land_cover` and `image`."""
@@ -121,3 +128,41 @@ class Landscape(Section):
         if len(set(members)) < len(members):
             raise ValueError("has a complex in two groups")
         return self
+
+
+class LandformSettings(Landforms, Step):
+    section = "landscape.landforms"
+    groups: Annotated[dict[str, Names], From("landscape.groups")]
+
+
+class PointSettings(Step):
+    section = "landscape"
+    points: Annotated[Table, From("points_table")]
+    groups: dict[str, Names]
+    properties_alpha: float
+
+
+class LandscapePatternSettings(Patterns, Step):
+    section = "landscape.patterns"
+    groups: Annotated[dict[str, Names], From("landscape.groups")]
+    max_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS
+
+
+class CoverSettings(Step):
+    section = "landscape.region"
+    land_cover: MapFile | None = None
+    image: MapFile | None = None
+    training: MapFile | None = None
+    ground: Table | None = None
+    clusters: int
+    texture: MapFile | None = None
+
+
+class RegionSettings(Step):
+    section = "landscape.region"
+    areas: Table | None = None
+    totals: Table | None = None
+    shares: Table | None = None
+    exclude: Names
+    assume: list[Assumption]
+    groups: Annotated[dict[str, Names], From("landscape.groups")]

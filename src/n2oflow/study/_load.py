@@ -2,18 +2,20 @@
 
 import re
 import typing
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from n2oflow._errors import InputError, listed, suggestion
-from n2oflow.readers._files import decode, read_bytes
+from n2oflow.common._errors import InputError, listed, suggestion
+from n2oflow.common._files import decode, read_bytes
 from n2oflow.study._study import Study
 
 Place = tuple[str | int, ...]
+_Model = TypeVar("_Model", bound=BaseModel)
 _MAX_BYTES = 2**20
 _MAX_NODES = 100_000
 _MAX_DEPTH = 20
@@ -62,17 +64,19 @@ class _Document:
             own[name] = self._plain(value, (*place, name))
         return merged | own
 
-    def explain(self, error: ErrorDetails) -> str:
+    def explain(self, error: ErrorDetails, model: type[BaseModel]) -> str:
         # A single table is validated as a list of one, which the file does not show.
         place: Place = ()
         for part in error["loc"]:
             if isinstance(part, str) or (*place, part) in self.lines:
                 place += (part,)
         key = ".".join(str(part) for part in place)
-        shown = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
+        shown = place
+        while shown and shown not in self.lines:
+            shown = shown[:-1]
         start = f"{self.name}, line {self.lines[shown]}: " if shown else f"{self.name}: "
         if error["type"] == "extra_forbidden":
-            known = _keys_at(error["loc"][:-1])
+            known = _keys_at(model, error["loc"][:-1])
             return f"{start}{key} is not a setting." + (
                 suggestion(str(place[-1]), known) or f" Expected one of {listed(known, 30)}."
             )
@@ -93,15 +97,22 @@ def model_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(model_in, typing.get_args(annotation))), None)
 
 
-def _keys_at(place: Place) -> list[str]:
-    model: type[BaseModel] = Study
+def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
     parts = iter(place)
     for part in parts:
-        if field := model.model_fields.get(str(part)):
+        field = model.model_fields.get(str(part))
+        if field:
             model = model_in(field.annotation) or model
             if typing.get_origin(field.annotation) is dict:
                 next(parts, None)
     return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _validated(model: type[_Model], content: object, document: _Document) -> _Model:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        raise InputError(*(document.explain(problem, model) for problem in error.errors())) from None
 
 
 def load_study(path: Path) -> Study:
@@ -109,8 +120,11 @@ def load_study(path: Path) -> Study:
         raise InputError(f'{path} does not exist. "n2oflow init" writes one to start from.')
     text = decode(read_bytes(path, path.name, _MAX_BYTES), path.name)
     # Text that is pasted from a web page or Word has no-break spaces for its indents.
-    document = _Document(path.name, re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda found: " " * len(found[0]), text))
-    try:
-        return Study.model_validate(document.content)
-    except ValidationError as error:
-        raise InputError(*map(document.explain, error.errors())) from None
+    text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda found: " " * len(found[0]), text)
+    document = _Document(path.name, text)
+    return _validated(Study, document.content, document)
+
+
+def load_options(model: type[_Model], options: Mapping[str, object], name: str) -> _Model:
+    """Settings that a program gives in place of a part of study.yaml. Messages call them `name`."""
+    return _validated(model, options, _Document(name, ""))

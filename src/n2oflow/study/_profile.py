@@ -1,9 +1,11 @@
-from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from n2oflow.study._base import Section
+from n2oflow.study._base import Section, increasing
+from n2oflow.study._site import Season
+from n2oflow.study._soil import MAX_GAP_DAYS
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 DiffusivityModel = Literal[
@@ -61,6 +63,19 @@ class Profile(Section):
     @field_validator("layers_cm")
     @classmethod
     def _downward(cls, borders: list[float]) -> list[float]:
-        if borders and (len(borders) < 2 or borders[0] < 0 or any(b <= a for a, b in pairwise(borders))):
+        if borders and (len(borders) < 2 or borders[0] < 0 or not increasing(borders)):
             raise ValueError("must be two or more depths that increase, such as [0, 20, 75]")
         return borders
+
+
+class ProfileSettings(Profile, Step):
+    section = "profile"
+    seasons: Annotated[dict[str, Season], From("seasons")] = {}
+    max_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS
+    elevation_m: Annotated[float | None, From("site.elevation_m")] = None
+
+
+class ProfilePatternSettings(Step):
+    plots: Annotated[Table | None, From("plots")] = None
+    seasons: Annotated[dict[str, Season], From("seasons")] = {}
+    max_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from n2oflow.study._base import Names, Section, as_list
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 # What the analysis itself gives each site-year, with the dissertation's own splits.
@@ -13,9 +14,12 @@ _WAYS = ("auto", "median", "levels")
 
 def _splits(given: Any) -> Any:
     """Names alone, or each with how it is split."""
+    if not isinstance(given, dict):
+        given = {str(name): None for name in as_list(given)}
     splits = {}
-    for name, way in (given if isinstance(given, dict) else dict.fromkeys(map(str, as_list(given)))).items():
-        splits[name] = way = str("auto" if way is None else way).lower()
+    for name, stated in given.items():
+        way = "auto" if stated is None else str(stated).lower()
+        splits[name] = way
         try:
             known = way in _WAYS or math.isfinite(float(way))
         except ValueError:
@@ -50,8 +54,8 @@ class BoundaryLines(Section):
     min_temp_c: float | None = Field(None, description="Likewise.", examples=[10])
 
 
-class Response(Section):
-    """Emission against N rate, from the study's totals or from published trials."""
+class NRates(Section):
+    """The keys of `response` that its emission factors rest on."""
 
     emissions: Table | None = Field(None, description="Published trials.", examples=["trials.csv"])
     within: Names = Field(
@@ -79,5 +83,19 @@ class Response(Section):
     )
     cut_kgN_ha: float = Field(50, gt=0, description="The cut in fertiliser whose saving is given.")
     cut_from_kgN_ha: Rates = Field([200, 150, 50], description="The rates that are cut.")
+
+
+class Response(NRates):
+    """Emission against N rate, from the study's totals or from published trials."""
+
     bouwman: bool = Field(False, description="Also recompute Bouwman's results from his appendix.")
     boundary_lines: BoundaryLines | None = None
+
+
+class ResponseSettings(NRates, Step):
+    section = "response"
+    plots: Annotated[Table | None, From("plots")] = None
+
+
+class BoundarySettings(BoundaryLines, Step):
+    section = "response.boundary_lines"

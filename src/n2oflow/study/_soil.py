@@ -2,10 +2,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from n2oflow.study._base import Names, Section, as_list
+from n2oflow.study._base import Names, Section, as_list, increasing
 from n2oflow.study._moisture import MoistureBudget
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
+MAX_GAP_DAYS = 14
 _PLOTS = "The plots that each experiment, treatment or soil of the file stands for, as `{rainfed: [R1, R2]}`."
 
 
@@ -37,7 +39,7 @@ class WaterTable(Table):
     @field_validator("layer_bottoms_cm")
     @classmethod
     def _downward(cls, bottoms: list[float]) -> list[float]:
-        if any(below <= above for above, below in zip([0, *bottoms], bottoms, strict=False)):
+        if not increasing([0, *bottoms]):
             raise ValueError("must be positive and increase")
         return bottoms
 
@@ -51,7 +53,7 @@ class Soil(Section):
     )
     moisture_budget: MoistureBudget | None = None
     particle_density_g_cm3: float = Field(2.65, ge=1, le=5, description="For porosity.")
-    max_gap_days: float = Field(14, gt=0, description="Values interpolated over a longer gap are flagged.")
+    max_gap_days: float = Field(MAX_GAP_DAYS, gt=0, description="Values interpolated over a longer gap are flagged.")
     measured: Table | None = Field(
         None, description="Measured water, such as that of 0 to 25 cm, to compare with `water`.", examples=["cores.csv"]
     )
@@ -70,3 +72,8 @@ class Soil(Section):
         if self.bias_correction != "none" and self.measured is None:
             raise ValueError("needs measured, for bias_correction")
         return self
+
+
+class SoilSettings(Soil, Step):
+    section = "soil"
+    latitude: Annotated[float | None, From("site.latitude")] = None

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from n2oflow.study._base import Day, Section, asked_for
+from n2oflow.study._base import Section, asked_for
 from n2oflow.study._budget import Budget
 from n2oflow.study._chamber import Chamber
 from n2oflow.study._cluster import Cluster
@@ -13,44 +13,15 @@ from n2oflow.study._gc import Gc
 from n2oflow.study._landscape import Landscape
 from n2oflow.study._profile import Profile
 from n2oflow.study._response import Response
+from n2oflow.study._site import Season, Site
 from n2oflow.study._soil import Soil
+from n2oflow.study._step import Step
 from n2oflow.study._table import Table
 from n2oflow.study._tracer import Tracer
 from n2oflow.study._weather import WeatherTable
 
 # The sections that make results, in the order of the workflow.
 STAGES = ("weather", "soil", "gc", "chamber", "tracer", "profile", "ec", "budget", "response", "landscape")
-
-
-class Site(Section):
-    """The place."""
-
-    name: str = Field("", description="The title of the report.", examples=["Hickory Corners"])
-    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.", examples=[42.4])
-    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.", examples=[-85.4])
-    elevation_m: float | None = Field(
-        None, ge=-500, le=9000, description="Gives the air pressure where none was measured.", examples=[288]
-    )
-    utc_offset_h: float | None = Field(
-        None,
-        ge=-12,
-        le=14,
-        description="Of standard time. Needed for time stamps with a zone.",
-        examples=[-5],
-    )
-
-
-class Season(Section):
-    """A span that totals are reported for."""
-
-    start: Day = Field(description="Its first day.")
-    end: Day = Field(description="Its last day.")
-
-    @model_validator(mode="after")
-    def _forward(self) -> Self:
-        if self.end < self.start:
-            raise ValueError("ends before it starts")
-        return self
 
 
 class Study(Section):
@@ -135,5 +106,14 @@ class Study(Section):
         return bool(self.landscape and self.budget and (self.landscape.points or self.plots))
 
     @property
+    def points_table(self) -> Table | None:
+        """Where the sampling points are described."""
+        return (self.landscape and self.landscape.points) or self.plots
+
+    @property
     def stages(self) -> list[str]:
         return [stage for stage in STAGES if getattr(self, stage) is not None]
+
+
+class ReportSettings(Step):
+    study: Study

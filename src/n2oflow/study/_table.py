@@ -17,6 +17,11 @@ class ColumnSource(Section):
     format: str | None = Field(None, description="For dates that are not recognised: a pattern like `%Y %j %H%M`.")
 
     @classmethod
+    def of(cls, *headings: str, unit: str = "") -> Self:
+        """An entry for a column that a vendor's format defines."""
+        return cls.model_validate({"from": list(headings), "unit": unit or None})
+
+    @classmethod
     def _expand(cls, given: Any) -> Any:
         return {"from": given} if isinstance(given, str | list) else given
 
@@ -68,6 +73,9 @@ class Table(Section):
         description="The clock of this table, if it is not the site's standard time. UTC is 0.",
     )
 
+    def with_columns(self, columns: dict[str, ColumnSource]) -> Self:
+        return self.model_copy(update={"columns": columns})
+
     @classmethod
     def _expand(cls, given: Any) -> Any:
         if isinstance(given, dict) and isinstance(given.get("join"), dict):
@@ -85,6 +93,7 @@ class Table(Section):
 
     @model_validator(mode="after")
     def _has_rows(self) -> Self:
-        if not self.path and (not self.columns or any(c.value is None for c in self.columns.values())):
+        constants = [column.value is not None for column in self.columns.values()]
+        if not self.path and not (constants and all(constants)):
             raise ValueError("needs a path, unless every column is a constant")
         return self

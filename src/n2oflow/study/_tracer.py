@@ -1,9 +1,11 @@
-from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from n2oflow.study._base import Section
+from n2oflow.study._base import Section, increasing
+from n2oflow.study._site import Season
+from n2oflow.study._soil import MAX_GAP_DAYS
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 
@@ -42,6 +44,14 @@ class Tracer(Section):
     @field_validator("layers_cm")
     @classmethod
     def _downward(cls, borders: list[float]) -> list[float]:
-        if borders and (len(borders) < 3 or borders[0] != 0 or any(b <= a for a, b in pairwise(borders))):
+        if borders and (len(borders) < 3 or borders[0] != 0 or not increasing(borders)):
             raise ValueError("must be three or more depths that increase from 0, such as [0, 30, 120]")
         return borders
+
+
+class TracerSettings(Tracer, Step):
+    section = "tracer"
+    max_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS
+    elevation_m: Annotated[float | None, From("site.elevation_m")] = None
+    seasons: Annotated[dict[str, Season], From("seasons")] = {}
+    plots: Annotated[Table | None, From("plots")] = None

@@ -1,7 +1,8 @@
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
+from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 
@@ -12,3 +13,7 @@ class WeatherTable(Table):
         "table",
         description="A table; SALUS's `.wdb.xml`, or its output with `PREC`; DSSAT's `.WTH`; daily climate files.",
     )
+
+
+class WeatherSettings(Step):
+    weather: Annotated[WeatherTable, From("weather")]

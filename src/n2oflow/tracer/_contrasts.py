@@ -1,20 +1,22 @@
 """Chapter 2's comparisons among the fitted diffusivities: gases, groups, fits and published models."""
 
-from itertools import combinations
+from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtr, stdtrit
 
-from n2oflow._arrays import FloatArray
-from n2oflow._fit import fit_line, welch
-from n2oflow._seasons import Seasons, by_season
-from n2oflow.soil._diffusivity import MODELS, NEEDS_AIR_AT_100, relative_diffusivity
-from n2oflow.soil._gases import N2O_TO_SF6, free_air_diffusivity, water_air_partition
-from n2oflow.soil._record import SoilRecord
+from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._days import day_of
+from n2oflow.common._estimates import Estimate, welch_difference
+from n2oflow.common._fit import fit_line
+from n2oflow.common._seasons import Seasons, by_season
+from n2oflow.common._tables import table_of, with_inserted
+from n2oflow.soil._gases import N2O_TO_SF6, water_air_partition
 
 _D = "diffusivity_m2_s"
+_LEAST_DAYS_TO_RESAMPLE = 5
 _RESAMPLES = 10_000
 
 
@@ -23,33 +25,62 @@ def with_groups(ports: pd.DataFrame, named: pd.Series, seasons: Seasons, plots: 
     season = pd.Series("", ports.index)
     for name, rows in by_season(ports, "date", seasons):
         season[rows.index] = name
-    treatments = {} if plots is None or "treatment" not in plots else plots.set_index("plot")["treatment"].to_dict()
-    ports = ports.copy()
-    ports.insert(3, "treatment", [treatments.get(plot, "") for plot in ports["plot"]])
-    ports.insert(4, "season", named.where(named != "", season))
-    return ports
+    treatments = {}
+    if plots is not None and "treatment" in plots:
+        treatments = plots.set_index("plot")["treatment"].to_dict()
+    treatment = [treatments.get(plot, "") for plot in ports["plot"]]
+    return with_inserted(ports, "date", treatment=treatment, season=named.where(named != "", season))
 
 
 def apparent_ratio(air_m3_m3: ArrayLike, water_m3_m3: ArrayLike, partition: ArrayLike) -> FloatArray:
-    """D of N2O over D of SF6 as Eq. 6 has it, √(M_SF6/M_N2O) · ε/(ε + βθ). SF6 is taken as insoluble."""
-    return N2O_TO_SF6 * np.divide(air_m3_m3, np.add(air_m3_m3, np.multiply(partition, water_m3_m3)))
+    """D of N2O over D of SF6 as Eq. 6 has it, √(M_SF6/M_N2O) · ε/(ε + βθ). SF6 is taken as insoluble.
+
+    Parameters
+    ----------
+    air_m3_m3, water_m3_m3
+        ε and θ, m³ per m³ of soil.
+    partition
+        β, N2O in the water over N2O in the air.
+    """
+    capacity = np.add(air_m3_m3, np.multiply(partition, water_m3_m3))
+    return N2O_TO_SF6 * np.divide(air_m3_m3, capacity)
 
 
 def implied_partition(ratio: ArrayLike, air_m3_m3: ArrayLike, water_m3_m3: ArrayLike) -> FloatArray:
     """Eq. 6 solved for β, N2O in the water over N2O in the air.
 
+    Parameters
+    ----------
+    ratio
+        D of N2O over D of SF6.
+    air_m3_m3, water_m3_m3
+        ε and θ, m³ per m³ of soil.
+
+    Examples
+    --------
     >>> implied_partition(0.67, [0.01, 0.1], [0.31, 0.3]).round(2).tolist()
     [0.06, 0.57]
     """
     return np.divide(air_m3_m3, water_m3_m3) * (np.divide(N2O_TO_SF6, ratio) - 1)
 
 
-def _through_origin(x: FloatArray, y: FloatArray) -> list[float]:
-    """Slope, its 95 % limits, and the squared correlation. The scatter grows with D, so the error is robust (HC3)."""
-    slope, half = float(x @ y / (x @ x)), np.nan
-    if len(x) > 1:
-        half = stdtrit(len(x) - 1, 0.975) * np.linalg.norm(x * (y - slope * x) / (x @ x - x**2))
-    return [slope, slope - half, slope + half, fit_line(x, y).r2 if len(x) > 2 else np.nan]
+def _through_origin(x: FloatArray, y: FloatArray) -> Estimate:
+    """The slope. The scatter grows with D, so its error is the robust HC3."""
+    slope = float(x @ y / (x @ x))
+    if len(x) < 2:
+        return Estimate(slope, np.nan, np.nan)
+    influence = x * (y - slope * x) / (x @ x - x**2)
+    return Estimate(slope, float(np.linalg.norm(influence)), len(x) - 1)
+
+
+def _r2(x: FloatArray, y: FloatArray) -> float:
+    return fit_line(x, y).r2 if len(x) > 2 else np.nan
+
+
+def _side_by_side(ports: pd.DataFrame, on: list[str]) -> pd.DataFrame:
+    sf6 = ports[ports["gas"] == "SF6"].rename(columns={_D: "sf6_m2_s"})
+    n2o = ports[ports["gas"] == "N2O"].rename(columns={_D: "n2o_m2_s", "accepted": "n2o_accepted"})
+    return sf6.merge(n2o[[*on, "n2o_m2_s", "n2o_accepted"]], on=on)
 
 
 def paired_gases(ports: pd.DataFrame) -> pd.DataFrame:
@@ -57,53 +88,87 @@ def paired_gases(ports: pd.DataFrame) -> pd.DataFrame:
     both = ports.groupby("injection")["gas"].transform("nunique") == 2
     place = ["plot", "date", "depth_cm"]
     alone = ports[~both].drop_duplicates([*place, "gas"], keep=False)
-    pairs = [
-        rows[rows["gas"] == "SF6"].merge(rows.loc[rows["gas"] == "N2O", [*on, _D, "accepted"]], on=on)
-        for rows, on in ((ports[both], ["injection"]), (alone, place))
-    ]
-    table = pd.concat(pairs, ignore_index=True).rename(columns={f"{_D}_x": "sf6_m2_s", f"{_D}_y": "n2o_m2_s"})
-    table["accepted"] = table["accepted_x"] & table["accepted_y"]
+    pairs = pd.concat([_side_by_side(ports[both], ["injection"]), _side_by_side(alone, place)], ignore_index=True)
+    pairs["accepted"] &= pairs["n2o_accepted"]
     state = ["air_m3_m3", "water_m3_m3", "temp_c"]
-    return table[["injection", "season", *place, "sf6_m2_s", "n2o_m2_s", *state, "accepted"]]
+    return pairs[["injection", "season", *place, "sf6_m2_s", "n2o_m2_s", *state, "accepted"]]
+
+
+class _GasRatio(NamedTuple):
+    season: str
+    n_pairs: int
+    ratio: float
+    low_ratio: float
+    high_ratio: float
+    r2: float
+    eq6_ratio: float
+    implied_partition: float
+    equilibrium_partition: float
+
+
+def _gas_ratio(season: str, pairs: pd.DataFrame) -> _GasRatio:
+    sf6, n2o = pairs["sf6_m2_s"].to_numpy(), pairs["n2o_m2_s"].to_numpy()
+    air, water = pairs["air_m3_m3"], pairs["water_m3_m3"]
+    partition = water_air_partition(pairs["temp_c"])
+    slope = _through_origin(sf6, n2o)
+    return _GasRatio(
+        season,
+        len(pairs),
+        slope.value,
+        *slope.limits(),
+        r2=_r2(sf6, n2o),
+        eq6_ratio=pd.Series(apparent_ratio(air, water, partition)).median(),
+        implied_partition=pd.Series(implied_partition(slope.value, air, water)).median(),
+        equilibrium_partition=pd.Series(partition).median(),
+    )
 
 
 def gas_ratios(pairs: pd.DataFrame) -> pd.DataFrame:
     """N2O against SF6 through the origin, overall and by season (Fig. 2.4), beside Eq. 6."""
-    kept, table = pairs[pairs["accepted"]], []
-    for season, rows in [("overall", kept), *(kept.groupby("season") if pairs["season"].nunique() > 1 else [])]:
-        if len(rows):
-            line = _through_origin(rows["sf6_m2_s"].to_numpy(), rows["n2o_m2_s"].to_numpy())
-            air, water, partition = rows["air_m3_m3"], rows["water_m3_m3"], water_air_partition(rows["temp_c"])
-            expected = apparent_ratio(air, water, partition), implied_partition(line[0], air, water), partition
-            table.append([season, len(rows), *line, *(pd.Series(values).median() for values in expected)])
-    solubility = ["eq6_ratio", "implied_partition", "equilibrium_partition"]
-    return pd.DataFrame(table, columns=["season", "n_pairs", "ratio", "low_ratio", "high_ratio", "r2", *solubility])
+    kept = pairs[pairs["accepted"]]
+    groups = [("overall", kept)]
+    if pairs["season"].nunique() > 1:
+        groups += kept.groupby("season")
+    return table_of(_GasRatio, [_gas_ratio(season, rows) for season, rows in groups if len(rows)])
 
 
-def _welch_p(first: FloatArray, second: FloatArray) -> float:
-    se, freedom = welch(first, second)
-    return float(2 * stdtr(freedom, -abs(first.mean() - second.mean()) / se)) if se else np.nan
+class _TTest(NamedTuple):
+    gas: str
+    factor: str
+    within: str
+    first: str
+    second: str
+    n_first: int
+    n_second: int
+    first_m2_s: float
+    second_m2_s: float
+    p: float
+
+
+def _named(level: str | float) -> str:
+    return level if isinstance(level, str) else f"{level:g} cm"
 
 
 def t_tests(ports: pd.DataFrame) -> pd.DataFrame:
     """Welch's test between each two depths, treatments or seasons, with the other two held the same."""
     kept = ports[ports["accepted"]].assign(depth=ports["depth_cm"])
-    factors, table = ["depth", "treatment", "season"], []
-
-    def named(level: str | float) -> str:
-        return level if isinstance(level, str) else f"{level:g} cm"
-
+    factors = ["depth", "treatment", "season"]
+    tests = []
     for factor in factors:
-        for (gas, *held), rows in kept.groupby(["gas", *(other for other in factors if other != factor)]):
-            levels = [(named(level), own.to_numpy()) for level, own in rows.groupby(factor)[_D] if len(own) > 1]
-            within = ", ".join(filter(None, map(named, held)))
-            table += [
-                [gas, factor, within, a, b, len(x), len(y), x.mean(), y.mean(), _welch_p(x, y)]
-                for (a, x), (b, y) in combinations(levels, 2)
-                if a and b
-            ]
-    numbers = ["n_first", "n_second", "first_m2_s", "second_m2_s", "p"]
-    return pd.DataFrame(table, columns=["gas", "factor", "within", "first", "second", *numbers])
+        others = [other for other in factors if other != factor]
+        for (gas, *held), rows in kept.groupby(["gas", *others]):
+            within = ", ".join(filter(None, map(_named, held)))
+            levels = {_named(level): values.to_numpy() for level, values in rows.groupby(factor)[_D]}
+            replicated = [name for name, values in levels.items() if name and len(values) > 1]
+            for first, second in combinations(replicated, 2):
+                x, y = levels[first], levels[second]
+                p = welch_difference(x, y).p
+                tests.append(_TTest(gas, factor, within, first, second, len(x), len(y), x.mean(), y.mean(), p))
+    return table_of(_TTest, tests)
+
+
+def _median(values: FloatArray) -> float:
+    return float(np.median(values)) if len(values) else np.nan
 
 
 def beside_layers(ports: pd.DataFrame, layers: pd.DataFrame) -> pd.DataFrame:
@@ -111,24 +176,45 @@ def beside_layers(ports: pd.DataFrame, layers: pd.DataFrame) -> pd.DataFrame:
 
     Those are the pulses of the same gas, plot and day, which reach the layer only through ports that sample.
     """
-    own: list[float] = []
-    others: list[float] = []
     kept = layers[layers["accepted"]]
-    groups = dict(list(kept.groupby(["gas", "plot", kept["date"].map(lambda date: date.date())])))
+    groups = dict(list(kept.groupby(["gas", "plot", kept["date"].map(pd.Timestamp.date)])))
+    own, others = [], []
     for pulse in ports.itertuples():
         rows = groups.get((pulse.gas, pulse.plot, pulse.date.date()), kept.iloc[:0])
-        top, bottom, depth, found = (rows[name].to_numpy() for name in ("top_cm", "bottom_cm", "depth_cm", _D))
-        here = (top <= pulse.depth_cm) & (pulse.depth_cm < bottom)
-        for target, chosen in (
-            (own, here & (rows["injection"].to_numpy() == pulse.injection)),
-            (others, here & ((depth < top) | (depth >= bottom))),
-        ):
-            target.append(np.median(found[chosen]) if chosen.any() else np.nan)
-    ports = ports.copy()
-    at = ports.columns.get_loc("n_samples") + 1
-    ports.insert(at, "layered_m2_s", own)
-    ports.insert(at + 1, "other_ports_m2_s", others)
-    return ports
+        top, bottom, port, found = (rows[name].to_numpy() for name in ("top_cm", "bottom_cm", "depth_cm", _D))
+        this_layer = (top <= pulse.depth_cm) & (pulse.depth_cm < bottom)
+        this_pulse = rows["injection"].to_numpy() == pulse.injection
+        from_elsewhere = (port < top) | (port >= bottom)
+        own.append(_median(found[this_layer & this_pulse]))
+        others.append(_median(found[this_layer & from_elsewhere]))
+    return with_inserted(ports, "air_m3_m3", layered_m2_s=own, other_ports_m2_s=others)
+
+
+class _Agreement(NamedTuple):
+    gas: str
+    against: str
+    n_pulses: int
+    slope: float
+    r2: float
+    median_ratio: float
+    low_ratio: float
+    high_ratio: float
+    p: float
+
+
+def _resampled_median(ratios: FloatArray, day: IntArray) -> tuple[float, float, float]:
+    """The 95 % limits of the median ratio, and its two-sided p against 1. `day` numbers each ratio's plot-day."""
+    n_days = day.max() + 1
+    if n_days < _LEAST_DAYS_TO_RESAMPLE:
+        return np.nan, np.nan, np.nan
+    order = np.argsort(ratios)
+    draws_of_days = np.random.default_rng(0).multinomial(n_days, np.full(n_days, 1 / n_days), _RESAMPLES)
+    drawn_so_far = draws_of_days[:, day[order]].cumsum(axis=1)
+    middle = (2 * drawn_so_far < drawn_so_far[:, -1:]).sum(axis=1)
+    medians = ratios[order][middle]
+    low, high = np.quantile(medians, [0.025, 0.975])
+    rarer_side = min(np.sum(medians <= 1), np.sum(medians >= 1))
+    return low, high, min(1, 2 * (rarer_side + 1) / (_RESAMPLES + 1))
 
 
 def agreement(ports: pd.DataFrame) -> pd.DataFrame:
@@ -136,56 +222,16 @@ def agreement(ports: pd.DataFrame) -> pd.DataFrame:
 
     The median ratio's interval and p come from resampling whole plot-days, whose pulses share their other ports.
     """
-    table = []
-    for gas, rows in ports[ports["accepted"]].groupby("gas"):
-        for against in ("layered", "other_ports"):
-            pairs = rows.dropna(subset=f"{against}_m2_s")
-            if pairs.empty:
-                continue
-            x, y = pairs[_D].to_numpy(), pairs[f"{against}_m2_s"].to_numpy()
-            order = np.argsort(y / x)
-            ratios, day = (
-                (y / x)[order],
-                pairs.groupby(["plot", pairs["date"].dt.normalize()]).ngroup().to_numpy()[order],
-            )
-            resampled, days = [np.nan] * 3, day.max() + 1
-            if days >= 5:
-                counts = np.random.default_rng(0).multinomial(days, np.full(days, 1 / days), _RESAMPLES)[:, day]
-                below = counts.cumsum(axis=1)
-                medians = ratios[(2 * below < below[:, -1:]).sum(axis=1)]
-                rarer = min(np.sum(medians <= 1), np.sum(medians >= 1))
-                resampled = [*np.quantile(medians, [0.025, 0.975]), min(1, 2 * (rarer + 1) / (_RESAMPLES + 1))]
-            slope, *_, r2 = _through_origin(x, y)
-            table.append([gas, against, len(x), slope, r2, np.median(ratios), *resampled])
-    columns = ["gas", "against", "n_pulses", "slope", "r2", "median_ratio", "low_ratio", "high_ratio", "p"]
-    return pd.DataFrame(table, columns=columns)
-
-
-def with_relative(ports: pd.DataFrame, soil: SoilRecord, pressure_kpa: FloatArray) -> pd.DataFrame:
-    """Add Dp/D0, and the air content at −100 cm that one model of it needs."""
-    free = free_air_diffusivity(ports["temp_c"], pressure_kpa) / np.where(ports["gas"] == "SF6", N2O_TO_SF6, 1)
-    name = "air_at_100cm_m3_m3"
-    ports, at = ports.copy(), ports.columns.get_loc("air_m3_m3")
-    ports.insert(at, name, [soil.porosity(row.plot, row.depth_cm, row.depth_cm, name) for row in ports.itertuples()])
-    ports.insert(at, "relative_diffusivity", ports[_D] / free)
-    return ports
-
-
-def ranked_models(ports: pd.DataFrame) -> pd.DataFrame:
-    """The models of Table 2.1 by their RMSE against the measured Dp/D0 (Fig. 2.7): of SF6, or failing that of N2O."""
-    kept = ports[ports["accepted"]].dropna(subset="relative_diffusivity")
-    gas = "SF6" if (kept["gas"] == "SF6").any() else "N2O"
-    rows, table = kept[kept["gas"] == gas], []
-    measured = rows["relative_diffusivity"].to_numpy()
-    for model in MODELS:
-        modelled = relative_diffusivity(model, rows["air_m3_m3"], rows["porosity_m3_m3"], rows["air_at_100cm_m3_m3"])
-        if rows.empty or np.isnan(modelled).any():
-            why = "There is no accepted pulse with a soil temperature." if rows.empty else NEEDS_AIR_AT_100
-            table.append([model, gas, 0, np.nan, np.nan, np.nan, why])
-        else:
-            rmse, r2 = np.sqrt(np.mean((modelled - measured) ** 2)), fit_line(modelled, measured).r2
-            table.append([model, gas, len(rows), rmse, np.median(modelled / measured), r2, ""])
-    columns = ["diffusivity_model", "gas", "n_pulses", "rmse", "modelled_over_measured", "r2", "skipped_because"]
-    ranked = pd.DataFrame(table, columns=columns).sort_values("rmse", ignore_index=True)
-    ranked.insert(0, "rank", ranked["rmse"].rank(method="min"))
-    return ranked
+    found = []
+    for (gas, rows), against in product(ports[ports["accepted"]].groupby("gas"), ("layered", "other_ports")):
+        pairs = rows.dropna(subset=f"{against}_m2_s")
+        if pairs.empty:
+            continue
+        single = pairs[_D].to_numpy()
+        other = pairs[f"{against}_m2_s"].to_numpy()
+        ratios = other / single
+        day = pairs.groupby(["plot", day_of(pairs["date"])]).ngroup().to_numpy()
+        slope = _through_origin(single, other).value
+        low, high, p = _resampled_median(ratios, day)
+        found.append(_Agreement(gas, against, len(pairs), slope, _r2(single, other), _median(ratios), low, high, p))
+    return table_of(_Agreement, found)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from n2oflow._arrays import FloatArray
-from n2oflow._fit import minimise_on_grid
+from n2oflow.common._arrays import BoolArray, FloatArray
+from n2oflow.common._fit import minimise_on_grid
 from n2oflow.tracer._column import Pulse
 
 # Diffusivity in water and in free air (Shcherbak 2013, ch. 2).
@@ -28,9 +28,53 @@ class Fit(NamedTuple):
     fitted_ppm: FloatArray
 
 
+def is_on_bound(diffusivity_m2_s: FloatArray) -> BoolArray:
+    lowest, highest = BOUNDS_M2_S
+    return (diffusivity_m2_s < 1.001 * lowest) | (diffusivity_m2_s > 0.999 * highest)
+
+
 @lru_cache(16)
 def _draws(count: int) -> FloatArray:
     return np.random.default_rng(0).standard_normal((4000, count))
+
+
+def _half_widths(
+    slopes: FloatArray, weights: FloatArray, residuals: FloatArray, noise: FloatArray, telling: BoolArray, prior: float
+) -> FloatArray:
+    """Of the 95 % interval of each ln D. NaN if the samples leave no freedom to tell the size of the error.
+
+    Parameters
+    ----------
+    slopes
+        How each sample's fitted excess changes with each ln D, ppm.
+    weights, prior
+        Those of the fit: of each sample, and of the pull on each ln D towards its start.
+    residuals, noise
+        Of each sample, ppm. The noise is known only up to a factor, which the residuals give.
+    telling
+        The samples whose residuals count for that.
+    """
+    n_layers = slopes.shape[1]
+    relative_slopes = slopes / noise[:, None]
+    directions, sizes, _ = np.linalg.svd(relative_slopes[telling], full_matrices=False)
+    explained = directions[:, sizes > 1e-6 * sizes.max()]
+    n_samples, n_fitted = explained.shape
+    if not n_samples > n_fitted > 0:
+        return np.full(n_layers, np.nan)
+
+    def scatter(errors: FloatArray) -> FloatArray:
+        own = errors[..., telling]
+        unexplained = own - own @ explained @ explained.T
+        return np.sqrt((unexplained**2).sum(axis=-1, keepdims=True))
+
+    weighted = slopes * weights[:, None] ** 2
+    inverse = np.linalg.pinv(slopes.T @ weighted + prior**2 * np.eye(n_layers))
+    effect_of_noise = inverse @ weighted.T * noise
+    draws = _draws(len(noise))
+    error_over_scatter = np.abs(draws @ effect_of_noise.T) / scatter(draws)
+    from_samples = np.quantile(error_over_scatter, 0.95, axis=0) * scatter(residuals / noise)
+    from_prior = 1.96 * _PRIOR_SD * prior**2 * np.linalg.norm(inverse, axis=1)
+    return np.hypot(from_samples, from_prior)
 
 
 def _with_interval(
@@ -49,53 +93,65 @@ def _with_interval(
     """
     peak = np.abs(fitted).max()
     noise = np.abs(fitted) + background + 1e-4 * peak + np.finfo(float).tiny
-    telling = noise > 1e-3 * peak
-    directions, sizes, _ = np.linalg.svd((slopes / noise[:, None])[telling], full_matrices=False)
-    explained = directions[:, sizes > 1e-6 * sizes.max()]
-    half = np.full(len(log_d), np.nan)
-    if len(explained) > explained.shape[1] > 0:
-
-        def scatter(errors: FloatArray) -> FloatArray:
-            own = errors[..., telling]
-            return np.sqrt(((own - own @ explained @ explained.T) ** 2).sum(axis=-1, keepdims=True))
-
-        weighted = slopes * weights[:, None] ** 2
-        inverse = np.linalg.pinv(slopes.T @ weighted + prior**2 * np.eye(len(log_d)))
-        draws = _draws(len(noise))
-        ratio = np.quantile(np.abs(draws @ (inverse @ weighted.T * noise).T) / scatter(draws), 0.95, axis=0)
-        from_prior = 1.96 * _PRIOR_SD * prior**2 * np.linalg.norm(inverse, axis=1)
-        half = np.hypot(ratio * scatter((excess - fitted) / noise), from_prior)
-    low, high = (np.exp(np.clip(log_d + sign * half, *_LOG_BOUNDS)) for sign in (-1, 1))
-    return Fit(np.exp(log_d), low, high, fitted)
+    half = _half_widths(slopes, weights, excess - fitted, noise, noise > 1e-3 * peak, prior)
+    low = np.clip(log_d - half, *_LOG_BOUNDS)
+    high = np.clip(log_d + half, *_LOG_BOUNDS)
+    return Fit(np.exp(log_d), np.exp(low), np.exp(high), fitted)
 
 
 def fit_single_port(pulse: Pulse, amount_ppm_m3: float, excess_ppm: FloatArray, background_ppm: FloatArray) -> Fit:
-    """The one D within `BOUNDS_M2_S` that minimises the squared error in concentration, as in the dissertation."""
+    """The one D within `BOUNDS_M2_S` that minimises the squared error in concentration, as in the dissertation.
+
+    Parameters
+    ----------
+    pulse
+        The solver, set up for the samples' places and times.
+    amount_ppm_m3
+        The volume injected in m³, times its concentration.
+    excess_ppm, background_ppm
+        Of each sample: above the background, and the background itself.
+    """
 
     def model(log_d: float) -> FloatArray:
         return amount_ppm_m3 * pulse.uniform(float(np.exp(log_d)))
 
-    best = minimise_on_grid(lambda log_d: float(((model(log_d) - excess_ppm) ** 2).sum()), _GRID)
+    def squared_error(log_d: float) -> float:
+        return float(np.sum((model(log_d) - excess_ppm) ** 2))
+
+    best = minimise_on_grid(squared_error, _GRID)
     fitted = model(best)
-    slopes = (model(best + _STEP) - fitted)[:, None] / _STEP
-    return _with_interval(np.array([best]), slopes, np.ones(len(fitted)), fitted, excess_ppm, background_ppm)
+    slopes = (model(best + _STEP) - fitted) / _STEP
+    weights = np.ones(len(fitted))
+    return _with_interval(np.array([best]), slopes[:, None], weights, fitted, excess_ppm, background_ppm)
 
 
 def fit_layers(
     pulse: Pulse, amount_ppm_m3: float, excess_ppm: FloatArray, background_ppm: FloatArray, start_m2_s: FloatArray
 ) -> Fit:
-    """A D for each layer. Residuals are relative, down to 1 % of the peak, or the first sample would outweigh all."""
+    """A D for each layer. Residuals are relative, down to 1 % of the peak, or the first sample would outweigh all.
+
+    Parameters
+    ----------
+    pulse, amount_ppm_m3, excess_ppm, background_ppm
+        As for `fit_single_port`.
+    start_m2_s
+        The first guess for each layer.
+    """
     from scipy.optimize import least_squares
 
-    weights = 1 / (np.abs(excess_ppm) + background_ppm + 0.01 * np.abs(excess_ppm).max())
-    centre, prior = np.clip(np.log(start_m2_s), *(_LOG_BOUNDS + np.array([0.01, -0.01]))), _USUAL_ERROR / _PRIOR_SD
+    size = np.abs(excess_ppm)
+    weights = 1 / (size + background_ppm + 0.01 * size.max())
+    prior = _USUAL_ERROR / _PRIOR_SD
+    lowest, highest = _LOG_BOUNDS
+    centre = np.clip(np.log(start_m2_s), lowest + 0.01, highest - 0.01)
 
     def residuals(shift: FloatArray) -> FloatArray:
         misfit = amount_ppm_m3 * pulse.layered(np.exp(centre + shift)) - excess_ppm
         return np.concatenate([weights * misfit, prior * shift])
 
-    bounds = _LOG_BOUNDS[0] - centre, _LOG_BOUNDS[1] - centre
+    bounds = lowest - centre, highest - centre
     found = least_squares(residuals, np.zeros(len(centre)), bounds=bounds, ftol=1e-3, xtol=1e-4)
     count = len(weights)
-    fitted, slopes = excess_ppm + found.fun[:count] / weights, found.jac[:count] / weights[:, None]
+    fitted = excess_ppm + found.fun[:count] / weights
+    slopes = found.jac[:count] / weights[:, None]
     return _with_interval(centre + found.x, slopes, weights, fitted, excess_ppm, background_ppm, prior)

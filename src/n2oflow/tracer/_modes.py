@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from n2oflow._arrays import FloatArray
+from n2oflow.common._arrays import FloatArray
 from n2oflow.tracer._column import Column
 from n2oflow.tracer._sweep import MODES, transformed
 
@@ -20,11 +20,21 @@ _LOWEST_K_PER_M = 0.05
 
 
 def _hyperbola(count: int = 14, angle: float = 1.0236) -> tuple[ComplexArray, ComplexArray]:
-    """Points s and weights w such that f(t) = Re Σ w e^(s t) F(s) for 1 ≤ t ≤ 10, to about 1e-6."""
-    span = np.arccosh(((np.pi - 2 * angle) * 10 + 4 * angle - np.pi) / ((4 * angle - np.pi) * np.sin(angle)))
-    step, width = span / count, (4 * np.pi * angle - np.pi**2) / span * count / 10
+    """Points s and weights w such that f(t) = Re Σ w e^(s t) F(s) for 1 ≤ t ≤ 10, to about 1e-6.
+
+    Parameters
+    ----------
+    count, angle
+        N and α of Weideman and Trefethen (2007). This α is their best for a decade of times.
+    """
+    excess_angle = 4 * angle - np.pi
+    reach = ((np.pi - 2 * angle) * 10 + 4 * angle - np.pi) / (excess_angle * np.sin(angle))
+    span = np.arccosh(reach)
+    step = span / count
+    width = (4 * np.pi * angle - np.pi**2) / span * count / 10
     u = 1j * step * np.arange(count + 1) - angle
-    return width * (1 + np.sin(u)), step * width / np.pi * np.cos(u) * np.append(0.5, np.ones(count))
+    trapezoid = np.append(0.5, np.ones(count))
+    return width * (1 + np.sin(u)), step * width / np.pi * np.cos(u) * trapezoid
 
 
 _POINTS, _WEIGHTS = _hyperbola()
@@ -44,14 +54,19 @@ def _radial_weights(sigma_m: float, distance_m: float) -> FloatArray:
     from scipy.special import j0
 
     coarse = _log_k(sigma_m)
-    fine = np.linspace(coarse[0], coarse[-1], 2000 + int(6 * np.exp(coarse[-1]) * min(distance_m, 20)))
+    oscillations = np.exp(coarse[-1]) * min(distance_m, 20)
+    fine = np.linspace(coarse[0], coarse[-1], 2000 + int(6 * oscillations))
     k = np.exp(fine)
     kernel = k**2 * np.exp(-0.5 * (k * sigma_m) ** 2) * j0(k * distance_m)
-    weights = np.trapezoid(make_interp_spline(coarse, np.eye(len(coarse)), k=7)(fine) * kernel[:, None], fine, axis=0)
-    return (weights + np.eye(len(coarse))[0] * k[0] ** 2 / 2) / (2 * np.pi)
+    splines = make_interp_spline(coarse, np.eye(MODES), k=7)
+    weights = np.trapezoid(splines(fine) * kernel[:, None], fine, axis=0)
+    weights[0] += k[0] ** 2 / 2  # from zero to the lowest k
+    return weights / (2 * np.pi)
 
 
 class Modes:
+    """A `Pulse` for samples at these depths, distances from the probe and times."""
+
     def __init__(self, column: Column, depth_m: FloatArray, distance_m: FloatArray, elapsed_s: FloatArray) -> None:
         self._column, self._elapsed_s = column, elapsed_s
         depths, self._depth = np.unique(depth_m, return_inverse=True)
@@ -79,9 +94,11 @@ class Modes:
     def uniform(self, diffusivity_m2_s: float) -> FloatArray:
         """C depends on D and t through D·t alone, so each decade of D·t is solved once for a whole fit."""
         result = np.empty(len(self._elapsed_s))
-        for i, spread in enumerate((diffusivity_m2_s * self._elapsed_s).tolist()):
+        spreads_m2 = diffusivity_m2_s * self._elapsed_s
+        for i, spread in enumerate(spreads_m2.tolist()):
             decade = math.floor(math.log10(spread))
             if decade not in self._uniform:
                 self._uniform[decade] = self._terms(1 / self._column.steps, self._column.thickness, 10.0**decade)
-            result[i] = self._uniform[decade][i].dot(np.exp(spread / 10.0**decade * _POINTS)).real
+            growth = np.exp(spread / 10.0**decade * _POINTS)
+            result[i] = self._uniform[decade][i].dot(growth).real
         return result

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from n2oflow._arrays import FloatArray
+from n2oflow.common._arrays import FloatArray
 
 MODES = 32
 _RE, _IM, _ROW = 2 * MODES, 3 * MODES, 4 * MODES
@@ -31,16 +31,25 @@ def transformed(
     rows = np.zeros((n + 2) * _ROW)
     for q in range(len(s)):
         for j in range(n):
-            above, below = upward[j], upward[j + 1] if j + 1 < n else 0.0
-            own_re, own_im = s[q].real * capacity[j] + above + below, s[q].imag * capacity[j]
-            side, source, row = sideways[j], capacity[j] * start[j], rows[j * _ROW :]
+            above = upward[j]
+            below = upward[j + 1] if j + 1 < n else 0.0
+            own_re = s[q].real * capacity[j] + above + below
+            own_im = s[q].imag * capacity[j]
+            side = sideways[j]
+            source = capacity[j] * start[j]
+            row = rows[j * _ROW :]
             for i in range(MODES):
-                re, im = own_re + side * k2[i] - above * row[i], own_im - above * row[MODES + i]
+                # One over the pivot, which is the diagonal less what the row above has taken.
+                re = own_re + side * k2[i] - above * row[i]
+                im = own_im - above * row[MODES + i]
                 scale = 1 / (re * re + im * im)
                 re, im = re * scale, -im * scale
-                known_re, known_im = source + above * row[_RE + i], above * row[_IM + i]
-                row[_ROW + i], row[_ROW + MODES + i] = below * re, below * im
-                row[_ROW + _RE + i], row[_ROW + _IM + i] = known_re * re - known_im * im, known_re * im + known_im * re
+                known_re = source + above * row[_RE + i]
+                known_im = above * row[_IM + i]
+                row[_ROW + i] = below * re
+                row[_ROW + MODES + i] = below * im
+                row[_ROW + _RE + i] = known_re * re - known_im * im
+                row[_ROW + _IM + i] = known_re * im + known_im * re
         for j in range(n, 0, -1):
             row = rows[j * _ROW :]
             for i in range(MODES):

@@ -1,0 +1,26 @@
+"""`n2oflow check`: read every input, and list all problems at once."""
+
+from importlib import import_module
+from pathlib import Path
+
+from n2oflow.common._errors import collected_warnings
+from n2oflow.inputs._checking import Checking
+from n2oflow.inputs._management import read_management
+from n2oflow.inputs._plots import read_plots
+from n2oflow.inputs._vials import finish_check
+from n2oflow.readers._folder import StudyFolder
+from n2oflow.study._load import load_study
+
+
+def check_study(study_file: Path) -> tuple[list[str], list[str], list[str]]:
+    """The study's stages, its problems and its warnings."""
+    study = load_study(study_file)
+    checking = Checking(study, StudyFolder(study_file.parent, study.site.utc_offset_h))
+    with collected_warnings() as notes:
+        checking.read("plots", read_plots, study.plots)
+        checking.read("management", read_management, study.management)
+        for stage in study.stages:
+            inputs = import_module(f"n2oflow.inputs._{stage}")
+            inputs.check(checking)
+        finish_check(checking, notes)
+    return study.stages, checking.problems, notes

@@ -1,0 +1,122 @@
+"""The command line. Heavy imports wait until a command needs them."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from n2oflow.common._errors import InputError, collected_warnings
+from n2oflow.common._home import RESULTS
+from n2oflow.common._version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+Cores = Annotated[int | None, typer.Option(min=1, help="How many jobs run at once.", show_default="all cores")]
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        with collected_warnings():
+            yield
+    except InputError as error:
+        print(error, file=sys.stderr)
+        raise typer.Exit(1) from None
+    except OSError as error:
+        print(f"{error.filename or 'n2oflow'}: {error.strerror}.", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"n2oflow {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """From raw field measurements of soil N2O to seasonal totals, figures and a report."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may not have r² or a plot's name
+
+
+@app.command()
+def init(folder: Folder) -> None:
+    """Write a commented study.yaml and empty input tables."""
+    from n2oflow.cli._init import start_study
+
+    with _plain_errors():
+        written = start_study(folder)
+    print(f"Wrote {', '.join(written)} in {folder}.")
+    print(f'Fill in the tables that you have, turn on their sections in study.yaml, then: n2oflow check "{folder}"')
+
+
+@app.command()
+def check(folder: Folder) -> None:
+    """Read every input and list all problems at once, computing nothing."""
+    from n2oflow.cli._check import check_study
+
+    with _plain_errors():
+        stages, problems, notes = check_study(folder / "study.yaml")
+        for note in notes:
+            print(f"Warning: {note}")
+        if problems:
+            raise InputError(*problems)
+    if stages:
+        print(f"No problems found. These stages will run: {', '.join(stages)}.")
+    else:
+        print("No problems found, but no stage is on. In study.yaml, remove the # before each section that you need.")
+
+
+@app.command()
+def run(
+    folder: Folder,
+    snakemake_args: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE ARGS]", show_default=False)
+    ] = None,
+    cores: Cores = None,
+    profile: Annotated[str | None, typer.Option(help="slurm, or a Snakemake profile of your own.")] = None,
+) -> None:
+    """Run what is out of date. Results go to DIR/results."""
+    from n2oflow.engine._runner import closing_words, run_workflow
+
+    with _plain_errors():
+        run_workflow(folder, cores, profile, snakemake_args or [])
+        if not snakemake_args:
+            print(closing_words(folder))
+
+
+@app.command()
+def reproduce(folder: Folder = Path("n2oflow-reproduce"), cores: Cores = None) -> None:
+    """Recompute the published figures that can be recomputed, and set them beside the printed ones."""
+    from n2oflow.cli._reproduce import write_study
+    from n2oflow.engine._runner import run_workflow
+
+    with _plain_errors():
+        write_study(folder)
+        run_workflow(folder, cores)
+        ledger = folder / RESULTS / "ledger/ledger"
+        print("\n" + ledger.with_suffix(".txt").read_text(encoding="utf-8"))
+        print(f"Ledger: {ledger.with_suffix('.html')} and {ledger.with_suffix('.csv')}")
+
+
+@app.command()
+def demo(folder: Folder = Path("n2oflow-demo"), cores: Cores = None) -> None:
+    """Write the simulated example study and run all of it."""
+    from n2oflow.simulate._truth import COMPARISON, compare_with_truth, holds_example
+
+    with _plain_errors():
+        if not holds_example(folder):
+            from n2oflow.simulate._example import write_example
+
+            print(f"Writing simulated raw files to {folder}", flush=True)
+            write_example(folder)
+        run(folder, None, cores)
+        print(f"\n{compare_with_truth(folder)}\nEach value: {folder / COMPARISON}")

@@ -1,0 +1,1 @@
+"""What every part may use: quantities, constants, errors, flags, seasons and fits. Private."""

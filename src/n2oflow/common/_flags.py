@@ -1,0 +1,71 @@
+"""Quality flags on the rows of a table.
+
+`flags` lists everything that was noticed about a row, `rejected_by` the flags that rejected it, and
+`accepted` is true where there is none of those. The report explains each flag from ``report/stages``.
+Each function gives a new table, and leaves the one that it was given as it is.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def unflagged(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of the table with every row accepted."""
+    return table.assign(accepted=True, flags="", rejected_by="")
+
+
+def union(flags: Iterable[str]) -> str:
+    """Merge lists of flags.
+
+    >>> union(["a;b", "", "b;c"])
+    'a;b;c'
+    """
+    names = [name for text in flags for name in text.split(";") if name]
+    return ";".join(dict.fromkeys(names))
+
+
+def _appended(flags: pd.Series, name: str, where: ArrayLike) -> pd.Series:
+    marked = np.broadcast_to(np.asarray(where, bool), len(flags))
+    if not marked.any():
+        return flags
+    old = flags[marked]
+    longer = {text: union([text, name]) for text in old.unique()}
+    flags = flags.copy()
+    flags[marked] = old.map(longer).to_numpy()
+    return flags
+
+
+def flagged(table: pd.DataFrame, name: str, where: ArrayLike) -> pd.DataFrame:
+    """The table with some rows marked, and still in use."""
+    return table.assign(flags=_appended(table["flags"], name, where))
+
+
+def rejected(table: pd.DataFrame, name: str, where: ArrayLike) -> pd.DataFrame:
+    """The table with some rows marked, and taken out of use."""
+    reasons = _appended(table["rejected_by"], name, where)
+    return flagged(table, name, where).assign(rejected_by=reasons, accepted=reasons == "")
+
+
+def with_inherited_flags(table: pd.DataFrame, flags: Iterable[str]) -> pd.DataFrame:
+    """The table with the flags of what each row was made from. None of them rejects the row."""
+    if not len(table):
+        return table.copy()
+    return table.assign(flags=[union(pair) for pair in zip(table["flags"], flags, strict=True)])
+
+
+def has(flags: pd.Series, *names: str) -> pd.Series:
+    """Whether each list of flags holds one of these, by its whole name.
+
+    >>> has(pd.Series(["rain;drying", "no_rain_record"]), "rain").tolist()
+    [True, False]
+    """
+    any_name = "|".join(names)
+    return flags.astype("str").str.contains(f"(?:^|;)(?:{any_name})(?:;|$)")
+
+
+def accepted_but_for(table: pd.DataFrame, name: str) -> pd.Series:
+    """The rows that would be in use if this one flag rejected nothing."""
+    return table["rejected_by"].isin(["", name])

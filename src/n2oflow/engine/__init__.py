@@ -1,0 +1,1 @@
+"""What Snakemake needs: the plan, jobs, locks and failures. Private."""

@@ -1,0 +1,1 @@
+"""Results on disk: NetCDF, CSV, atomic writes and provenance. Private."""

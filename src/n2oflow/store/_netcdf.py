@@ -1,0 +1,96 @@
+"""Result tables as CF-1.8 NetCDF, which later stages read. A table has one dimension, ``row``."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from n2oflow.common._errors import InputError
+from n2oflow.common._quantities import Kind, Quantity, described
+from n2oflow.store._provenance import FORMAT_VERSION
+
+_EPOCH = np.datetime64("1970-01-01", "us")
+_TIME_UNITS = "seconds since 1970-01-01 00:00:00"
+_TRUTH_MEANINGS = "false true"
+_DIGITS_AS_LETTERS = str.maketrans("0123456789", "ABCDEFGHIJ")
+
+
+def kind_of(column: pd.Series) -> Kind:
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return "time"
+    if pd.api.types.is_bool_dtype(column):
+        return "truth"
+    return "number" if pd.api.types.is_numeric_dtype(column) else "text"
+
+
+def variable_attributes(quantity: Quantity) -> dict[str, Any]:
+    """What CF says of a quantity, however it is encoded."""
+    attributes = {"long_name": quantity.long_name}
+    if quantity.unit.is_of_nitrogen:
+        attributes["long_name"] += ", as mass of nitrogen"
+    if quantity.standard_name:
+        attributes["standard_name"] = quantity.standard_name
+    if quantity.kind == "number":
+        attributes["units"] = quantity.unit.cf
+    if quantity.kind == "time":
+        attributes["comment"] = "The site's standard time"
+    return attributes
+
+
+def _variable(column: pd.Series, quantity: Quantity) -> xr.Variable:
+    attributes = variable_attributes(quantity)
+    if quantity.kind == "time":
+        since_epoch = column.to_numpy("datetime64[us]") - _EPOCH
+        attributes |= {"units": _TIME_UNITS, "calendar": "standard"}
+        return xr.Variable("row", since_epoch / np.timedelta64(1, "s"), attributes)
+    if quantity.kind == "truth":
+        attributes |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": _TRUTH_MEANINGS}
+        return xr.Variable("row", column.to_numpy(np.int8), attributes)
+    if quantity.kind == "number":
+        stored_as = np.int32 if pd.api.types.is_integer_dtype(column) else np.float64
+        return xr.Variable("row", column.to_numpy(stored_as), attributes)
+    # xarray takes digits in this name for the width, and would give site_1 and site_2 one dimension.
+    width = quantity.name.translate(_DIGITS_AS_LETTERS) + "_chars"
+    encoding = {"dtype": "S1", "zlib": True, "char_dim_name": width}
+    return xr.Variable("row", column.fillna("").to_numpy(dtype=str), attributes, encoding)
+
+
+def write_netcdf(path: Path, table: pd.DataFrame, name: str, attributes: Mapping[str, object]) -> None:
+    """Write the result `name`, such as ``chamber/fluxes``, with the `attributes` of its provenance."""
+    variables = {}
+    for heading, column in table.items():
+        quantity = described(heading, kind_of(column), where=name)
+        variables[heading] = _variable(column, quantity)
+    xr.Dataset(variables, attrs=dict(attributes)).to_netcdf(path, engine="netcdf4")
+
+
+def _column(variable: xr.Variable) -> Any:
+    values = variable.values
+    if variable.attrs.get("units") == _TIME_UNITS:
+        milliseconds = np.round(values * 1e3)
+        return pd.to_datetime(milliseconds, unit="ms").as_unit("us")
+    if variable.attrs.get("flag_meanings") == _TRUTH_MEANINGS:
+        return values.astype(bool)
+    is_text = values.dtype.kind in "OUS"
+    return pd.array(values, dtype="str") if is_text else values
+
+
+def read_netcdf(path: Path) -> pd.DataFrame:
+    with xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False) as stored:
+        if stored.attrs.get("n2oflow_format", 0) > FORMAT_VERSION:
+            raise InputError(f"{path} was written by the newer n2oflow {stored.attrs['n2oflow_version']}. Upgrade.")
+        return pd.DataFrame({name: _column(variable) for name, variable in stored.variables.items()})
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
+        return dict(stored.attrs)
+
+
+def read_notes(path: Path) -> list[str]:
+    """The warnings raised while a result was made."""
+    return json.loads(read_attributes(path)["n2oflow_notes"])

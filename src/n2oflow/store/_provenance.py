@@ -1,0 +1,57 @@
+"""What a result was made from: the attributes that every NetCDF file carries."""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from n2oflow.common._reads import files_read
+from n2oflow.common._version import __version__
+
+FORMAT_VERSION = 1
+SIMULATED = "Simulated data from the n2oflow example study. These are not measurements."
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """The job that writes a result."""
+
+    folder: Path = Path()  # of the study, which the names of inputs are relative to
+    settings_json: str = "{}"
+    simulated: bool = False
+    _checksums: dict[Path, str] = field(default_factory=dict)
+
+    def attributes(self, title: str, notes: Sequence[str] = ()) -> dict[str, object]:
+        """For a result that rests on all that the job has read so far. `notes` are the job's warnings."""
+        inputs = {self._name_of(path): self._checksum(path) for path in files_read()}
+        return {
+            "Conventions": "CF-1.8",
+            "title": title,
+            "history": f"Written by n2oflow {__version__}",
+            "source": SIMULATED if self.simulated else "Field measurements",
+            "n2oflow_version": __version__,
+            "n2oflow_format": np.int32(FORMAT_VERSION),
+            "n2oflow_settings": self.settings_json,
+            "n2oflow_inputs": json.dumps(inputs, sort_keys=True),
+            "n2oflow_notes": json.dumps(list(notes)),
+        }
+
+    def _name_of(self, path: Path) -> str:
+        return Path(os.path.relpath(path, self.folder)).as_posix()
+
+    def _checksum(self, path: Path) -> str:
+        if path not in self._checksums:
+            self._checksums[path] = _sha256(path)
+        return self._checksums[path]
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            return "sha256:" + hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError:  # its reader has said so
+        return "unreadable"

@@ -1,0 +1,56 @@
+"""The measured diffusivities relative to free air, against the published models (Shcherbak 2013, Fig. 2.7)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from n2oflow.common._arrays import FloatArray
+from n2oflow.common._fit import fit_line, rmse
+from n2oflow.common._tables import table_of, with_inserted
+from n2oflow.soil._diffusivity import MODELS, NEEDS_AIR_AT_100, relative_diffusivity
+from n2oflow.soil._gases import N2O_TO_SF6, free_air_diffusivity
+from n2oflow.soil._record import SoilRecord
+
+
+class _Ranked(NamedTuple):
+    diffusivity_model: str
+    gas: str
+    n_pulses: int = 0
+    rmse: float = np.nan
+    modelled_over_measured: float = np.nan
+    r2: float = np.nan
+    skipped_because: str = ""
+
+
+def with_relative(ports: pd.DataFrame, soil: SoilRecord, pressure_kpa: FloatArray) -> pd.DataFrame:
+    """Add Dp/D0, and the air content at −100 cm that one model of it needs."""
+    slower_than_n2o = np.where(ports["gas"] == "SF6", N2O_TO_SF6, 1)
+    free_m2_s = free_air_diffusivity(ports["temp_c"], pressure_kpa) / slower_than_n2o
+    air_at_100 = [
+        soil.porosity(port.plot, port.depth_cm, port.depth_cm, "air_at_100cm_m3_m3") for port in ports.itertuples()
+    ]
+    relative = ports["diffusivity_m2_s"] / free_m2_s
+    return with_inserted(ports, "air_m3_m3", relative_diffusivity=relative, air_at_100cm_m3_m3=air_at_100)
+
+
+def _against_model(model: str, gas: str, ports: pd.DataFrame) -> _Ranked:
+    if ports.empty:
+        return _Ranked(model, gas, skipped_because="There is no accepted pulse with a soil temperature.")
+    measured = ports["relative_diffusivity"].to_numpy()
+    modelled = relative_diffusivity(model, ports["air_m3_m3"], ports["porosity_m3_m3"], ports["air_at_100cm_m3_m3"])
+    if np.isnan(modelled).any():
+        return _Ranked(model, gas, skipped_because=NEEDS_AIR_AT_100)
+    ratio = float(np.median(modelled / measured))
+    return _Ranked(model, gas, len(ports), rmse(modelled - measured), ratio, fit_line(modelled, measured).r2)
+
+
+def ranked_models(ports: pd.DataFrame) -> pd.DataFrame:
+    """The models of Table 2.1 by their RMSE against the measured Dp/D0: of SF6, or failing that of N2O."""
+    kept = ports[ports["accepted"]].dropna(subset="relative_diffusivity")
+    gas = "SF6" if (kept["gas"] == "SF6").any() else "N2O"
+    of_gas = kept[kept["gas"] == gas]
+    ranked = table_of(_Ranked, [_against_model(model, gas, of_gas) for model in MODELS])
+    ranked = ranked.sort_values("rmse", ignore_index=True)
+    ranked.insert(0, "rank", ranked["rmse"].rank(method="min"))
+    return ranked
