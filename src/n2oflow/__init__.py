@@ -18,9 +18,12 @@ __all__ = ["DataWarning", "InputError", "__version__", "open_results", "read", "
 
 # Every command and job imports this package, so each of these waits until it is asked for.
 _MODULE_OF = {"open_results": "n2oflow.api._results", "read": "n2oflow.api._read", "run": "n2oflow.api._run"}
+_STAGES = ("gc", "chamber", "soil", "tracer", "profile", "ec", "budget", "response", "landscape")
 
 
 def __getattr__(name: str) -> object:
+    if name in _STAGES:
+        return import_module(f"n2oflow.{name}")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'n2oflow' has no attribute {name!r}")
     return getattr(import_module(_MODULE_OF[name]), name)

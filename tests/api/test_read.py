@@ -94,3 +94,47 @@ def test_each_real_format_is_told_from_its_content(tmp_path, name, options, colu
 def test_eddypros_output_has_its_own_values():
     path = reference_data("ec/raw_DE-HoH_csv/eddypro_DE-HoH_full_output_example.csv")
     assert n2oflow.read(path)["ustar_m_s"].tolist() == pd.read_csv(path, skiprows=[0, 2])["u*"].tolist()
+
+
+def test_no_column_is_lost_to_its_heading(tmp_path):
+    table = read(tmp_path, ",plot,T,t,origin,file\nx,A,20,5,Peru,f1\n")
+    assert table.to_dict("records") == [
+        {"plot": "A", "column_1": "x", "t": 20, "t_2": 5, "origin": "Peru", "file": "f1"}
+    ]
+    assert read(tmp_path, "Year,DOY,SW1,Flux\n2020,1,0.2,7\n")["flux"].item() == 7
+
+
+def test_a_row_of_units_under_the_users_own_headings_is_no_data(tmp_path):
+    assert read(tmp_path, "NEE,H\numol/m2/s,W/m2\n1,2\n3,4\n5,6\n")["h"].tolist() == [2, 4, 6]
+    header = '"TOA5","a"\n"TIMESTAMP","RECORD","VWC"\n"TS","RN","m^3/m^3"\n"","","Avg"\n'
+    table = read(tmp_path, header + '"2011-06-01 00:30:00",1,0.3\n')
+    assert table.to_dict("records") == [{"time": pd.Timestamp("2011-06-01 00:30"), "record": 1, "vwc": 0.3}]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("N2O\n330\n", {"columns": {"n2o_pmm": {"from": "N2O", "unit": "ppb"}}}, 'Did you mean "n2o_ppm"'),
+        ("N2O\n330\n", {"columns": {"n2o": {"from": "N2O", "unit": "ppb"}}}, "no unit to convert to"),
+        ("A,2021-05-01,0.33\nB,2021-05-01,0.35\n", {}, "row 1: there are values where the column names"),
+        ("plot,wfps\nA,55\n", {}, "percent"),
+        ("time,x\n2021-05-01T10:00+02:00,1\n", {}, "set utc_offset_h"),
+    ],
+)
+def test_what_would_give_a_wrong_value_is_refused(tmp_path, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text, **options)
+
+
+def test_a_time_with_a_zone_is_put_on_the_clock_that_is_named(tmp_path):
+    table = read(tmp_path, "time,x\n2021-05-01T10:00+02:00,1\n", utc_offset_h=1)
+    assert table["time"].item() == pd.Timestamp("2021-05-01 09:00")
+
+
+def test_a_workbook_with_several_sheets_needs_a_choice(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"plot": ["A"], "n2o_ppm": 0.4}).to_excel(book, sheet_name="Gas", index=False)
+        pd.DataFrame({"pH": [6.5]}).to_excel(book, sheet_name="Soil", index=False)
+    with pytest.raises(InputError, match='sheets "Gas", "Soil"'):
+        n2oflow.read(tmp_path / "a.xlsx")
+    assert n2oflow.read(tmp_path / "a.xlsx", sheet="Soil")["ph"].item() == 6.5

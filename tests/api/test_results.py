@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import n2oflow
 from n2oflow import InputError
@@ -14,7 +15,7 @@ from n2oflow.store._netcdf import write_netcdf
 from n2oflow.store._provenance import Provenance
 from support import ROOT, make_study, result
 
-DAYS = pd.to_datetime(["2011-05-30", "2011-06-01", "2011-06-30 15:00"], format="ISO8601").as_unit("us")
+DAYS = pd.to_datetime(["2011-05-30", "2011-06-01", "2011-06-30"]).as_unit("us")
 
 
 def stored(folder, name, table):
@@ -75,19 +76,23 @@ def test_closures_without_dates_are_their_own_axis(tmp_path):
         ({"plot": "007"}, [1, 2]),
         ({"plot": ["7"], "season": 2011}, [3]),
         ({"time": "2011-06"}, [2, 3]),
+        ({"time": 2011, "plot": xr.DataArray(["7"])}, [3]),
         ({"time": slice("2011-06-01", "2011-06-30")}, [2, 3]),
         ({"time": slice(None, DAYS[1])}, [1, 2]),
         ({"time": dt.date(2011, 6, 30)}, [3]),
     ],
 )
 def test_a_selection_takes_its_rows(tmp_path, selection, fluxes):
-    dataset = stored(tmp_path, "budget/filled", filled()).dataset("budget/filled", **selection)
+    rows = filled().assign(time=DAYS + pd.to_timedelta([0, 0, 15], "h"))
+    dataset = stored(tmp_path, "budget/filled", rows).dataset("budget/filled", **selection)
     assert dataset.flux_ugN_m2_h.to_series().dropna().tolist() == fluxes
 
 
 @pytest.mark.parametrize(
     ("selection", "message"),
     [
+        ({"time": slice(2012, None)}, "no row that fits"),
+        ({"plot": slice("1", "8")}, "Expected a list"),
         ({"plots": "7"}, 'Did you mean "plot"'),
         ({"plot": ["7", "8"]}, 'no plot "8". It has "007", "7"'),
         ({"time": "soon"}, "time cannot be compared with 'soon'"),
@@ -172,3 +177,11 @@ def test_a_study_that_was_stored_in_format_1_opens_and_runs_to_the_same_numbers(
     results = n2oflow.run(folder)
     for name, old in before.items():
         pd.testing.assert_frame_equal(results.table(name)[old.columns], old, rtol=1e-6)
+
+
+def test_plots_that_were_sampled_minutes_apart_line_up_on_their_day(tmp_path):
+    times = pd.to_datetime(["2011-06-01 10:00", "2011-06-01 10:20"]).as_unit("us")
+    rows = filled()[1:].assign(time=times)
+    dataset = stored(tmp_path, "budget/filled", rows).dataset("budget/filled").sel(source="chamber")
+    assert dataset.flux_ugN_m2_h.mean("plot").to_series().to_dict() == {pd.Timestamp("2011-06-01"): 2.5}
+    assert list(dataset.exact_time.values.ravel()) == list(times)

@@ -249,3 +249,16 @@ def test_a_usual_heading_is_offered_but_not_taken(tmp_path):
     write_files(tmp_path, {"a.csv": "plot,Tair\nA,20\n"})
     with pytest.raises(InputError, match=r'If it is "Tair", in degC, set a.columns: \{air_temp_c: "Tair"\}'):
         read_table(context(tmp_path), table_at("a.csv"), Schema("a", required("plot", "air_temp_c")))
+
+
+@pytest.mark.parametrize(
+    "rows", ['A,1,"\nB,2,"\nC,3,\n', 'A,",1\nB,",2\nC,,3\n', 'A,1,"wet\nB,2,\n', 'A,1,"wet\nB,2,\nC,3,\n']
+)
+def test_a_ditto_mark_or_a_stray_quotation_mark_does_not_swallow_rows(tmp_path, rows):
+    with pytest.raises(InputError, match="row 2: a quotation mark"):
+        read(tmp_path, "plot,a,b\n" + rows, Schema("t", (PLOT,)))
+
+
+def test_a_note_of_several_lines_is_one_cell(tmp_path):
+    text = 'plot,a,b\nA,1,"Wet, cold.\nLid 2 was loose"\nB,2,"\nlate"\nC,3,"dry,\nwarm, calm"\n'
+    assert read(tmp_path, text, Schema("t", (PLOT,)))["plot"].tolist() == ["A", "B", "C"]

@@ -131,3 +131,11 @@ def test_the_public_function_refuses_what_cannot_be(wrong, said):
 def test_the_public_function_warns_of_a_fit_on_its_bound():
     with pytest.warns(DataWarning, match="bound of 1.38e-05"):
         fit_diffusivity(MINUTES, analytic_ppm(3e-5, 0.6), 60, 2, 1e6, AIR)
+
+
+def test_the_public_fit_says_when_its_samples_are_no_pulse_and_refuses_times():
+    pulse = {"depth_cm": 30, "volume_ml": 2, "injected_ppm": 1e6, "air_m3_m3": 0.2}
+    with pytest.warns(DataWarning, match="do not follow a pulse"):
+        fit_diffusivity([5, 10, 20, 40], [100, 200, 300, 400], **pulse)
+    with pytest.raises(ValueError, match="Expected numbers of minutes"):
+        fit_diffusivity(pd.to_timedelta([5, 10], "min"), [200, 100], **pulse)

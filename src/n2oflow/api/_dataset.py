@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from n2oflow.api._axes import AXES, DESCRIBING
 from n2oflow.common._arrays import IntArray
+from n2oflow.common._days import day_of
 from n2oflow.common._errors import InputError, listed, suggestion
 from n2oflow.common._quantities import Quantity, described, quantity
 from n2oflow.store._netcdf import kind_of, variable_attributes
@@ -21,6 +22,7 @@ from n2oflow.store._netcdf import kind_of, variable_attributes
 # Full axes are far larger than their table if they pass both of these.
 _MOST_VALUES = 10_000_000
 _MOST_CELLS_PER_ROW = 10
+_MOST_CLOSURES_OF_A_VISIT = 6  # on one plot. More on a day are an automatic chamber's
 _TIME_COLUMNS = ("time", "time_end", "date")
 _EMPTY = {"number": np.nan, "text": "", "time": np.datetime64("NaT", "us"), "truth": False}
 
@@ -60,6 +62,8 @@ def _declared(table: pd.DataFrame, result: str) -> tuple[dict[str, _Axis], list[
 
 def _period(time: object) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first and last moment of a time. As in pandas, "2011-06" is all of June."""
+    if isinstance(time, int | np.integer):
+        time = str(time)  # a year
     if isinstance(time, str) and re.match(r"\d\d?\D", time):
         raise InputError(f'"{time}" may have the day or the month first. Write the year first, as in 2011-06-30.')
     if isinstance(time, str):
@@ -82,9 +86,13 @@ def _is_between(labels: pd.Series, first: object, last: object) -> pd.Series:
 
 def _is_selected(labels: pd.Series, name: str, wanted: Any, result: str) -> pd.Series:
     if isinstance(wanted, slice):
+        if kind_of(labels) == "text":
+            raise InputError(f"{result}: {name} is a name, and names have no order. Expected a list, not a slice.")
         if wanted.step is not None:
             raise InputError(f"{result}: the slice of {name} has a step. Expected only its two ends.")
         return _is_between(labels, wanted.start, wanted.stop)
+    if isinstance(wanted, xr.DataArray):
+        wanted = list(np.atleast_1d(wanted.to_numpy()))
     selected = pd.Series(False, labels.index)
     for value in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
         if kind_of(labels) == "time":
@@ -120,11 +128,23 @@ def _repeats(axes: Mapping[str, _Axis]) -> pd.Series:
     return labels.groupby(list(axes), dropna=False).cumcount()
 
 
+def _by_day(table: pd.DataFrame, axes: dict[str, _Axis], result: str) -> dict[str, _Axis]:
+    """Plots that were sampled by hand minutes apart share their day on the time axis."""
+    if result not in ("chamber/fluxes", "budget/filled") or "time" not in axes:
+        return axes
+    times, known = axes["time"]
+    of_chambers = table["source"] == "chamber" if result == "budget/filled" else times.notna()
+    by_day = axes | {"time": _Axis(times.mask(of_chambers, day_of(times)), known)}
+    is_one_visit = _repeats(by_day).max() < _MOST_CLOSURES_OF_A_VISIT
+    return by_day if is_one_visit else axes
+
+
 def _axes(table: pd.DataFrame, result: str) -> dict[str, _Axis]:
     """Axes on which each row has a cell of its own."""
     axes, optional_names = _declared(table, result)
     if not axes:
         return {"row": _Axis(table.index.to_series(), quantity("row"))}
+    axes = _by_day(table, axes, result)
     for name in optional_names:
         without = {other: axis for other, axis in axes.items() if other != name}
         if without and _repeats(without).sum() == _repeats(axes).sum():
@@ -180,6 +200,8 @@ def labelled(table: pd.DataFrame, result: str, selection: Mapping[str, object]) 
     sizes = {name: coordinate.size for name, coordinate in coordinates.items()}
     _refuse_sparse(table, result, sizes)
 
+    if "time" in table and "time" in axes and not table["time"].equals(axes["time"].labels):
+        table = table.rename(columns={"time": "exact_time"})
     variables = {}
     for heading, column in table.items():
         if heading in axes:

@@ -1,6 +1,7 @@
 """`n2oflow.read`."""
 
 import os
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,9 @@ import pandas as pd
 from n2oflow.common._errors import InputError, suggestion
 from n2oflow.inputs._any_file import read_any
 from n2oflow.readers._folder import StudyFolder
+
+# The readers name a setting by its place in study.yaml. Here it is an option, with no section before it.
+_PLACE_IN_A_STUDY = re.compile(r"^study\.yaml[:,] |\b(site|ec\.raw|gc\.exports|soil\.water)\.(?=[a-z])")
 
 
 def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
@@ -35,4 +39,7 @@ def read(path: str | os.PathLike[str], **options: object) -> pd.DataFrame:
     if not file.is_file():
         neighbours = [other.name for other in file.parent.glob("*")]
         raise InputError(f"{path}: there is no such file.{suggestion(file.name, neighbours, 0.8)}")
-    return read_any(StudyFolder(file.parent), file.name, options)
+    try:
+        return read_any(StudyFolder(file.parent), file.name, options)
+    except InputError as error:
+        raise InputError(*(_PLACE_IN_A_STUDY.sub("", problem) for problem in error.problems)) from None

@@ -16,7 +16,7 @@ from n2oflow.common._constants import KG_HA_PER_UG_M2, Z_95
 DRAWS = 2000
 PARTS = ("measurement", "filling", "ustar")
 # Visits come at much the same hour, so no sample shows the daily cycle. With a Q10 of 2, soil that is then 0.7 °C off
-# the day's mean moves every flux by this share.
+# the day's mean moves every flux by this share. Both figures are assumed.
 TIME_OF_DAY_ERROR = 0.05
 
 

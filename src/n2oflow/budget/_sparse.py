@@ -2,7 +2,8 @@
 
 The series is taken as an Ornstein–Uhlenbeck process plus noise, on the scale asinh(flux / s). That scale is
 logarithmic above s, which gives the totals their skew. s, the time scale, the share of noise and the variance are all
-uncertain, and are drawn from their posterior before each path.
+uncertain, and are drawn from their posterior before each path. The model and its priors are n2oflow's own, not a
+paper's: docs/budget.md gives how often their limits hold the truth.
 """
 
 from itertools import product
@@ -95,6 +96,7 @@ def possible_totals(time_h: FloatArray, flux: FloatArray, draws: int, rng: np.ra
         pull = (1 - own_noise) * _correlation(nodes_h, time_h, own_scale_h)
         paths[:, model == number] += mean + pull @ cho_solve(factor, own - mean)
 
+    # The paths lack the noise, which raises a log-normal mean by exp(σ²/2). The caps keep wild draws finite.
     smearing = np.exp(np.minimum(noise * sd**2 / 2, 3))
     integrals = np.trapezoid(np.sinh(paths.clip(-30, 30)), nodes_h, axis=0)
     return bends[bend] * smearing * integrals

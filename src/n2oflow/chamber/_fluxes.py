@@ -51,7 +51,7 @@ def as_mass(samples: pd.DataFrame) -> pd.DataFrame:
     no_ppm = samples["n2o_ppm"].isna()
     samples = rejected(samples, "no_concentration", samples["accepted"] & no_ppm & mass.isna())
     samples = rejected(samples, "no_time", samples["elapsed_min"].isna())
-    samples["has_ppm"] = samples["accepted"]
+    samples["has_concentration"] = samples["accepted"]
     return rejected(samples, "no_air_data", mass.isna() & ~no_ppm)
 
 
@@ -117,7 +117,8 @@ def _least_slopes(
 ) -> tuple[FloatArray, FloatArray]:
     """The detection limit as a slope in µg N/m³/h: that of a line, and that which kappa.max takes.
 
-    A line's is 1.96 σ / √Σ(t − t̄)², with σ as `noise_sd` in µg N/m³. A stated limit serves for both.
+    A line's is 1.96 standard errors of a least-squares slope, σ / √Σ(t − t̄)², with σ as `noise_sd` in µg N/m³.
+    A stated limit serves for both.
     """
     with np.errstate(all="ignore"):
         if stated_ugN_m2_h:
@@ -201,7 +202,7 @@ def chamber_fluxes(
     mass_ugN_m3 = 1000 * samples["n2o_mgN_m3"].where(samples["accepted"])
     whole_curves = _fit(all_models, samples, mass_ugN_m3, count)
     fits = _from_arrival(whole_curves, samples, count)
-    in_ppm = _fit(line_only, samples, samples["n2o_ppm"].where(samples["has_ppm"]), count)
+    in_ppm = _fit(line_only, samples, samples["n2o_ppm"].where(samples["has_concentration"]), count)
 
     noise = _noise(samples, closures, mass_ugN_m3, precision_pct)
     least_slope, least_for_kappa = _least_slopes(fits, noise["sd"].to_numpy(), height_m, detection_limit_ugN_m2_h)
@@ -210,7 +211,7 @@ def chamber_fluxes(
     choice = _choose(fits, asked, by_kappa, most_kappa)
     chosen = choice["method"].to_numpy(str)
 
-    # Where the GC has no replicates of air: the mean absolute difference of two samples is 2σ/√π.
+    # A change is detectable at twice the mean absolute difference of replicates. Without any, that mean is 2σ/√π.
     from_noise_ppm = 4 / np.sqrt(np.pi) * noise["sd"] / closures["ugn_m3_per_ppm"]
     least_ppm = samples.groupby("series")["detectable_difference_ppm"].mean().fillna(from_noise_ppm)
 

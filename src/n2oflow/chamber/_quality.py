@@ -129,7 +129,7 @@ def judged(
     """
     closures = closures_of(samples)
     used = samples[samples["accepted"]]
-    times = samples[samples["has_ppm"]].groupby("series")["elapsed_min"]
+    times = samples[samples["has_concentration"]].groupby("series")["elapsed_min"]
     n_times = times.nunique().reindex(fluxes.index, fill_value=0)
     enough = n_times >= 3
     flux = fluxes["flux_ugN_m2_h"]

@@ -10,9 +10,6 @@ import pandas as pd
 from pydantic import BaseModel
 
 from n2oflow.common._errors import InputError, warn
-from n2oflow.common._files import read_bytes
-from n2oflow.common._names import key_of
-from n2oflow.common._quantities import all_quantities, quantity
 from n2oflow.inputs._ec import read_eddypro_file
 from n2oflow.inputs._ec_raw import ANY_INSTRUMENT
 from n2oflow.readers._analysers import is_analyser_record, read_analyser
@@ -20,18 +17,14 @@ from n2oflow.readers._apsim import read_apsim
 from n2oflow.readers._canada import read_environment_canada
 from n2oflow.readers._dssat import read_dssat_output, read_dssat_soil, read_dssat_weather
 from n2oflow.readers._folder import StudyFolder
-from n2oflow.readers._further import read_with_further
 from n2oflow.readers._gc_exports import is_export, read_exports
-from n2oflow.readers._numbers import readings
+from n2oflow.readers._plain import NoTable, read_plain
 from n2oflow.readers._polygons import read_features
 from n2oflow.readers._rasters import is_raster, read_bands
 from n2oflow.readers._raw import RawReader
 from n2oflow.readers._raw_formats import opened
 from n2oflow.readers._salus import read_salus
 from n2oflow.readers._salus_xml import read_salus_soil, read_salus_weather
-from n2oflow.readers._schema import Schema, optional
-from n2oflow.readers._sheets import read_sheet, text_of
-from n2oflow.readers._times import is_clock
 from n2oflow.readers._workbooks import is_workbook
 from n2oflow.study._landscape import MapFile
 from n2oflow.study._load import load_options
@@ -47,9 +40,6 @@ _KNOWN = (
     "Environment Canada, a map, or a table with a row of column names and some numbers"
 )
 _Model = TypeVar("_Model", bound=BaseModel)
-
-
-_MARKS_OF_A_HEADER = {"plot", "date", "time", "closure", "treatment", "vial"}  # besides names that end in a unit
 
 
 @dataclass(frozen=True)
@@ -113,57 +103,25 @@ _MARKS: dict[str, _Reader] = {
     r"^@\s*SLB\b": _as_stage_reads(read_dssat_soil, LayersTable),
     r"^@\s*DATE\b": _as_stage_reads(read_dssat_weather, Table),
     r"^\s*ApsimVersion\s*=": _as_stage_reads(read_apsim, WaterTable),
-    r"\bDOY\b.*\bSW[\W_]*1\b": _as_stage_reads(read_salus, WaterTable),
+    r"\bExp ?ID\b.*\bDOY\b.*\bSW[\W_]*1\b": _as_stage_reads(read_salus, WaterTable),
     r"Total Precip \(mm\)": _as_stage_reads(read_environment_canada, Table),
     r"\bTIMESTAMP_END\b.*\bFC_SSITC_TEST\b|\bfilename\b.*\bu\*": _eddypro,
 }
-_OF_A_FAST_RECORD = r'\A"?TO[AB]\d\b|\A.*SPEC:|^DATAH\t|(?i:\bT_SONIC\b|\bUx\b.*\bUz\b)'
-
-
-def _is_ours(name: str, cells: list[str], with_date: bool) -> bool:
-    """Whether a column that has one of our names is surely that quantity. ``time`` and ``area`` may be anything."""
-    known = quantity(name)
-    if known.kind == "number":
-        return bool(known.unit.ending)
-    if known.kind == "time":
-        are_clocks = any(map(is_clock, cells))
-        are_numbers = all(readings(cell) for cell in cells if cell)
-        return with_date if are_clocks else not are_numbers
-    return known.kind == "text"
+_OF_A_FAST_RECORD = r'\A"?TOB\d\b|\A.*SPEC:|^DATAH\t|(?i:\bT_SONIC\b|\bUx\b.*\bUz\b|\[N2O\w*\])'
 
 
 def _plain_table(file: _File) -> pd.DataFrame:
     """Columns under our names are checked as a study's are. Others are numbers if all their cells are, or else text."""
-    table = file.setting(Table)
-    name_of = {key_of(name): name for name, where in all_quantities() if not where}
-    mapped = [name_of[key] for key in map(key_of, table.columns) if key in name_of]
-    headings = {key_of(heading) for source in table.columns.values() for heading in source.source}
-    with_units = {key for key, name in name_of.items() if quantity(name).unit.ending}
-    marks = _MARKS_OF_A_HEADER | with_units | headings
+    try:
+        return read_plain(file.study, file.setting(Table))
+    except NoTable:
+        raise InputError(f"{file.name} is in no format that n2oflow knows. Expected {_KNOWN}.") from None
 
-    def score(header: list[str]) -> int:
-        return len(marks.intersection(map(key_of, header)))
 
-    unknown = InputError(f"{file.name} is in no format that n2oflow knows. Expected {_KNOWN}.")
-    data = read_bytes(file.study.folder / file.name, file.name)
-    sheet = read_sheet(data, file.name, table.sheet, table.encoding, score)
-    keys = [key_of(heading) for heading in sheet.header]
-    if sheet.separator == " " and sheet.header_line > 1 and (with_units | headings).isdisjoint(keys):
-        raise unknown  # any line of prose would do as such a header
-    names = list(mapped)
-    for position, key in enumerate(keys):
-        cells = [text_of(row[position]) for row in sheet.rows]
-        if key in name_of and key not in headings and _is_ours(name_of[key], cells, with_date="date" in keys):
-            names.append(name_of[key])
-    if "time" in names and "date" in names and "date" not in mapped:
-        names.remove("date")  # the two are read as one
-    columns = optional(*dict.fromkeys(names))
-    if "time" not in names:
-        columns = tuple(replace(column, alias=None) for column in columns)
-    rows, _ = read_with_further(file.study, table, Schema(file.name, columns, header=tuple(sheet.header)))
-    if not score(sheet.header) and rows.select_dtypes("number").empty:
-        raise unknown
-    return rows
+def _slow_record(file: _File) -> pd.DataFrame:
+    """A Campbell logger's table of anything but the wind."""
+    columns = {"time": "TIMESTAMP"} | cast("dict[str, object]", file.options.get("columns", {}))
+    return _plain_table(replace(file, options={**file.options, "columns": columns}))
 
 
 def _reader_of(file: _File) -> _Reader:
@@ -183,6 +141,8 @@ def _reader_of(file: _File) -> _Reader:
         return _as_stage_reads(read_analyser, Table)
     if re.search(_OF_A_FAST_RECORD, head, re.MULTILINE):
         return _fast_record
+    if re.match('"?TOA5', head):
+        return _slow_record
     if "columns" not in file.options and is_export(file.study, file.setting(Table), file.name):
         return _as_stage_reads(read_exports, Table)
     return _plain_table
@@ -191,10 +151,14 @@ def _reader_of(file: _File) -> _Reader:
 def read_any(study: StudyFolder, name: str, options: Mapping[str, object]) -> pd.DataFrame:
     """`options` are the keys of a table or a map in study.yaml, but for its path."""
     file = _File(study, name, options)
+    # Times with a zone are put on the clock that the options name.
+    if "utc_offset_h" in options:
+        clock = load_options(Table, {"path": name, "utc_offset_h": options["utc_offset_h"]}, name)
+        file = replace(file, study=replace(study, utc_offset_h=clock.utc_offset_h))
     reader = _reader_of(file)
     rows = reader(file)
-    if reader in (_plain_table, _polygons):  # their columns are the user's own
-        return rows.drop(columns=["file", "origin"], errors="ignore")
+    if reader in (_plain_table, _slow_record, _polygons):  # their columns are the user's own
+        return rows
     rows = rows.drop(columns=_WORKING_COLUMNS, errors="ignore").reset_index(drop=True)
     leading = [column for column in ("plot", "time", "top_cm", "bottom_cm") if column in rows]
     return rows[[*leading, *rows.columns.drop(leading)]]

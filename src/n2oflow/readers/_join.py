@@ -42,7 +42,9 @@ class Joined:
         found = self.locate(name)
         if found is None:
             raise InputError(self.main.lacks(name))
-        part, position = found
+        return self.cells_at(*found)
+
+    def cells_at(self, part: int, position: int) -> list[Cell]:
         rows = self.sheets[part].rows
         partners = [row[part] for row in self.rows]
         return ["" if i is None else rows[i][position] for i in partners]

@@ -73,5 +73,4 @@ class Schema:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()  # of each group, at least one column must be there
     dialects: tuple[Dialect, ...] = ()
-    header: tuple[str, ...] = ()  # the file's, where it has been found already
     keeps_others: bool = False  # further columns are read as text, and `columns` may name new ones

@@ -63,6 +63,22 @@ class Sheet:
         return f"{self.place}, row {self.lines[row]}"
 
 
+def _has_swallowed_rows(row: list[str], separator: str) -> bool:
+    """Whether a stray quotation mark, or a ditto mark, has made one cell of several rows. A note may span lines."""
+    in_a_row = len(row) - 1
+    for cell in row:
+        line_ends = cell.rstrip("\n").count("\n")
+        separators = cell.count(separator)
+        if not line_ends or not separators:
+            continue
+        after_a_ditto = cell.startswith((separator, "\n")) and separators >= in_a_row
+        holds_whole_rows = in_a_row > 1 and separators == line_ends * in_a_row and re.search(r"\d", cell)
+        holds_many = line_ends > 1 and separators > 2 * len(row) + 2
+        if after_a_ditto or holds_many or (holds_whole_rows and separator != " "):
+            return True
+    return False
+
+
 def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
     stream = io.StringIO(re.sub("\r+\n", "\n", text), newline=None)
     lines = (line.strip() for line in stream) if separator == " " else stream
@@ -70,9 +86,7 @@ def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
     line = 1
     try:
         for row in reader:
-            spans_lines = reader.line_num > line + 1
-            if spans_lines and "".join(row).count(separator) > 2 * len(row) + 2:
-                # Several rows' worth of cells inside one: a stray quotation mark has swallowed them.
+            if reader.line_num > line and _has_swallowed_rows(row, separator):
                 raise csv.Error
             yield line, [clean(cell) for cell in row]
             line = reader.line_num + 1

@@ -41,7 +41,6 @@ class TableReader:
         for column in self.schema.columns:
             wanted += self.sources[column.name].source or column.names
         self._wanted = set(map(key_of, wanted))
-        self._marks_of_header = self._wanted.union(map(key_of, filter(None, schema.header)))
         self._joined_keys: dict[str, dict[str, bool]] = defaultdict(dict)
 
     def _sources(self) -> dict[str, ColumnSource]:
@@ -66,7 +65,7 @@ class TableReader:
         return {}
 
     def score(self, header: list[str]) -> int:
-        wanted = self._marks_of_header.intersection(map(key_of, header))
+        wanted = self._wanted.intersection(map(key_of, header))
         return len(wanted) + len(self._dialect(header))
 
     def headings(self, column: Column, joined: Joined) -> list[str]:

@@ -1,6 +1,8 @@
-"""The models of relative gas diffusivity, Dp/D0, in Table 2.1 of Shcherbak (2013)."""
+"""The models of relative gas diffusivity, Dp/D0, in Table 2.1 of Shcherbak (2013).
 
-from collections.abc import Callable
+Each takes the same three shares of the soil's volume, in m³/m³, and uses those that it needs: `air` is ε, the
+air-filled porosity; `pores` is Φ, the total porosity; and `air_100` is ε at a matric potential of −100 cm.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,24 +10,71 @@ from numpy.typing import ArrayLike
 from n2oflow.common._arrays import FloatArray
 
 
-def _moldrup_2005(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+def buckingham_1904(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = ε²."""
+    return air**2
+
+
+def penman_1940(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = 0.66 ε."""
+    return 0.66 * air
+
+
+def millington_1959(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = ε^(4/3)."""
+    return air ** (4 / 3)
+
+
+def marshall_1959(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = ε^1.5."""
+    return air**1.5
+
+
+def millington_quirk_1960(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = ε² / Φ^(2/3)."""
+    return air**2 / pores ** (2 / 3)
+
+
+def millington_quirk_1961(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = ε^(10/3) / Φ²."""
+    return air ** (10 / 3) / pores**2
+
+
+def moldrup_2000(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = ε^2.5 / Φ."""
+    return air**2.5 / pores
+
+
+def jassal_2005(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = 1.18 ε^2.27."""
+    return 1.18 * air**2.27
+
+
+def moldrup_2005(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = Φ² (ε/Φ)^X, where X = 2 + ln ε100 / (4 ln(ε100/Φ))."""
     exponent = 2 + np.log(air_100) / (4 * np.log(air_100 / pores))
-    return np.where(np.isnan(exponent), np.nan, pores**2 * (air / pores) ** exponent)
+    relative = pores**2 * (air / pores) ** exponent
+    return np.where(np.isnan(exponent), np.nan, relative)
 
 
-# Each takes ε, Φ and ε at −100 cm of water.
-MODELS: dict[str, Callable[[FloatArray, FloatArray, FloatArray], FloatArray]] = {
-    "buckingham_1904": lambda air, pores, _: air**2,
-    "penman_1940": lambda air, pores, _: 0.66 * air,
-    "millington_1959": lambda air, pores, _: air ** (4 / 3),
-    "marshall_1959": lambda air, pores, _: air**1.5,
-    "millington_quirk_1960": lambda air, pores, _: air**2 / pores ** (2 / 3),
-    "millington_quirk_1961": lambda air, pores, _: air ** (10 / 3) / pores**2,
-    "moldrup_2000": lambda air, pores, _: air**2.5 / pores,
-    "jassal_2005": lambda air, pores, _: 1.18 * air**2.27,
-    "moldrup_2005": _moldrup_2005,
-    "cannavo_2006": lambda air, pores, _: 1.12 * air**2.13,
-}
+def cannavo_2006(air: FloatArray, pores: FloatArray, air_100: FloatArray) -> FloatArray:
+    """Dp/D0 = 1.12 ε^2.13."""
+    return 1.12 * air**2.13
+
+
+_ALL = (
+    buckingham_1904,
+    penman_1940,
+    millington_1959,
+    marshall_1959,
+    millington_quirk_1960,
+    millington_quirk_1961,
+    moldrup_2000,
+    jassal_2005,
+    moldrup_2005,
+    cannavo_2006,
+)
+MODELS = {model.__name__: model for model in _ALL}
 NEEDS_AIR_AT_100 = "moldrup_2005 needs the air content at −100 cm: add air_at_100cm_m3_m3 to soil.layers."
 
 

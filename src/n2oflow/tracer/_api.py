@@ -11,6 +11,8 @@ from n2oflow.common._fit import r_squared
 from n2oflow.tracer._column import MIN_AIR_M3_M3, MIN_DEPTH_CM, Column, nodes_m
 from n2oflow.tracer._fits import fit_single_port, is_on_bound
 
+_LEAST_R2 = 0.5
+
 
 class Diffusivity(NamedTuple):
     diffusivity_m2_s: float
@@ -32,7 +34,8 @@ def fit_diffusivity(
 ) -> Diffusivity:
     """D of ε ∂C/∂t = ∇·(D ∇C), from samples at the port where a pulse was injected (Shcherbak 2013, Eq. 2 and 3).
 
-    The soil is taken as uniform. A fit that ends on the diffusivity in water or in free air gives a `DataWarning`.
+    The soil is taken as uniform. A fit that ends on the diffusivity in water or in free air, or that explains less
+    than half of the variance, gives a `DataWarning`.
 
     Parameters
     ----------
@@ -66,6 +69,8 @@ def fit_diffusivity(
     """
     from n2oflow.tracer._modes import Modes  # loads numba
 
+    if np.asarray(elapsed_min).dtype.kind in "mM":
+        raise ValueError("elapsed_min holds times. Expected numbers of minutes: divide by pd.Timedelta(minutes=1).")
     elapsed_s = 60 * np.asarray(elapsed_min, float)
     excess_ppm = np.asarray(conc_ppm, float) - background_ppm
     if elapsed_s.ndim != 1 or elapsed_s.shape != excess_ppm.shape:
@@ -92,4 +97,6 @@ def fit_diffusivity(
     fitted_ppm = np.full(len(used), np.nan)
     fitted_ppm[used] = fit.fitted_ppm + background_ppm
     r2 = r_squared(excess_ppm[used], fit.fitted_ppm)
+    if not r2 > _LEAST_R2:
+        warn(f"The samples do not follow a pulse that spreads: r² is {r2:.2g}. Look at them before you use this D.")
     return Diffusivity(float(fit.diffusivity[0]), float(fit.low[0]), float(fit.high[0]), r2, fitted_ppm)
