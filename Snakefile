@@ -32,5 +32,12 @@ rule all:
         batch_outputs,
 
 
+prepare()
+
+
+onstart:
+    begin()
+
+
 onsuccess:
     finish()

@@ -1,7 +1,7 @@
 """Fill the gaps of every series, and total each season."""
 
 from n2oflow.budget._stage import budget_stage
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._budget import read_budget
 from n2oflow.study._budget import BudgetSettings
 
@@ -11,7 +11,3 @@ def main(job: Job, settings: BudgetSettings) -> None:
     results = budget_stage(settings, read_budget(job.study, settings, job.results), kept.tables)
     kept.forget_others()
     job.write_tables("budget/", results)
-
-
-if __name__ == "__main__":
-    run(main, BudgetSettings)

@@ -1,7 +1,7 @@
 """Fit a flux to each closure."""
 
 from n2oflow.chamber._stage import chamber_stage
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.figures._chamber_review import review_sheet
 from n2oflow.inputs._chamber import read_chambers
 from n2oflow.study._chamber import ChamberSettings
@@ -13,7 +13,3 @@ def main(job: Job, settings: ChamberSettings) -> None:
     job.write_tables("chamber/", results)
     review = review_sheet(results.fluxes, results.samples, results.curves, settings.simulated)
     job.write_text("chamber/review.html", review)
-
-
-if __name__ == "__main__":
-    run(main, ChamberSettings)

@@ -3,7 +3,7 @@
 import math
 
 from n2oflow.ec._stage import ec_analyses_stage
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._earlier import soil_if_any
 from n2oflow.inputs._management import read_management
 from n2oflow.study._ec_steps import EcAnalysisSettings
@@ -19,7 +19,3 @@ def main(job: Job, settings: EcAnalysisSettings) -> None:
     )
     job.write_tables("ec/", results)
     job.write_text("ec/ameriflux.csv", results.ameriflux)
-
-
-if __name__ == "__main__":
-    run(main, EcAnalysisSettings)

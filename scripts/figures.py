@@ -1,16 +1,15 @@
 """Draw the figures of one stage."""
 
+from functools import partial
 from importlib import import_module
+from pathlib import Path
 
-from n2oflow.engine._job import Job, run
-from n2oflow.figures._plates import save_plates
+from n2oflow.engine._job import Job
+from n2oflow.figures._plates import plate_files
 from n2oflow.study._step import FigureSettings
 
 
 def main(job: Job, settings: FigureSettings) -> None:
     stage = import_module(f"n2oflow.figures._{settings.stage}")
-    save_plates(stage.draw(job.results), job.outputs[0], settings.simulated)
-
-
-if __name__ == "__main__":
-    run(main, FigureSettings)
+    for name, content in plate_files(stage.draw(job.results), settings.simulated).items():
+        job.write_file(f"figures/{settings.stage}/{name}", partial(Path.write_bytes, data=content))

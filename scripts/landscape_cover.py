@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._landscape import read_ground
 from n2oflow.inputs._maps import read_cover
 from n2oflow.landscape._cover import cover_stage
@@ -16,7 +16,3 @@ def main(job: Job, settings: CoverSettings) -> None:
     job.write_tables("landscape/", results)
     for name, layer in results.maps.items():
         job.write_file(f"landscape/{name}.tif", partial(write_geotiff, layer=layer, provenance=job.provenance))
-
-
-if __name__ == "__main__":
-    run(main, CoverSettings)

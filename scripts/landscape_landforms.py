@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._maps import read_dem
 from n2oflow.landscape._landforms import landforms_stage
 from n2oflow.store._geotiff import write_geotiff
@@ -14,7 +14,3 @@ def main(job: Job, settings: LandformSettings) -> None:
     job.write_tables("landscape/", results)
     for name, layer in results.maps.items():
         job.write_file(f"landscape/{name}.tif", partial(write_geotiff, layer=layer, provenance=job.provenance))
-
-
-if __name__ == "__main__":
-    run(main, LandformSettings)

@@ -1,6 +1,6 @@
 """How the fluxes vary between points, complexes and sites, and what they go with."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._earlier import soil_if_any
 from n2oflow.inputs._landscape import read_measurements
 from n2oflow.landscape._patterns import PatternInputs, patterns_stage
@@ -18,7 +18,3 @@ def main(job: Job, settings: LandscapePatternSettings) -> None:
         measurements=read_measurements(job.study, settings.measurements) if settings.measurements else None,
     )
     job.write_tables("landscape/", patterns_stage(settings, inputs))
-
-
-if __name__ == "__main__":
-    run(main, LandscapePatternSettings)

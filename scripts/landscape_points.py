@@ -1,6 +1,6 @@
 """Give each sampling point its complex, and compare their soils."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._landscape import read_points
 from n2oflow.landscape._points import points_stage
 from n2oflow.store._geotiff import read_geotiff
@@ -12,7 +12,3 @@ def main(job: Job, settings: PointSettings) -> None:
     mapped = "landscape/complexes" in job.results
     complexes = read_geotiff(job.results.path("landscape/complexes")) if mapped else None
     job.write_tables("landscape/", points_stage(settings, points, complexes))
-
-
-if __name__ == "__main__":
-    run(main, PointSettings)

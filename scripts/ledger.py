@@ -1,6 +1,6 @@
 """Set the recomputed figures beside the printed ones."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.ledger._compare import ledger
 from n2oflow.ledger._recompute import recomputed
 from n2oflow.ledger._show import as_page, as_text
@@ -15,7 +15,3 @@ def main(job: Job, settings: Step) -> None:
     job.write("ledger/not_recomputed", missing)
     job.write_text("ledger/ledger.html", as_page(rows, missing))
     job.write_text("ledger/ledger.txt", as_text(rows, missing))
-
-
-if __name__ == "__main__":
-    run(main, Step)

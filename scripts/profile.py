@@ -1,6 +1,6 @@
 """Compute fluxes between ports, and each layer's production."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._earlier import recorded_soil
 from n2oflow.inputs._profile import read_profile_samples
 from n2oflow.profile._stage import profile_stage
@@ -16,7 +16,3 @@ def main(job: Job, settings: ProfileSettings) -> None:
         pulses=job.results.get("tracer/diffusivity"),
     )
     job.write_tables("profile/", results)
-
-
-if __name__ == "__main__":
-    run(main, ProfileSettings)

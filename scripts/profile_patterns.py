@@ -1,6 +1,6 @@
 """Describe the profiles by treatment, and compare them with the chambers."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._earlier import recorded_soil
 from n2oflow.inputs._plots import read_plots
 from n2oflow.profile._stage import profile_patterns_stage
@@ -17,7 +17,3 @@ def main(job: Job, settings: ProfilePatternSettings) -> None:
         plots=read_plots(job.study, settings.plots),
     )
     job.write_tables("profile/", results)
-
-
-if __name__ == "__main__":
-    run(main, ProfilePatternSettings)

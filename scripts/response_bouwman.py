@@ -1,6 +1,6 @@
 """Recompute Bouwman's results from his appendix."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.response._bouwman import (
     bouwman_stage,
 )
@@ -11,7 +11,3 @@ from n2oflow.study._step import Step
 def main(job: Job, settings: Step) -> None:
     results = bouwman_stage(published("bouwman_1994_appendix"), published("bouwman_1994_table_1"))
     job.write_tables("response/", results)
-
-
-if __name__ == "__main__":
-    run(main, Step)

@@ -1,6 +1,6 @@
 """Fit diffusivities to each pulse, compare them, and test the microcosms."""
 
-from n2oflow.engine._job import Job, run
+from n2oflow.engine._job import Job
 from n2oflow.inputs._earlier import recorded_soil
 from n2oflow.inputs._plots import read_plots
 from n2oflow.inputs._tracer import read_microcosms, read_tracer
@@ -19,7 +19,3 @@ def main(job: Job, settings: TracerSettings) -> None:
         plots=read_plots(job.study, settings.plots),
     )
     job.write_tables("tracer/", results)
-
-
-if __name__ == "__main__":
-    run(main, TracerSettings)

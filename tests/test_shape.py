@@ -13,7 +13,7 @@ import pytest
 from n2oflow.common._quantities import all_quantities, find_quantity
 from n2oflow.engine._job import Job
 from n2oflow.readers._folder import StudyFolder
-from n2oflow.store._netcdf import kind_of, read_netcdf
+from n2oflow.store._netcdf import kind_of, read_netcdf, variable_attributes
 from n2oflow.store._provenance import Provenance
 from n2oflow.store._results import Results
 from n2oflow.study._load import load_study, model_in
@@ -61,7 +61,9 @@ def test_each_standard_name_is_in_the_cf_table_with_a_unit_of_its_kind():
     named = [row for row in all_quantities().values() if row.standard_name and row.kind == "number"]
     assert len(named) > 10
     for row in named:
-        assert Unit(row.unit.cf).is_convertible(table[row.standard_name].canonical_units), row.name
+        assert Unit(variable_attributes(row)["units"]).is_convertible(table[row.standard_name].canonical_units), (
+            row.name
+        )
 
 
 @pytest.mark.slow

@@ -30,10 +30,10 @@ def test_the_example_gives_the_local_run_s_numbers(example, tmp_path):
     assert len(jobs("main")) > 10
 
 
-def test_a_failing_job_is_retried_with_more_and_then_shows_its_cause(tmp_path):
+def test_a_job_that_refuses_its_input_is_not_retried_and_shows_its_cause(tmp_path):
     study = "cluster: {partition: short}\nbudget: {fluxes: f.csv}"
     folder = make_study(tmp_path, study, {"f.csv": "date,flux_ugN_m2_h\n2020-05-01,1\n2020-05-02,3o\n"})
     said = n2oflow("run", folder, "--profile", "slurm", status=1, timeout=300)
     assert 'f.csv, row 3: flux_ugN_m2_h is "3o"' in said
     assert f"Log: {folder}/results/logs/budget.log" in said
-    assert jobs("short") == [["FAILED", f"{1000 * n}M", f"{10 * n}:00"] for n in (1, 2, 4)]
+    assert jobs("short") == [["FAILED", "1000M", "10:00"]]

@@ -1,5 +1,8 @@
 """A small export in each vendor's layout, all with the same areas."""
 
+import glob
+from pathlib import PureWindowsPath
+
 import pytest
 
 from n2oflow import InputError
@@ -55,3 +58,11 @@ def test_every_file_that_cannot_be_read_is_named(tmp_path):
         "gc/e is em",
     ):
         assert text in str(caught.value)
+
+
+def test_each_folder_is_a_run_of_its_own_also_where_paths_have_backslashes(tmp_path, monkeypatch):
+    text = "Lab\n" + "\n" * 15 + 'a.CHR\nv1\nXX\n\n"N2O",3.1,2.5,16.5,0.1,""\n'
+    write_files(tmp_path, {"gc/may/1.RES": text, "gc/june/1.RES": text})
+    plain = glob.glob
+    monkeypatch.setattr(glob, "glob", lambda *a, **k: [str(PureWindowsPath(name)) for name in plain(*a, **k)])
+    assert read_exports(context(tmp_path), table_at("gc/*/*.RES"))["run"].tolist() == ["gc/june", "gc/may"]

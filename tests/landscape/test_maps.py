@@ -1,7 +1,8 @@
-import fiona
 import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
+import shapely.geometry
 from rasterio import warp
 
 from maps import NORTH, WEST, box, geojson, surface, write_raster
@@ -118,12 +119,9 @@ def soil_map(folder, form):
         write_raster(folder / "s.tif", np.array([[7] * 6 + [9] * 10] * 20, np.uint8), 50)
         return {"path": "s.tif", "classes": {7: "loam", 9: "sand"}}
     if form in ("shp", "gpkg"):
-        with fiona.open(
-            folder / f"s.{form}", "w", crs="EPSG:32613", schema={"geometry": "Polygon", "properties": {"TEX": "str"}}
-        ) as file:
-            file.writerecords(
-                fiona.Feature.from_dict(geometry=shape, properties={"TEX": name}) for name, shape in SOILS
-            )
+        shapes = np.array([shapely.geometry.shape(shape).wkb for _, shape in SOILS], object)
+        names = np.array([name for name, _ in SOILS], object)
+        pyogrio.raw.write(folder / f"s.{form}", shapes, [names], ["TEX"], crs="EPSG:32613", geometry_type="Polygon")
         return {"path": f"s.{form}"}
     in_degrees = [(name, warp.transform_geom("EPSG:32613", "EPSG:4326", shape)) for name, shape in SOILS]
     (folder / "s.json").write_text(geojson(SOILS) if form == "geojson" else geojson(in_degrees, epsg=None))

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -19,9 +20,10 @@ SAMPLES = "closure,plot,date,elapsed_min,n2o_mgN_m3,volume_l,area_m2\n" + "".joi
 
 
 def contents(folder):
-    return {
-        path: path.read_bytes() for path in folder.glob("results/**/*") if path.is_file() and "logs" not in path.parts
-    }
+    """But for the logs, the records, and the two pages that a failed run marks."""
+    others = {"logs", ".written", "report.html", "summary.txt"}
+    files = filter(Path.is_file, folder.glob("results/**/*"))
+    return {path: path.read_bytes() for path in files if others.isdisjoint(path.parts)}
 
 
 def test_bad_input_leaves_earlier_results_whole_and_the_mended_file_is_read(tmp_path):

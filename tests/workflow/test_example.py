@@ -7,7 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import xarray as xr
 
 from support import ROOT, n2oflow, result
 
@@ -90,3 +92,26 @@ def test_a_change_of_code_reruns_its_stage_and_what_follows(example, tmp_path):
     with (tmp_path / "src/n2oflow/chamber/_fluxes.py").open("a") as file:
         file.write("CHANGED = True\n")
     assert would_run(example, env=environment) == after("chamber", "budget")
+
+
+def test_one_core_gives_the_numbers_of_two(example, tmp_path):
+    """On one core a single worker runs every job, so this also shows that none leaves anything behind for the next."""
+    folder = shutil.copytree(example, tmp_path / "copy", ignore=shutil.ignore_patterns("results", ".snakemake"))
+    n2oflow("run", folder, "--cores", 1)
+    names = [
+        path.relative_to(example) for kind in ("csv", "png", "xlsx") for path in example.glob(f"results/**/*.{kind}")
+    ]
+    assert len(names) > 100
+    assert [name for name in names if (example / name).read_bytes() != (folder / name).read_bytes()] == []
+
+
+def test_clocks_and_coordinates_can_be_read_by_a_program(example):
+    with xr.open_dataset(example / "results/ec/fluxes.nc") as stored:
+        assert stored.utc_offset_h == stored.time_end.utc_offset_h == -5
+        assert list(stored.time_end.values) == list(pd.to_datetime(result(example, "ec/fluxes")["time_end"]))
+    with xr.open_dataset(example / "results/response/site_years.nc") as stored:
+        assert (stored.latitude.units, stored.longitude.units) == ("degrees_north", "degrees_east")
+    for name in ("points", "landform_map", "strata_map"):
+        with xr.open_dataset(example / f"results/landscape/{name}.nc") as stored:
+            assert (stored.x.units, stored.y.units) == ("m", "m")
+            assert "UTM zone 16N" in stored.x.crs_wkt

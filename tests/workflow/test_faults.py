@@ -6,7 +6,9 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from n2oflow.store._netcdf import read_netcdf
@@ -43,6 +45,7 @@ def test_a_run_that_is_killed_while_it_writes_is_finished_by_the_same_command(tm
         (100, "results/budget/.*.part"),
         (200, "results/budget/.*.csv.*.part"),
         (300, "results/figures/*/.*.part"),
+        (400, "results/.results.xlsx.*.part"),
     ):
         write_files(folder, fluxes(flux))
         with start(folder, start_new_session=True) as run:
@@ -51,7 +54,7 @@ def test_a_run_that_is_killed_while_it_writes_is_finished_by_the_same_command(tm
                 time.sleep(0.002)
             os.killpg(run.pid, signal.SIGKILL)
         assert_whole(folder)
-        n2oflow("run", folder)
+        assert "Yours is kept" not in n2oflow("run", folder)
         assert_finished(folder, flux)
 
 
@@ -73,4 +76,26 @@ def test_of_two_runs_on_one_folder_the_second_waits(tmp_path):
         said = first.stdout.read() + second.stdout.read()
     assert (first.returncode, second.returncode) == (0, 0), said
     assert (said.count("Waiting for it"), said.count("Filling gaps")) == (1, 1)
+    assert_finished(folder, 100)
+
+
+def worker_of(run):
+    while run.poll() is None:
+        for child in psutil.Process(run.pid).children(recursive=True):
+            with suppress(psutil.Error):
+                if "n2oflow.engine._worker" in child.cmdline():
+                    return child
+    raise AssertionError(run.stdout.read())
+
+
+def test_a_worker_that_is_killed_is_reported_and_none_outlives_a_killed_snakemake(tmp_path):
+    folder = make_study(tmp_path, "budget: {fluxes: f.csv}", fluxes(100))
+    with start(folder) as run:
+        worker_of(run).kill()
+        assert "The job budget was stopped before it could say why" in run.stdout.read()
+    with start(folder) as run:
+        worker = worker_of(run)
+        worker.parent().kill()
+        run.stdout.read()  # ends only when the worker has closed its end too
+    n2oflow("run", folder)
     assert_finished(folder, 100)

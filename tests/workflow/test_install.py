@@ -4,12 +4,68 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from support import ROOT
+from support import ROOT, result
 
 pytestmark = pytest.mark.slow
 UV = Path(sys.executable).with_name("uv")
+
+
+SYSTEMS = ["x86_64-manylinux_2_28", "x86_64-pc-windows-msvc", "aarch64-apple-darwin"]
+PYTHONS = ["3.11", "3.12", "3.13", "3.14"]
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+@pytest.mark.parametrize("python", PYTHONS)
+def test_every_system_finds_wheels(system, python):
+    """Two of Snakemake's dependencies may come as source: one is plain Python, and one has no wheel for 3.14."""
+    sources = ["connection-pool", "immutables"] if python == "3.14" else ["connection-pool"]
+    only_wheels = ["--only-binary", ":all:", *(f"--no-binary={name}" for name in sources)]
+    place = ["--python-version", python, "--python-platform", system]
+    pins = call(UV, "pip", "compile", *place, *only_wheels, "pyproject.toml", cwd=ROOT, MACOSX_DEPLOYMENT_TARGET="14.0")
+    assert "\nsnakemake==" in pins
+    assert ("\nsnakemake-executor-plugin-slurm==" in pins) == ("linux" in system)
+
+
+def newest_python(folder):
+    found = subprocess.run([UV, "python", "find", "--no-project", PYTHONS[-1]], capture_output=True, text=True)
+    if found.returncode == 0:
+        return found.stdout.strip()
+    if shutil.which("micromamba"):
+        call("micromamba", "create", "-qy", "-p", folder, "-c", "conda-forge", f"python={PYTHONS[-1]}", cwd=ROOT)
+        return folder / "bin/python"
+    return PYTHONS[-1]  # uv fetches it
+
+
+def installed(tmp_path, python, *options):
+    home = tmp_path / "environment"
+    call(UV, "venv", "--python", python, home, cwd=tmp_path)
+    repository = repository_of_working_tree(tmp_path / "repository")
+    call(UV, "pip", "install", "--python", home / "bin/python", *options, "-r", "pyproject.toml", ".", cwd=repository)
+    return home / "bin/n2oflow"
+
+
+def test_a_small_study_runs_on_the_newest_python(tmp_path):
+    command = installed(tmp_path, newest_python(tmp_path / "python"))
+    folder = shutil.copytree(ROOT / "tests/api/format_1", tmp_path / "study")
+    call(command, "run", folder, cwd=tmp_path)
+    assert result(folder, "budget/totals")["total_kgN_ha"].item() == pytest.approx(0.442, abs=5e-4)
+    shutil.rmtree(tmp_path)
+
+
+def test_the_lowest_versions_give_the_examples_totals(example, tmp_path):
+    command = installed(tmp_path, sys.executable, "--resolution", "lowest-direct", "--compile-bytecode")
+    folder = shutil.copytree(example, tmp_path / "study", ignore=shutil.ignore_patterns("results", ".snakemake"))
+    call(command, "run", folder, cwd=tmp_path)
+    for name, column in (
+        ("budget/totals", "total_kgN_ha"),
+        ("tracer/diffusivity", "diffusivity_m2_s"),
+        ("landscape/region", "total_MgN"),
+    ):
+        np.testing.assert_allclose(result(folder, name)[column], result(example, name)[column], rtol=1e-4)
+    shutil.rmtree(tmp_path)
 
 
 def call(*command, cwd, **more):

@@ -24,10 +24,6 @@ rule budget:
         tables_of("budget", *BUDGET),
     log:
         "results/logs/budget.log",
-    benchmark:
-        "results/logs/budget.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -35,5 +31,5 @@ rule budget:
         **step("budget", BudgetSettings),
     message:
         "Filling gaps and integrating"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

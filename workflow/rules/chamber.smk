@@ -10,10 +10,6 @@ rule chamber:
         tables("chamber/fluxes", "chamber/samples", "chamber/curve_types", "chamber/overrides"),
     log:
         "results/logs/chamber.log",
-    benchmark:
-        "results/logs/chamber.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -21,5 +17,5 @@ rule chamber:
         **step("chamber", ChamberSettings),
     message:
         "Fitting chamber fluxes"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

@@ -3,13 +3,19 @@
 import json
 import os
 import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from n2oflow import InputError
-from n2oflow.common._home import HOME, PUBLISHED
+from n2oflow.common._files import is_under_results
+from n2oflow.common._home import PUBLISHED
 from n2oflow.engine._code import code_hash
-from n2oflow.engine._housekeeping import set_aside_outdated, skip_backups, take_folder
+from n2oflow.engine._housekeeping import refuse_to_overwrite, set_aside_outdated, take_folder
 from n2oflow.engine._plan import Plan, fingerprint
+from n2oflow.engine._snakemake import adapt
+from n2oflow.engine._workers import WORKERS, Order
+from n2oflow.store._stale import mark_stale
 from n2oflow.study._step import Step
 
 
@@ -27,29 +33,34 @@ def study_file():
     return example / "study.yaml"
 
 
-def checked_plan():
+@contextmanager
+def plain_errors():
     try:
-        plan = Plan(study_file())
-        plan.check()
+        yield
     except InputError as error:
         sys.exit(str(error))
-    return plan
 
 
-plan = checked_plan()
-skip_backups()
-if workflow.is_main_process and not workflow.dryrun:
-    take_folder()
+with plain_errors():
+    plan = Plan(study_file())
+    INPUTS = plan.check()
+adapt()
 
-# Through the environment, so that moving the installation makes no result out of date.
-os.environ.update(N2OFLOW_PYTHON=sys.executable, N2OFLOW_SCRIPTS=str(HOME / "scripts"))
-ENVIRONMENT = str(HOME / "envs/environment.yaml")
-RUN = (
-    # Sums then come in one order, and give the same numbers on any count of cores.
-    "OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 N2OFLOW_THREADS={threads} "
-    '"$N2OFLOW_PYTHON" -P "$N2OFLOW_SCRIPTS"/{params.script}.py --settings {params.settings:q}'
-    " --code {params.code} --log {log:q} --input {input.results:q} --output {output:q}"
-)
+
+def start(params, input, output, log, threads):
+    """Have a worker run the rule's script. It logs the cause of a failure."""
+    order = Order(
+        folder=os.getcwd(),
+        script=params.script,
+        settings=params.settings,
+        code=params.code,
+        inputs=[str(name) for name in input.results],
+        outputs=[str(name) for name in output],
+        log=str(log[0]),
+        threads=threads,
+    )
+    if not WORKERS.carry_out(order):
+        raise WorkflowError(f"The job failed. Its log is {order.log}.")
 
 
 def step(script, model, also=None, raw=None, reads=None, **given):
@@ -79,8 +90,14 @@ def needs(mem_mb=1000, mem_per_mb=40, minutes=10, minutes_per_gb=600):
 
 
 def listed(names):
-    """Snakemake cannot name a file with braces in it. The hash in `step` watches such a file all the same."""
-    return [name for name in names if "{" not in name]
+    """The user's files as a rule's input. It is the hash in `step` that watches them, so their dates do not count.
+
+    Snakemake cannot name a file with braces in it, stops at one that is dated in the future, and would look for a rule
+    that makes one under results/.
+    """
+    now = time.time()
+    plain = [name for name in names if "{" not in name and not is_under_results(name)]
+    return [ancient(name) for name in plain if os.path.getmtime(name) < now]
 
 
 def files(model):
@@ -133,8 +150,27 @@ def earlier(*names):
     return [file for file in wanted if file in made]
 
 
+def all_outputs():
+    """But for those of the batches, which are not known before the raw files are indexed."""
+    return outputs_of(*plan.stages, "figures", "ledger", "report")
+
+
+def prepare():
+    """Once all rules are known, and before Snakemake looks at what is out of date."""
+    if workflow.is_main_process:
+        with plain_errors():
+            refuse_to_overwrite(INPUTS, all_outputs())
+        take_folder(all_outputs())
+
+
+def begin():
+    with suppress(InputError):  # the job that meets the same cause will say it
+        mark_stale(Path())
+
+
 def finish():
-    set_aside_outdated([*outputs_of(*plan.stages, "figures", "ledger", "report"), *batch_outputs({})])
+    with plain_errors():
+        set_aside_outdated(INPUTS, [*all_outputs(), *batch_outputs({})])
     summary = Path("results/summary.txt")
     if summary.exists() and "N2OFLOW_RUN" not in os.environ:
         print(summary.read_text(encoding="utf-8"), file=sys.stderr)

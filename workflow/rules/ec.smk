@@ -11,10 +11,6 @@ if plan.value("ec.raw"):
             touch(receipt("ec/index")),
         log:
             "results/logs/ec_index.log",
-        benchmark:
-            "results/logs/ec_index.tsv"
-        conda:
-            ENVIRONMENT
         threads: 2
         resources:
             **needs(mem_per_mb=0.005, minutes_per_gb=1),
@@ -22,8 +18,8 @@ if plan.value("ec.raw"):
             **step("ec_index", RawSettings, raw=lambda wildcards: plan.files_of(RawSettings)),
         message:
             "Finding the times of the eddy-covariance files"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
     rule ec_batch:
         input:
@@ -34,10 +30,6 @@ if plan.value("ec.raw"):
             touch(receipt("ec/batches/{batch}")),
         log:
             "results/logs/ec_batch_{batch}.log",
-        benchmark:
-            "results/logs/ec_batch_{batch}.tsv"
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(mem_per_mb=0.05, minutes_per_gb=20),
@@ -45,8 +37,8 @@ if plan.value("ec.raw"):
             **(step("ec_batch", BatchSettings, raw=raw_files_of_batch) | {"settings": batch_settings}),
         message:
             "Computing covariances for the week of {wildcards.batch}"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 rule ec:
@@ -58,10 +50,6 @@ rule ec:
         tables_of("ec", *EC_TABLES),
     log:
         "results/logs/ec.log",
-    benchmark:
-        "results/logs/ec.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -69,8 +57,8 @@ rule ec:
         **step("ec", EcSettings, raw=lambda wildcards: plan.files("ec.eddypro", "ec.heights")),
     message:
         "Correcting and filtering eddy-covariance fluxes"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)
 
 
 rule ec_analyses:
@@ -82,11 +70,7 @@ rule ec_analyses:
         tables("ec/periods", "ec/series", "ec/events", "ec/loss", "ec/daily", "ec/diurnal"),
     log:
         "results/logs/ec_analyses.log",
-    benchmark:
-        "results/logs/ec_analyses.tsv"
     localrule: True
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -94,5 +78,5 @@ rule ec_analyses:
         **step("ec_analyses", EcAnalysisSettings),
     message:
         "Summarising eddy-covariance fluxes by period, day and hour"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

@@ -10,10 +10,6 @@ rule gc:
         tables("gc/vials", "gc/calibration", "gc/overrides"),
     log:
         "results/logs/gc.log",
-    benchmark:
-        "results/logs/gc.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -21,5 +17,5 @@ rule gc:
         **step("gc", GcSettings),
     message:
         "Calibrating the GC runs"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

@@ -26,10 +26,6 @@ if plan.value("landscape.landforms"):
             files_of("landscape", "elements.tif", "complexes.tif", "landform_map.nc"),
         log:
             "results/logs/landscape_landforms.log",
-        benchmark:
-            "results/logs/landscape_landforms.tsv"
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(mem_mb=2000),
@@ -37,8 +33,8 @@ if plan.value("landscape.landforms"):
             **step("landscape_landforms", LandformSettings),
         message:
             "Finding the landforms"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 if HAS_POINTS:
@@ -51,11 +47,7 @@ if HAS_POINTS:
             tables_of("landscape", "points", "properties", "point_soils"),
         log:
             "results/logs/landscape_points.log",
-        benchmark:
-            "results/logs/landscape_points.tsv"
         localrule: True
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -63,8 +55,8 @@ if HAS_POINTS:
             **step("landscape_points", PointSettings),
         message:
             "Placing the sampling points"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 if plan.value("landscape.patterns"):
@@ -91,10 +83,6 @@ if plan.value("landscape.patterns"):
             ),
         log:
             "results/logs/landscape_patterns.log",
-        benchmark:
-            "results/logs/landscape_patterns.tsv"
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -102,8 +90,8 @@ if plan.value("landscape.patterns"):
             **step("landscape_patterns", LandscapePatternSettings),
         message:
             "Comparing points, complexes and sites"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 if plan.value("landscape.region.land_cover") or plan.value("landscape.region.image"):
@@ -127,10 +115,6 @@ if plan.value("landscape.region.land_cover") or plan.value("landscape.region.ima
             files_of("landscape", "land_cover.tif", "strata_codes.tif", "strata_map.nc"),
         log:
             "results/logs/landscape_cover.log",
-        benchmark:
-            "results/logs/landscape_cover.tsv"
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(mem_mb=2000, mem_per_mb=60),
@@ -138,8 +122,8 @@ if plan.value("landscape.region.land_cover") or plan.value("landscape.region.ima
             **step("landscape_cover", CoverSettings),
         message:
             "Mapping land use and texture"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 if plan.value("landscape.region.totals") or (plan.value("landscape.region") and plan.study.has_own_region):
@@ -156,11 +140,7 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
             tables_of("landscape", "region", "strata", "stratum_means"),
         log:
             "results/logs/landscape_region.log",
-        benchmark:
-            "results/logs/landscape_region.tsv"
         localrule: True
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -168,5 +148,5 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
             **step("landscape_region", RegionSettings),
         message:
             "Summing over the region"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)

@@ -9,11 +9,7 @@ if plan.value("ledger"):
             update("results/ledger/ledger.txt"),
         log:
             "results/logs/ledger.log",
-        benchmark:
-            "results/logs/ledger.tsv"
         localrule: True
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -21,5 +17,5 @@ if plan.value("ledger"):
             **step("ledger", Step, reads=published("*.csv")),
         message:
             "Setting the results beside the printed figures"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)

@@ -15,10 +15,6 @@ rule profile:
         tables("profile/fluxes", "profile/production", "profile/samples", "profile/alternatives", "profile/at_10cm"),
     log:
         "results/logs/profile.log",
-    benchmark:
-        "results/logs/profile.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -26,8 +22,8 @@ rule profile:
         **step("profile", ProfileSettings),
     message:
         "Computing fluxes and production by depth"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)
 
 
 rule profile_patterns:
@@ -46,10 +42,6 @@ rule profile_patterns:
         ),
     log:
         "results/logs/profile_patterns.log",
-    benchmark:
-        "results/logs/profile_patterns.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -57,5 +49,5 @@ rule profile_patterns:
         **step("profile_patterns", ProfilePatternSettings),
     message:
         "Comparing profiles by treatment, and with chambers"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

@@ -9,14 +9,11 @@ for stage in plan.stages:
         input:
             results=netcdf_of(stage) + (earlier("weather/weather") if stage == "soil" else []),
         output:
-            directory(f"results/figures/{stage}"),
+            update(f"results/figures/{stage}/captions.json"),
+            touch(receipt(f"figures/{stage}")),
         log:
             f"results/logs/figures_{stage}.log",
-        benchmark:
-            f"results/logs/figures_{stage}.tsv"
         localrule: True
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -24,25 +21,24 @@ for stage in plan.stages:
             **step("figures", FigureSettings, also=f"n2oflow.figures._{stage}", stage=stage),
         message:
             f"Drawing the figures of {stage}"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 rule report:
     input:
         results=netcdf_of(*plan.stages),
-        figures=[f"results/figures/{stage}" for stage in plan.stages],
+        figures=[f"results/figures/{stage}/captions.json" for stage in plan.stages],
+        # Any job marks the report as out of date, so it follows them all.
+        ledger=outputs_of("ledger"),
     output:
         update("results/report.html"),
+        update("results/results.xlsx"),
         update("results/summary.txt"),
         touch(receipt("report")),
     log:
         "results/logs/report.log",
-    benchmark:
-        "results/logs/report.tsv"
     localrule: True
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -50,5 +46,5 @@ rule report:
         **step("report", ReportSettings, study=plan.study.model_copy(update={"cluster": None})),
     message:
         "Writing the report"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

@@ -13,10 +13,6 @@ if plan.study.has_n_rates:
             tables_of("response", *RESPONSE),
         log:
             "results/logs/response.log",
-        benchmark:
-            "results/logs/response.tsv"
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -24,8 +20,8 @@ if plan.study.has_n_rates:
             **step("response", ResponseSettings),
         message:
             "Relating emissions to N rates"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 if plan.value("response.boundary_lines"):
@@ -38,11 +34,7 @@ if plan.value("response.boundary_lines"):
             tables(*(f"response/boundary_{name}" for name in ("ranges", "lines", "confusion", "scores"))),
         log:
             "results/logs/response_boundary.log",
-        benchmark:
-            "results/logs/response_boundary.tsv"
         localrule: True
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -50,8 +42,8 @@ if plan.value("response.boundary_lines"):
             **step("response_boundary", BoundarySettings),
         message:
             "Classifying by boundary lines"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)
 
 
 if plan.value("response.bouwman"):
@@ -68,11 +60,7 @@ if plan.value("response.bouwman"):
             ),
         log:
             "results/logs/response_bouwman.log",
-        benchmark:
-            "results/logs/response_bouwman.tsv"
         localrule: True
-        conda:
-            ENVIRONMENT
         threads: 1
         resources:
             **needs(),
@@ -80,5 +68,5 @@ if plan.value("response.bouwman"):
             **step("response_bouwman", Step, reads=published("bouwman_*")),
         message:
             "Recomputing Bouwman's results"
-        shell:
-            RUN
+        run:
+            start(params, input, output, log, threads)

@@ -15,10 +15,6 @@ rule soil:
         ),
     log:
         "results/logs/soil.log",
-    benchmark:
-        "results/logs/soil.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -26,5 +22,5 @@ rule soil:
         **step("soil", SoilSettings),
     message:
         "Reading soil water"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

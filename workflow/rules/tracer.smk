@@ -23,10 +23,6 @@ rule tracer:
         ),
     log:
         "results/logs/tracer.log",
-    benchmark:
-        "results/logs/tracer.tsv"
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -34,5 +30,5 @@ rule tracer:
         **step("tracer", TracerSettings),
     message:
         "Fitting tracer pulses"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

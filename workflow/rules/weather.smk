@@ -9,11 +9,7 @@ rule weather:
         tables("weather/weather"),
     log:
         "results/logs/weather.log",
-    benchmark:
-        "results/logs/weather.tsv"
     localrule: True
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         **needs(),
@@ -21,5 +17,5 @@ rule weather:
         **step("weather", WeatherSettings),
     message:
         "Reading the weather"
-    shell:
-        RUN
+    run:
+        start(params, input, output, log, threads)

@@ -9,11 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from n2oflow.api._dataset import labelled
-from n2oflow.common._errors import InputError, suggestion
+from n2oflow.common._errors import InputError, suggestion, warn
 from n2oflow.common._home import RESULTS
 from n2oflow.common._quantities import find_quantity
-from n2oflow.store._netcdf import read_attributes, read_netcdf
+from n2oflow.store._netcdf import read_attributes, read_column_attributes, read_netcdf
 from n2oflow.store._provenance import SIMULATED
+from n2oflow.store._stale import stale_note
 
 _EMPTY_TYPES = {"number": "float64", "text": "str", "time": "datetime64[us]", "truth": "bool"}
 
@@ -81,7 +82,11 @@ class StudyResults:
         """
         name, path = self._find(name)
         table = _with_true_types(read_netcdf(path), name)
-        return labelled(table, name, selection).assign_attrs(read_attributes(path))
+        dataset = labelled(table, name, selection).assign_attrs(read_attributes(path))
+        for heading, attributes in read_column_attributes(path).items():
+            if heading in dataset.variables:
+                dataset[heading].attrs.update(attributes)
+        return dataset
 
     def __repr__(self) -> str:
         names_by_stage: dict[str, list[str]] = {}
@@ -123,4 +128,6 @@ def open_results(folder: str | os.PathLike[str]) -> StudyResults:
     results = StudyResults(study / RESULTS if is_study else study)
     if not results._paths():
         raise InputError(f"{folder} has no results. Run the study first, with n2oflow.run.")
+    if is_study and stale_note(study):
+        warn(f"The last run of {folder} has not finished, so some of its results are from an earlier run.")
     return results

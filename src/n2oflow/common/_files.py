@@ -3,6 +3,7 @@
 import codecs
 import glob
 import gzip
+import posixpath
 import re
 import zlib
 from collections.abc import Iterable
@@ -30,22 +31,33 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in parts]
 
 
+def _with_slashes(folder: Path, name: str) -> str:
+    """Windows gives backslashes, and all that follows knows folders by /. On Linux one may be part of a file's name."""
+    plain = name.replace("\\", "/")
+    return name if not (folder / plain).exists() and (folder / name).exists() else plain
+
+
+def is_under_results(name: str) -> bool:
+    return posixpath.normpath(name).casefold().startswith("results/")
+
+
 def _is_input(folder: Path, name: str, pattern: str) -> bool:
     """Neither folders, Excel's lock files nor our own results are inputs."""
-    is_result = name.startswith("results/") and not pattern.startswith("results/")
+    is_result = is_under_results(name) and not is_under_results(pattern)
     is_lock = Path(name).name.startswith("~$")
     return not (is_result or is_lock or (folder / name).is_dir())
 
 
 def _matches(folder: Path, pattern: str) -> list[str]:
     if (folder / pattern).is_file():
-        return [pattern]
+        return [_with_slashes(folder, pattern)]
     pattern = pattern.replace("\\", "/")
     path = folder / pattern
     if path.is_dir():
         raise InputError(f'{pattern} is a folder. Expected a file, or a pattern such as "{pattern}/*.csv".')
     matching = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (may be absolute)
-    found = [name for name in matching if _is_input(folder, name, pattern)]
+    names = [_with_slashes(folder, name) for name in matching]
+    found = [name for name in names if _is_input(folder, name, pattern)]
     if not found:
         neighbours = [other.name for other in path.parent.glob("*")]
         near = suggestion(Path(pattern).name, neighbours, 0.8)

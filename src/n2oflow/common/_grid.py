@@ -76,7 +76,19 @@ class Grid:
         northings = self.transform.f + rows * self.transform.e
         x, y = np.meshgrid(eastings, northings)
         values = {name: layer[kept_rows, kept_columns].ravel() for name, layer in layers.items()}
-        return pd.DataFrame({"x": x.ravel(), "y": y.ravel(), **values})
+        return self.locate(pd.DataFrame({"x": x.ravel(), "y": y.ravel(), **values}))
+
+    def locate(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table, with a note that its x and y are in this grid's system."""
+        _, metres = self.crs.linear_units_factor if self.crs and self.crs.is_projected else ("", 1)
+        unit = "m" if metres == 1 else f"{metres:.12g} m"
+        is_in_degrees = self.crs and self.crs.is_geographic
+        table = table.copy(deep=False)
+        table.attrs["coordinates"] = {
+            "units": "degree" if is_in_degrees else unit,
+            "crs_wkt": self.crs.to_wkt() if self.crs else 'LOCAL_CS["a survey",UNIT["metre",1]]',
+        }
+        return table
 
     def as_table(self, **layers: Any) -> pd.DataFrame:
         """A row for each cell, with x and y of its centre."""

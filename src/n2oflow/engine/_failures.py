@@ -10,6 +10,16 @@ from n2oflow.common._home import BAD_INPUT, CRASHED, RESULTS
 _NEARLY_FULL_BYTES = 2**21
 
 
+def would_fail_again(log: Path) -> bool:
+    """Whether a job has logged a cause that more memory, more time or another node would not mend."""
+    try:
+        text = log.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return False
+    _, crashed, cause = text.rpartition(CRASHED)
+    return BAD_INPUT in text or (bool(crashed) and "MemoryError" not in cause)
+
+
 def _from_logs(folder: Path, since: float) -> list[str]:
     causes, logs = [], []
     for log in sorted((folder / RESULTS / "logs").glob("*.log")):

@@ -8,18 +8,38 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from n2oflow.common._errors import InputError
+from n2oflow.common._errors import InputError, for_terminal
 from n2oflow.common._home import HOME, PACKAGE, RESULTS
 from n2oflow.engine._failures import why_it_failed
-from n2oflow.engine._housekeeping import WAITING
+from n2oflow.engine._housekeeping import WAITING, lock_of
 from n2oflow.engine._plan import Plan
 from n2oflow.store._atomic import write_text
+from n2oflow.store._stale import REPORT, mark_stale, stale_note
+from n2oflow.store._written import EDITED
 
 _STARTED = re.compile(r"Job \d+: (.+)")
 _TOTAL = re.compile(r"total\s+(\d+)$|\d+ of (\d+) steps")
 _UP_TO_DATE = "Everything is up to date."
+
+
+_ELSEWHERE = re.compile(r"-e|--executor|--slurm|--(workflow-)?profile")  # arguments that may need the Slurm plugin
+
+
+def _command(folder: Path, cores: int | None, profile: str | None, extra: Sequence[str]) -> list[str]:
+    is_local = not (profile or os.environ.get("SNAKEMAKE_PROFILE") or any(map(_ELSEWHERE.match, extra)))
+    command = [sys.executable, "-P", "-m", "n2oflow.engine._snakemake" if is_local else "snakemake", *extra]
+    command += ["--snakefile", str(HOME / "Snakefile"), "--directory", str(folder.resolve()), "--rerun-incomplete"]
+    command += _profile(profile, extra)
+    if is_local and "--scheduler" not in " ".join(extra):
+        command += ["--scheduler", "greedy"]  # the default starts a solver, a program of its own, for each choice
+    if profile and cores:
+        command += ["--jobs", str(cores)]
+    elif not profile and not any(re.match(r"-c|--cores", argument) for argument in extra):
+        command += ["--cores", str(cores or "all")]
+    return command
 
 
 def _profile(name: str | None, extra: Sequence[str]) -> list[str]:
@@ -64,28 +84,55 @@ def _follow(process: "subprocess.Popen[str]", verbatim: bool) -> list[str]:
 
 
 def _snakemake(folder: Path, cores: int | None, profile: str | None, extra: Sequence[str]) -> None:
-    command = [sys.executable, "-P", "-m", "snakemake", *extra, "--snakefile", str(HOME / "Snakefile")]
-    command += ["--directory", str(folder.resolve()), "--rerun-incomplete", *_profile(profile, extra)]
-    if profile and cores:
-        command += ["--jobs", str(cores)]
-    elif not profile and not any(re.match(r"-c|--cores", argument) for argument in extra):
-        command += ["--cores", str(cores or "all")]
     # A cluster's jobs call snakemake from the path, also if this environment was never activated.
     programs = Path(sys.executable).parent
     path = os.pathsep.join([str(programs), os.environ.get("PATH", "")])
     since = time.time() - 0.1
     with subprocess.Popen(
-        command,
-        env=os.environ | {"N2OFLOW_RUN": "1", "PATH": path},
+        _command(folder, cores, profile, extra),
+        env=os.environ | {"N2OFLOW_RUN": "1", "PATH": path, "PYTHONUTF8": "1"},
+        stdin=None if extra else subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        text=True,
+        encoding="utf-8",
         errors="replace",
     ) as process:
         lines = _follow(process, bool(extra))
     if process.returncode:
         why = why_it_failed(folder, since, [] if extra else lines)
         raise InputError(*why.splitlines())
+
+
+def _copies(folder: Path) -> dict[Path, int]:
+    return {path: path.stat().st_mtime_ns for path in sorted((folder / EDITED).rglob("*")) if path.is_file()}
+
+
+def _say_that_results_are_old(folder: Path) -> None:
+    """A run that has started jobs has marked the report already. One that stopped before them has not."""
+    if not (folder / REPORT).is_file():
+        return
+    # If the lock is held, the other run sees to the mark.
+    with suppress(InputError, NotImplementedError, OSError), lock_of(folder).acquire(blocking=False):
+        mark_stale(folder)
+    print(
+        f"The run did not finish. {folder / REPORT}, results.xlsx and the tables that it did not reach are from an "
+        "earlier run.",
+        flush=True,
+    )
+
+
+def _run_if_changed(folder: Path, cores: int | None, profile: str | None) -> None:
+    """Snakemake takes a second to start, so it is not asked if no file at all has changed since it last succeeded."""
+    study_file = folder / "study.yaml"
+    stamp = folder / ".snakemake/n2oflow-up-to-date"
+    inputs = [Path(name) for name in Plan(study_file).check()]
+    workflow = [HOME / name for name in ("Snakefile", "workflow", "scripts", "resources")]
+    sources = _state([study_file, *inputs, PACKAGE, *workflow])
+    if stamp.is_file() and stamp.read_text(encoding="utf-8") == sources + _state([folder / RESULTS]):
+        print(_UP_TO_DATE)
+        return
+    _snakemake(folder, cores, profile, [])
+    write_text(stamp, sources + _state([folder / RESULTS]))
 
 
 def _state(paths: Iterable[Path]) -> str:
@@ -105,21 +152,21 @@ def _state(paths: Iterable[Path]) -> str:
 
 
 def run_workflow(folder: Path, cores: int | None, profile: str | None = None, extra: Sequence[str] = ()) -> None:
-    """Run what is out of date, or raise `InputError`. With `extra` arguments, Snakemake speaks for itself.
-
-    Snakemake takes two seconds to start, so it is not asked if no file at all has changed since it last succeeded.
-    """
-    study_file = folder / "study.yaml"
-    stamp = folder / ".snakemake/n2oflow-up-to-date"
-    inputs = [Path(name) for name in Plan(study_file).check()]
-    workflow = [HOME / name for name in ("Snakefile", "workflow", "scripts", "resources")]
-    sources = _state([study_file, *inputs, PACKAGE, *workflow])
-    if not extra and stamp.is_file() and stamp.read_text() == sources + _state([folder / RESULTS]):
-        print(_UP_TO_DATE)
-        return
-    _snakemake(folder, cores, profile, extra)
-    if not extra:
-        write_text(stamp, sources + _state([folder / RESULTS]))
+    """Run what is out of date, or raise `InputError`. With `extra` arguments, Snakemake speaks for itself."""
+    copies_before = _copies(folder)
+    try:
+        if extra:
+            Plan(folder / "study.yaml").check()
+            _snakemake(folder, cores, profile, extra)
+        else:
+            _run_if_changed(folder, cores, profile)
+    except InputError:
+        if not extra or stale_note(folder):
+            _say_that_results_are_old(folder)
+        raise
+    finally:
+        for path, _ in sorted(_copies(folder).items() - copies_before.items()):
+            print(for_terminal(f"A file in the place of a result was not as n2oflow wrote it. Yours is kept as {path}"))
 
 
 def closing_words(folder: Path) -> str:

@@ -1,11 +1,11 @@
 """What all figures share: their look, their layout in panels, and how they are saved."""
 
+import io
 import json
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 import matplotlib as mpl
@@ -18,7 +18,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from n2oflow.common._quantities import axis_label
-from n2oflow.store._atomic import replacing, write_text
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -152,8 +151,9 @@ def _label_simulated(figure: Figure) -> None:
     figure.text(0.995, 0.005, "SIMULATED DATA", ha="right", va="bottom", color=RED, size=8.5)
 
 
-def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
-    """Draw and write each plate as PNG and PDF, with their captions in ``captions.json``."""
+def plate_files(plates: Iterable[Plate], simulated: bool) -> dict[str, bytes]:
+    """Draw each plate as PNG and PDF, with their captions in ``captions.json``."""
+    files = {}
     captions = {}
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -165,9 +165,10 @@ def save_plates(plates: Iterable[Plate], folder: Path, simulated: bool) -> None:
             if engine:
                 engine.execute(plate.figure)
             plate.figure.set_layout_engine(None)
-            with replacing(folder / f"{plate.name}.png") as path:
-                plate.figure.savefig(path, format="png", dpi=130)
-            with replacing(folder / f"{plate.name}.pdf") as path:
-                plate.figure.savefig(path, format="pdf", dpi=200, metadata={"CreationDate": None})
+            png, pdf = io.BytesIO(), io.BytesIO()
+            plate.figure.savefig(png, format="png", dpi=130)
+            plate.figure.savefig(pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
+            files[f"{plate.name}.png"] = png.getvalue()
+            files[f"{plate.name}.pdf"] = pdf.getvalue()
             captions[plate.name] = plate.caption
-    write_text(folder / "captions.json", json.dumps(captions, indent=1))
+    return files | {"captions.json": json.dumps(captions, indent=1).encode()}

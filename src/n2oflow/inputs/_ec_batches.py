@@ -12,7 +12,6 @@ from n2oflow.common._home import RESULTS
 from n2oflow.common._reads import note_input
 from n2oflow.ec._period import Periods, stacked
 from n2oflow.inputs._ec_raw import FileLog, Index
-from n2oflow.store._atomic import replacing
 from n2oflow.store._provenance import Provenance
 
 INDEX = "ec/index.json"
@@ -31,8 +30,7 @@ def write_batch(path: Path, periods: Periods, log: FileLog, provenance: Provenan
         variables[name] = xr.Variable(["period", *axes], values, {"long_name": name.replace("_", " ")}, encoding)
     attributes = provenance.attributes("Working file of the eddy-covariance stage")
     attributes["n2oflow_log"] = json.dumps(vars(log))
-    with replacing(path) as temporary:
-        xr.Dataset(variables, attrs=attributes).to_netcdf(temporary, engine="netcdf4")
+    xr.Dataset(variables, attrs=attributes).to_netcdf(path, engine="netcdf4")
 
 
 def read_batches(paths: Sequence[Path]) -> tuple[Periods, list[FileLog]]:

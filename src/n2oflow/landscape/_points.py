@@ -126,7 +126,7 @@ def points_stage(settings: PointSettings, given: Numbers, complexes: "Grid | Non
     properties = given.rows[given.names]
     by_plot = properties.set_index(given.rows["plot"]).rename_axis(columns="property")
     return PointResults(
-        points=points,
+        points=complexes.locate(points) if complexes else points,
         properties=soil_properties(points, properties, settings.properties_alpha),
         point_soils=by_plot.stack().dropna().astype(float).reset_index(name="value"),
     )

@@ -19,7 +19,6 @@ from n2oflow.readers._schema import Column, Schema, optional
 from n2oflow.readers._sheets import Sheet, n_filled, read_sheet, text_of
 from n2oflow.readers._table import TableReader
 from n2oflow.readers._times import is_clock
-from n2oflow.readers._unit_rows import without_unit_rows
 from n2oflow.readers._values import Field, read_numbers
 from n2oflow.readers._workbooks import is_workbook, workbook_rows
 from n2oflow.study._table import Table
@@ -45,16 +44,13 @@ class _EveryColumn(TableReader):
         is_the_header = header[: len(self._header)] == self._header
         return super().score(header) + is_the_header
 
-    def set_units_aside(self, sheet: Sheet) -> Sheet:
-        sheet = super().set_units_aside(sheet)
-        if sheet.units:
-            return sheet
-        kinds = []
+    def _kinds(self, sheet: Sheet) -> list[tuple[int, str]]:
+        kinds = dict(super()._kinds(sheet))
         for position in range(len(sheet.header)):
             cells = [row[position] for row in sheet.rows[2:_SAMPLED_ROWS] if row[position] not in self.missing]
             if cells and all(map(readings, cells)):
-                kinds.append((position, "number"))
-        return without_unit_rows(sheet, kinds, self.missing) if len(kinds) > 1 else sheet
+                kinds.setdefault(position, "number")
+        return list(kinds.items())
 
     def _typed(self, joined: Joined, part: int, position: int, name: str) -> object:
         sheet = joined.sheets[part]
@@ -96,7 +92,7 @@ def _is_ours(name: str, cells: list[str], with_date: bool) -> bool:
     known = quantity(name)
     if known.kind == "number":
         return bool(known.unit.text)
-    if known.kind == "time":
+    if known.kind == "time" and name != "date":
         are_clocks = any(map(is_clock, cells))
         are_numbers = all(readings(cell) for cell in cells if cell)
         return with_date if are_clocks else not are_numbers

@@ -21,7 +21,8 @@ from n2oflow.readers._rasters import crs_of, one_file
 from n2oflow.readers._sheets import text_of
 from n2oflow.study._landscape import MapFile
 
-_DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG"}
+# How each kind of file starts. GDAL goes by the content, and some of its other formats can point at servers.
+_FIRST_BYTES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
 
 
 class _Feature(NamedTuple):
@@ -51,23 +52,30 @@ def _geojson(path: Path, name: str, stated: str | None) -> tuple[list[_Feature],
 
 
 def _features(path: Path, name: str, file: MapFile) -> tuple[list[_Feature], CRS | None]:
-    driver = _DRIVERS.get(path.suffix.lower())
-    if driver is None:
+    first_bytes = _FIRST_BYTES.get(path.suffix.lower())
+    if first_bytes is None:
         return _geojson(path, name, file.crs)
-    import fiona
+    import pyogrio
+    import shapely
 
     note_input(path)
     try:
-        with fiona.open(path.resolve(), enabled_drivers=[driver], layer=file.layer) as layer:
-            if file.layer is None:
-                layers = fiona.listlayers(path.resolve())
-                if len(layers) > 1:
-                    raise InputError(f"{name} has the layers {listed(layers)}. Choose one with layer.")
-            items = [item.__geo_interface__ for item in layer]
-            crs = CRS.from_wkt(layer.crs_wkt) if layer.crs_wkt else None
-    except (fiona.errors.FionaError, ValueError) as error:
+        with path.open("rb") as stream:
+            if stream.read(len(first_bytes)) != first_bytes:
+                raise InputError(f"{name} is not GeoJSON, a shapefile (.shp) or a GeoPackage (.gpkg).")
+        layers = [layer for layer, _ in pyogrio.list_layers(path.resolve())]
+        if file.layer is None and len(layers) > 1:
+            raise InputError(f"{name} has the layers {listed(layers)}. Choose one with layer.")
+        about, _, shapes, columns = pyogrio.raw.read(path.resolve(), layer=file.layer, force_2d=True)
+    except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{name} cannot be opened ({error}). A shapefile needs its .shx and .dbf beside it.") from None
-    return [_Feature(item["geometry"], item["properties"]) for item in items], crs
+    if shapes is None:
+        raise InputError(f"{name} has a table, but no shapes.")
+    attributes = pd.DataFrame(dict(zip(about["fields"], columns, strict=True)), range(len(shapes))).astype(object)
+    rows = attributes.where(attributes.notna(), None).to_dict("index")
+    geometries = [shape and shape.__geo_interface__ for shape in shapely.from_wkb(shapes)]
+    found = [_Feature(geometry, rows[i]) for i, geometry in enumerate(geometries)]
+    return found, CRS.from_user_input(about["crs"]) if about["crs"] else None
 
 
 def _field(found: list[_Feature], stated: str | None, usual: tuple[str, ...], name: str) -> str:

@@ -89,15 +89,19 @@ class TableReader:
         file_unit = text_of(sheet.units[position]) if sheet.units else ""
         return Field(column, sheet.place, " + ".join(headings), unit, file_unit)
 
-    def set_units_aside(self, sheet: Sheet) -> Sheet:
-        """Take out the rows under the header that give units or descriptions, wherever they are repeated."""
+    def _kinds(self, sheet: Sheet) -> list[tuple[int, str]]:
+        """The position and kind of each column of numbers or times."""
         alone = Joined(sheet)
         kinds: list[tuple[int, str]] = []
         for column in self.schema.columns:
             headings = [] if column.kind == "text" else self.headings(column, alone)
             positions = map(sheet.find, headings)
             kinds += [(position, column.kind) for position in positions if position is not None]
-        return without_unit_rows(sheet, kinds, self.missing)
+        return kinds
+
+    def set_units_aside(self, sheet: Sheet) -> Sheet:
+        """Take out the rows under the header that give units or descriptions, wherever they are repeated."""
+        return without_unit_rows(sheet, self._kinds(sheet), self.missing)
 
     def _sheet(self, name: str, title: str | None) -> Sheet:
         data = read_bytes(self.folder / name, name)

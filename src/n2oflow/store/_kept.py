@@ -3,8 +3,8 @@
 import hashlib
 import json
 import re
-import shutil
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -12,9 +12,10 @@ import pandas as pd
 
 from n2oflow.common._errors import collected_warnings, warn
 from n2oflow.common._home import RESULTS
-from n2oflow.store._atomic import replacing, write_text
+from n2oflow.store._atomic import explained, replacing, write_text
 from n2oflow.store._netcdf import read_netcdf, write_netcdf
 from n2oflow.store._provenance import Provenance
+from n2oflow.store._written import checksum
 
 _RECORD = "record.json"
 
@@ -25,6 +26,7 @@ class _Record:
     digest: str  # of all that the tables were made from
     tables: list[str]
     notes: list[str]
+    checksums: list[str] = field(default_factory=list)  # of the tables' files
 
 
 def _digest(made_from: Sequence[object]) -> str:
@@ -38,14 +40,31 @@ def _digest(made_from: Sequence[object]) -> str:
     return digest.hexdigest()
 
 
-def _record_if_current(folder: Path, digest: str) -> _Record | None:
+def _record_in(folder: Path) -> _Record | None:
     try:
         text = (folder / _RECORD).read_text(encoding="utf-8")
-        record = _Record(**json.loads(text))
+        return _Record(**json.loads(text))
     except (OSError, ValueError, TypeError):
         return None
-    whole = all((folder / f"{name}.nc").is_file() for name in record.tables)
-    return record if whole and record.digest == digest else None
+
+
+def _record_if_current(folder: Path, digest: str) -> _Record | None:
+    record = _record_in(folder)
+    if record is None or record.digest != digest:
+        return None
+    paths = [folder / f"{name}.nc" for name in record.tables]
+    is_as_written = all(map(Path.is_file, paths)) and list(map(checksum, paths)) == record.checksums
+    return record if is_as_written else None
+
+
+def _clear(folder: Path) -> None:
+    """Remove what its record lists. Anything else in the folder is the user's."""
+    record = _record_in(folder)
+    for name in [_RECORD, *(f"{table}.nc" for table in (record.tables if record else []))]:
+        with explained(folder / name):
+            (folder / name).unlink(missing_ok=True)
+    with suppress(OSError):
+        folder.rmdir()
 
 
 @dataclass(frozen=True)
@@ -63,7 +82,7 @@ class KeptSeasons:
         """The season's tables that have rows, computed only if `made_from` has changed. Its warnings are repeated."""
         folder = self._folder(season)
         self._in_use.add(folder)
-        digest = _digest([*made_from, self.code, self.provenance.simulated])
+        digest = _digest([*made_from, self.code, self.provenance.simulated, self.provenance.utc_offset_h])
         record = _record_if_current(folder, digest) or self._renew(season, digest, compute)
         for note in record.notes:
             warn(note)
@@ -74,7 +93,7 @@ class KeptSeasons:
         """Remove what was kept for seasons whose `tables` have not been asked for."""
         for record in (RESULTS / self.stage / "seasons").glob(f"*/{_RECORD}"):
             if record.parent not in self._in_use:
-                shutil.rmtree(record.parent)
+                _clear(record.parent)
 
     def _folder(self, season: str) -> Path:
         """Named after the season, with a hash where the name is not one that every file system keeps apart."""
@@ -88,13 +107,13 @@ class KeptSeasons:
         with collected_warnings() as notes:
             tables = {name: table for name, table in compute().items() if len(table)}
         folder = self._folder(season)
-        (folder / _RECORD).unlink(missing_ok=True)
-        shutil.rmtree(folder, ignore_errors=True)
+        _clear(folder)
         for name, table in tables.items():
             result = f"{self.stage}/{name}"
             attributes = self.provenance.attributes(f"{result}, season {season}", notes)
             with replacing(folder / f"{name}.nc") as path:
                 write_netcdf(path, table, result, attributes)
-        record = _Record(season, digest, list(tables), notes)
+        checksums = [checksum(folder / f"{name}.nc") for name in tables]
+        record = _Record(season, digest, list(tables), notes, checksums)
         write_text(folder / _RECORD, json.dumps(asdict(record), indent=1))
         return record

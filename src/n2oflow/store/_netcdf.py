@@ -15,6 +15,8 @@ from n2oflow.store._provenance import FORMAT_VERSION
 
 _EPOCH = np.datetime64("1970-01-01", "us")
 _TIME_UNITS = "seconds since 1970-01-01 00:00:00"
+_ON_THE_GLOBE = {"latitude": "degrees_north", "longitude": "degrees_east"}
+_ON_A_MAP = ("x", "y")  # their unit is the map's. Without one, it is not known
 _TRUTH_MEANINGS = "false true"
 _DIGITS_AS_LETTERS = str.maketrans("0123456789", "ABCDEFGHIJ")
 
@@ -34,10 +36,10 @@ def variable_attributes(quantity: Quantity) -> dict[str, Any]:
         attributes["long_name"] += ", as mass of nitrogen"
     if quantity.standard_name:
         attributes["standard_name"] = quantity.standard_name
-    if quantity.kind == "number":
-        attributes["units"] = quantity.unit.cf
+    if quantity.kind == "number" and quantity.name not in _ON_A_MAP:
+        attributes["units"] = _ON_THE_GLOBE.get(quantity.name, quantity.unit.cf)
     if quantity.kind == "time":
-        attributes["comment"] = "The site's standard time"
+        attributes["comment"] = "The site's standard time, not UTC. Where it is known, utc_offset_h is its hours ahead."
     return attributes
 
 
@@ -60,12 +62,31 @@ def _variable(column: pd.Series, quantity: Quantity) -> xr.Variable:
 
 
 def write_netcdf(path: Path, table: pd.DataFrame, name: str, attributes: Mapping[str, object]) -> None:
-    """Write the result `name`, such as ``chamber/fluxes``, with the `attributes` of its provenance."""
+    """Write the result `name`, such as ``chamber/fluxes``, with the `attributes` of its provenance.
+
+    A table with x and y may have their CF attributes in its own ``attrs``, as `Grid.locate` puts them.
+    """
     variables = {}
     for heading, column in table.items():
         quantity = described(heading, kind_of(column), where=name)
-        variables[heading] = _variable(column, quantity)
+        variable = variables[heading] = _variable(column, quantity)
+        # Not in the units, from which xarray would turn the times into UTC.
+        if quantity.kind == "time" and "utc_offset_h" in attributes:
+            variable.attrs["utc_offset_h"] = attributes["utc_offset_h"]
+        if heading in _ON_A_MAP:
+            variable.attrs |= table.attrs.get("coordinates", {})
     xr.Dataset(variables, attrs=dict(attributes)).to_netcdf(path, engine="netcdf4")
+
+
+def read_column_attributes(path: Path) -> dict[str, dict[str, Any]]:
+    """What only the file knows of its columns: the clock of a time, and the unit and system of x and y."""
+    own = ("utc_offset_h", "crs_wkt")
+    found = {}
+    with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
+        for name, variable in stored.variables.items():
+            keys = (*own, "units") if "crs_wkt" in variable.attrs else own
+            found[str(name)] = {key: variable.attrs[key] for key in keys if key in variable.attrs}
+    return found
 
 
 def _column(variable: xr.Variable) -> Any:

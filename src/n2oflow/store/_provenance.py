@@ -1,9 +1,9 @@
 """What a result was made from: the attributes that every NetCDF file carries."""
 
-import hashlib
 import json
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from n2oflow.common._reads import files_read
 from n2oflow.common._version import __version__
+from n2oflow.store._written import checksum
 
 FORMAT_VERSION = 1
 SIMULATED = "Simulated data from the n2oflow example study. These are not measurements."
@@ -23,11 +24,13 @@ class Provenance:
     folder: Path = Path()  # of the study, which the names of inputs are relative to
     settings_json: str = "{}"
     simulated: bool = False
+    utc_offset_h: float | None = None  # of the site's standard time
     _checksums: dict[Path, str] = field(default_factory=dict)
 
     def attributes(self, title: str, notes: Sequence[str] = ()) -> dict[str, object]:
         """For a result that rests on all that the job has read so far. `notes` are the job's warnings."""
         inputs = {self._name_of(path): self._checksum(path) for path in files_read()}
+        clock = {} if self.utc_offset_h is None else {"utc_offset_h": float(self.utc_offset_h)}
         return {
             "Conventions": "CF-1.8",
             "title": title,
@@ -38,10 +41,13 @@ class Provenance:
             "n2oflow_settings": self.settings_json,
             "n2oflow_inputs": json.dumps(inputs, sort_keys=True),
             "n2oflow_notes": json.dumps(list(notes)),
+            **clock,
         }
 
     def _name_of(self, path: Path) -> str:
-        return Path(os.path.relpath(path, self.folder)).as_posix()
+        with suppress(ValueError):  # Windows has no relative path to another drive
+            path = Path(os.path.relpath(path, self.folder))
+        return path.as_posix()
 
     def _checksum(self, path: Path) -> str:
         if path not in self._checksums:
@@ -51,7 +57,6 @@ class Provenance:
 
 def _sha256(path: Path) -> str:
     try:
-        with path.open("rb") as stream:
-            return "sha256:" + hashlib.file_digest(stream, "sha256").hexdigest()
+        return f"sha256:{checksum(path)}"
     except OSError:  # its reader has said so
         return "unreadable"
