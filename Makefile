@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick slurm lint format generated pins
+.PHONY: demo test quick slurm windows lint format generated pins
 
 demo: .venv/installed
 	$(BIN)/n2oflow demo n2oflow-demo
@@ -13,6 +13,10 @@ test: .venv/installed
 # The example on a real one-node Slurm, against a local run. Needs root, and Debian or Ubuntu.
 slurm: .venv/installed
 	tests/cluster/with-slurm $(BIN)/pytest -n 2 tests/cluster
+
+# A small study on Windows' own Python, under Wine. Not part of CI.
+windows: .venv/installed
+	tests/windows/with-wine tests/windows/small_study.py
 
 # Everything that does not start the workflow.
 quick: .venv/installed

@@ -39,11 +39,11 @@ def newest_python(folder):
     return PYTHONS[-1]  # uv fetches it
 
 
-def installed(tmp_path, python, *options):
+def installed(tmp_path, python, options=()):
     home = tmp_path / "environment"
     call(UV, "venv", "--python", python, home, cwd=tmp_path)
     repository = repository_of_working_tree(tmp_path / "repository")
-    call(UV, "pip", "install", "--python", home / "bin/python", *options, "-r", "pyproject.toml", ".", cwd=repository)
+    call(UV, "pip", "install", "--python", home / "bin/python", *options, ".", cwd=repository)
     return home / "bin/n2oflow"
 
 
@@ -56,7 +56,11 @@ def test_a_small_study_runs_on_the_newest_python(tmp_path):
 
 
 def test_the_lowest_versions_give_the_examples_totals(example, tmp_path):
-    command = installed(tmp_path, sys.executable, "--resolution", "lowest-direct", "--compile-bytecode")
+    """Those of a Mac are the lowest, as on Linux the Slurm plugin asks for a newer NumPy."""
+    lowest = "--resolution", "lowest-direct", "--python-platform", "macos"
+    (tmp_path / "pins.txt").write_text(call(UV, "pip", "compile", *lowest, "pyproject.toml", cwd=ROOT))
+    command = installed(tmp_path, sys.executable, ["--compile-bytecode", "--no-deps", "-r", tmp_path / "pins.txt"])
+    assert "--cores" in call(command, "run", "--help", cwd=tmp_path)
     folder = shutil.copytree(example, tmp_path / "study", ignore=shutil.ignore_patterns("results", ".snakemake"))
     call(command, "run", folder, cwd=tmp_path)
     for name, column in (

@@ -5,11 +5,15 @@ import json
 import os
 import subprocess
 from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
+import netCDF4
+import pandas as pd
 import pytest
 
 from n2oflow import InputError
 from n2oflow.common._files import find_files
+from n2oflow.store._netcdf import read_netcdf, write_netcdf
 from n2oflow.store._written import Record, commit, text_writer
 from support import make_study, n2oflow, result, write_files
 
@@ -92,3 +96,18 @@ def test_a_pattern_gives_names_with_slashes_and_none_under_results(tmp_path, bac
     for pattern in ("**/*.csv", "**\\*.csv", "june\\a.csv"):
         assert find_files(tmp_path, [pattern]) == ["june/a.csv"]
     assert find_files(tmp_path, ["results\\budget\\*.csv"]) == ["results/budget/totals.csv"]
+
+
+def test_netcdf_is_never_given_a_path_with_letters_outside_ascii(tmp_path, monkeypatch):
+    plain = netCDF4.Dataset
+
+    def ascii_only(path, *more, **named):
+        assert str(path).isascii()
+        return plain(path, *more, **named)
+
+    monkeypatch.setattr("n2oflow.store._netcdf.netCDF4", SimpleNamespace(Dataset=ascii_only))
+    (tmp_path / "José").mkdir()
+    monkeypatch.chdir(tmp_path / "José")
+    table = pd.DataFrame({"plot": ["Süd"], "flux_ugN_m2_h": [1.5]})
+    write_netcdf(Path("a.nc"), table, "a", {})
+    pd.testing.assert_frame_equal(read_netcdf(tmp_path / "José/a.nc"), table)

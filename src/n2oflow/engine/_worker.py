@@ -20,29 +20,36 @@ def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
     return orders, answers
 
 
-def _listen(orders: BinaryIO, waiting: "queue.SimpleQueue[Order]") -> None:
+def _listen(orders: BinaryIO, waiting: "queue.SimpleQueue[Order | None]", idle: threading.Event) -> None:
     """When the pipe closes the run is over, or was killed. A job must not go on writing without it."""
     for line in orders:
+        idle.clear()
         waiting.put(Order(**json.loads(line)))
-    os._exit(0)
+    if not idle.is_set():
+        os._exit(1)
+    waiting.put(None)
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.set_threshold(100_000)  # imports make many objects, and little garbage
     orders, answers = _private_pipes()
-    waiting: queue.SimpleQueue[Order] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders, waiting), daemon=True).start()
+    waiting: queue.SimpleQueue[Order | None] = queue.SimpleQueue()
+    idle = threading.Event()
+    listener = threading.Thread(target=_listen, args=(orders, waiting, idle), daemon=True)
+    listener.start()
 
     from n2oflow.engine._job import carry_out
 
     gc.freeze()
-    while True:
-        order = waiting.get()
+    for order in iter(waiting.get, None):
         os.chdir(order.folder)
         succeeded = carry_out(order)
+        idle.set()
         answers.write(json.dumps(succeeded).encode() + b"\n")
         gc.collect(1)
+    listener.join()
+    os._exit(0)  # all is on disk, and taking the libraries down would only cost time
 
 
 if __name__ == "__main__":

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from n2oflow.common._home import RESULTS
 from n2oflow.common._reads import note_input
 from n2oflow.ec._period import Periods, stacked
 from n2oflow.inputs._ec_raw import FileLog, Index
+from n2oflow.store._netcdf import opened_dataset, save_dataset
 from n2oflow.store._provenance import Provenance
 
 INDEX = "ec/index.json"
@@ -30,7 +30,7 @@ def write_batch(path: Path, periods: Periods, log: FileLog, provenance: Provenan
         variables[name] = xr.Variable(["period", *axes], values, {"long_name": name.replace("_", " ")}, encoding)
     attributes = provenance.attributes("Working file of the eddy-covariance stage")
     attributes["n2oflow_log"] = json.dumps(vars(log))
-    xr.Dataset(variables, attrs=attributes).to_netcdf(path, engine="netcdf4")
+    save_dataset(path, xr.Dataset(variables, attrs=attributes))
 
 
 def read_batches(paths: Sequence[Path]) -> tuple[Periods, list[FileLog]]:
@@ -38,8 +38,8 @@ def read_batches(paths: Sequence[Path]) -> tuple[Periods, list[FileLog]]:
     parts, logs = [], []
     for path in paths:
         note_input(path)
-        with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
-            parts.append({str(name): np.asarray(variable.values) for name, variable in stored.variables.items()})
-            log = json.loads(stored.attrs["n2oflow_log"])
+        with opened_dataset(path) as stored:
+            parts.append({name: variable[:] for name, variable in stored.variables.items()})
+            log = json.loads(stored.n2oflow_log)
             logs.append(FileLog(Counter(log["bad_rows"]), log["problems"]))
     return stacked([part for part in parts if part]), logs

@@ -1,10 +1,12 @@
 """Result tables as CF-1.8 NetCDF, which later stages read. A table has one dimension, ``row``."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -61,6 +63,33 @@ def _variable(column: pd.Series, quantity: Quantity) -> xr.Variable:
     return xr.Variable("row", column.fillna("").to_numpy(dtype=str), attributes, encoding)
 
 
+def save_dataset(path: Path, dataset: xr.Dataset) -> None:
+    """On Windows, NetCDF cannot follow a path with letters outside ASCII, such as that of a user José.
+
+    Our paths start at the study's folder and have none. `to_netcdf` would make them absolute.
+    """
+    with netCDF4.Dataset(path, "w") as file:
+        dataset.dump_to_store(xr.backends.NetCDF4DataStore(file))
+
+
+@contextmanager
+def opened_dataset(path: Path) -> Iterator[Any]:
+    """The file, with its values as they are stored. xarray would ask each variable for its filters, which is slow.
+
+    One whose path has letters outside ASCII is read by Python, and given to NetCDF from memory.
+    """
+    content = None if str(path).isascii() else path.read_bytes()
+    with netCDF4.Dataset(path if content is None else "in memory", memory=content) as file:
+        file.set_auto_maskandscale(False)
+        file.set_auto_chartostring(False)
+        yield file
+
+
+def _attributes(stored: Any) -> dict[str, Any]:
+    """Of a file or a variable."""
+    return {name: stored.getncattr(name) for name in stored.ncattrs()}
+
+
 def write_netcdf(path: Path, table: pd.DataFrame, name: str, attributes: Mapping[str, object]) -> None:
     """Write the result `name`, such as ``chamber/fluxes``, with the `attributes` of its provenance.
 
@@ -75,41 +104,46 @@ def write_netcdf(path: Path, table: pd.DataFrame, name: str, attributes: Mapping
             variable.attrs["utc_offset_h"] = attributes["utc_offset_h"]
         if heading in _ON_A_MAP:
             variable.attrs |= table.attrs.get("coordinates", {})
-    xr.Dataset(variables, attrs=dict(attributes)).to_netcdf(path, engine="netcdf4")
+    save_dataset(path, xr.Dataset(variables, attrs=dict(attributes)))
 
 
 def read_column_attributes(path: Path) -> dict[str, dict[str, Any]]:
     """What only the file knows of its columns: the clock of a time, and the unit and system of x and y."""
     own = ("utc_offset_h", "crs_wkt")
     found = {}
-    with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
+    with opened_dataset(path) as stored:
         for name, variable in stored.variables.items():
-            keys = (*own, "units") if "crs_wkt" in variable.attrs else own
-            found[str(name)] = {key: variable.attrs[key] for key in keys if key in variable.attrs}
+            attributes = _attributes(variable)
+            keys = (*own, "units") if "crs_wkt" in attributes else own
+            found[name] = {key: attributes[key] for key in keys if key in attributes}
     return found
 
 
-def _column(variable: xr.Variable) -> Any:
-    values = variable.values
-    if variable.attrs.get("units") == _TIME_UNITS:
+def _column(variable: Any) -> Any:
+    values = variable[:]
+    attributes = _attributes(variable)
+    if attributes.get("units") == _TIME_UNITS:
         milliseconds = np.round(values * 1e3)
         return pd.to_datetime(milliseconds, unit="ms").as_unit("us")
-    if variable.attrs.get("flag_meanings") == _TRUTH_MEANINGS:
+    if attributes.get("flag_meanings") == _TRUTH_MEANINGS:
         return values.astype(bool)
-    is_text = values.dtype.kind in "OUS"
-    return pd.array(values, dtype="str") if is_text else values
+    if values.dtype.kind == "S":  # row × byte
+        width = values.shape[1]
+        texts = np.ascontiguousarray(values).view(f"S{width}").ravel() if values.size else [b""] * len(values)
+        return pd.array([text.decode() for text in texts], dtype="str")
+    return pd.array(values, dtype="str") if values.dtype.kind == "O" else values
 
 
 def read_netcdf(path: Path) -> pd.DataFrame:
-    with xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False) as stored:
-        if stored.attrs.get("n2oflow_format", 0) > FORMAT_VERSION:
-            raise InputError(f"{path} was written by the newer n2oflow {stored.attrs['n2oflow_version']}. Upgrade.")
+    with opened_dataset(path) as stored:
+        if _attributes(stored).get("n2oflow_format", 0) > FORMAT_VERSION:
+            raise InputError(f"{path} was written by the newer n2oflow {stored.n2oflow_version}. Upgrade.")
         return pd.DataFrame({name: _column(variable) for name, variable in stored.variables.items()})
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
-    with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as stored:
-        return dict(stored.attrs)
+    with opened_dataset(path) as stored:
+        return _attributes(stored)
 
 
 def read_notes(path: Path) -> list[str]:
