@@ -234,6 +234,8 @@
 #   #   # exclude: [water]                  # Land uses that are no part of the total.
 #   #   # assume: [{stratum: fallow/sandy, like: fallow/loam}]  # Fluxes for strata that have none.
 
+# seen: [{kind: vial_unmatched, reason: The vial broke in the post.}]  # Warnings that you have looked at, each with your reason. They become notes.
+
 # ledger: false                           # Set by `n2oflow reproduce`: compare the results with the printed ones.
 
 # cluster:                                # For `n2oflow run --profile slurm`. Changing these reruns nothing.

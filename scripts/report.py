@@ -1,4 +1,4 @@
-"""Write the report, the workbook and the closing summary."""
+"""Write the findings, the report, the workbook and the closing summary."""
 
 from functools import partial
 
@@ -12,6 +12,7 @@ from n2oflow.study._study import ReportSettings
 
 def main(job: Job, settings: ReportSettings) -> None:
     content = collect(job.results, settings.study)
+    job.write("findings", content.findings)
     job.write_text("report.html", page(content))
     job.write_file("results.xlsx", partial(write_workbook, content=content, results=job.results))
     job.write_text("summary.txt", summary(content))

@@ -3,14 +3,13 @@
 import yaml
 
 from n2oflow.chamber._stage import chamber_stage
-from n2oflow.common._errors import collected_warnings
 from n2oflow.figures import _chamber_review, _gc_review
 from n2oflow.gc._stage import gc_stage
 from n2oflow.inputs._chamber import read_chambers
 from n2oflow.inputs._gc import read_gc
 from n2oflow.study._chamber import ChamberSettings
 from n2oflow.study._gc import Gc
-from support import context, settings
+from support import collected_warnings, context, settings
 
 
 class Stages:

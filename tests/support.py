@@ -4,11 +4,13 @@ import os
 import subprocess
 import sys
 import textwrap
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from n2oflow.common._findings import collected_findings
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.study._table import Table
 
@@ -78,3 +80,14 @@ def worst_error_pct(example, quantity):
     found = found[found["quantity"] == quantity]
     assert len(found) == (truth["quantity"] == quantity).sum() > 0
     return (100 * (found["result"] / found["truth"] - 1)).abs().max()
+
+
+@contextmanager
+def collected_warnings():
+    """The text of each finding, once the block has ended."""
+    texts = []
+    with collected_findings() as findings:
+        try:
+            yield texts
+        finally:
+            texts += map(str, findings)

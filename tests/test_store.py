@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 from n2oflow import InputError
+from n2oflow.common._findings import Finding, Rows
 from n2oflow.store._atomic import replacing
 from n2oflow.store._csv import write_csv
-from n2oflow.store._netcdf import read_netcdf, read_notes, write_netcdf
+from n2oflow.store._netcdf import read_findings, read_netcdf, write_netcdf
 from n2oflow.store._provenance import Provenance
 
 TABLE = pd.DataFrame(
@@ -24,9 +25,11 @@ TABLE = pd.DataFrame(
 
 @pytest.mark.parametrize("rows", [5, 1, 0])
 def test_a_table_comes_back_as_it_was(tmp_path, rows):
-    write_netcdf(tmp_path / "t.nc", TABLE[:rows], "t", Provenance().attributes("t", ["a note"]))
+    about = Rows("chamber/fluxes", "low_r2", ("series",), (("3",),))
+    finding = Finding("closure_empty", "warning", "a.csv", "it is empty.", rows=(about,))
+    write_netcdf(tmp_path / "t.nc", TABLE[:rows], "t", Provenance().attributes("t", [finding]))
     pd.testing.assert_frame_equal(read_netcdf(tmp_path / "t.nc"), TABLE[:rows])
-    assert read_notes(tmp_path / "t.nc") == ["a note"]
+    assert read_findings(tmp_path / "t.nc") == [finding]
 
 
 def test_csv_text_is_not_a_formula_and_numbers_stay_numbers(tmp_path):

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from n2oflow.common._errors import collected_warnings
 from n2oflow.ec._period import RawPeriod, batch_statistics
 from n2oflow.ec._samples import Rows
 from n2oflow.ec._stage import TowerInputs, ec_stage
@@ -13,7 +12,7 @@ from n2oflow.inputs._ec_raw import FileLog, index_raw, raw_periods
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.simulate._eddies import Tower, half_hour
 from n2oflow.study._ec_steps import EcSettings
-from support import context, settings
+from support import collected_warnings, context, settings
 
 SITE = {"elevation_m": 0, "latitude": 45}
 

@@ -11,6 +11,7 @@ import xarray as xr
 import n2oflow
 from n2oflow import InputError
 from n2oflow.api._axes import AXES
+from n2oflow.common._findings import Finding
 from n2oflow.store._netcdf import write_netcdf
 from n2oflow.store._provenance import Provenance
 from support import ROOT, make_study, result
@@ -21,7 +22,9 @@ DAYS = pd.to_datetime(["2011-05-30", "2011-06-01", "2011-06-30"]).as_unit("us")
 def stored(folder, name, table):
     path = folder / f"results/{name}.nc"
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_netcdf(path, table, name, Provenance().attributes(name, ["a warning"]))
+    write_netcdf(
+        path, table, name, Provenance().attributes(name, [Finding("closure_empty", "warning", "a.csv", "it is empty.")])
+    )
     return n2oflow.open_results(folder)
 
 

@@ -110,3 +110,95 @@ def test_a_closure_that_rises_and_falls_is_not_taken_for_flat(tmp_path):
     for bump, flags in ((0, "near_zero"), (0.01, "low_r2")):
         rows = RECORDS["plain, dry"].assign(n2o_ppm=noise + bump * np.sin((SECONDS - 80) * np.pi / 100))
         assert run(tmp_path, {"r.dat": rows}).fluxes["flags"][0].endswith(flags)
+
+
+LI7820 = "DATAH\tDIAG\tDATE\tTIME\tH2O\tN2O\tCHK\nDATAU\tdiag\tdate\ttime\tppm\tppb\tCHK\n"
+PICARRO = "DATE   TIME   ALARM_STATUS   INST_STATUS   N2O_dry   H2O\n"
+SIGNATURE = b"-----BEGIN PGP MESSAGE-----\nVersion: 1\n\n4Q0w+/\n"
+
+
+def spoilt(time):
+    return time.minute == 2 and time.second < 20
+
+
+def halves(record):
+    head, *rows = record.split(b"\r\n")
+    return b"\r\n".join([head, *rows[:120], b""]), b"\r\n".join(rows[120:])
+
+
+def los_gatos(order):
+    def row(time, dry, wet, water):
+        cells = {"[H2O]_ppm": water * 1e6, "[N2O]_ppm": wet, "[N2O]d_ppm": 0 if time.second % 2 else dry}
+        return ", ".join([f"{time:%m/%d/%Y %X}.000", *(str(cells[name]) for name in order)])
+
+    return "SN:1\nTime, " + ", ".join(order) + "\n", row
+
+
+def gasmet_row(time, dry, wet, water):
+    n2o = f"{wet}\tppm\twet" if time.minute == 2 else f"{1000 * dry}\tppb\tdry"
+    return f"{time:%Y-%m-%d}\t{time:%X}\tf\t{water * 100}\tvol-%\twet\t{n2o}\tOK"
+
+
+FIRST_DAY, LATER = halves(record(*los_gatos(["[H2O]_ppm", "[N2O]_ppm"])))
+OTHER_HEAD, OTHER_ROW = los_gatos(["[N2O]_ppm", "[H2O]_ppm"])
+UNTIDY = {
+    "aeris": record(
+        "Time Stamp,Inlet Number,H2O (ppm),N2O (ppb),SOC (%)\n",
+        lambda t, dry, wet, w: f"{t:%m/%d/%Y %X}.000,1,{w * 1e6},{dry * 1e3},98",
+    ),
+    "a dry column with zeros": record(*los_gatos(["[H2O]_ppm", "[N2O]_ppm", "[N2O]d_ppm"])),
+    "unit and basis change": record(
+        "Date\tTime\tSpectrumFile\tH2O\tUnit\tCompensation\tN2O\tUnit\tCompensation\tStatus\n", gasmet_row
+    ),
+    "rows after a signature": FIRST_DAY + SIGNATURE + b"-----END PGP MESSAGE-----\n" + LATER + SIGNATURE,
+    "a signature cut short": FIRST_DAY + SIGNATURE + LATER,
+    "joined with other columns": FIRST_DAY + SIGNATURE + OTHER_HEAD.encode() + halves(record(OTHER_HEAD, OTHER_ROW))[1],
+    "the later file first": b"Time, [H2O]_ppm, [N2O]_ppm\n" + LATER + FIRST_DAY,
+    "joined to itself": FIRST_DAY + LATER + FIRST_DAY,
+}
+
+
+@pytest.mark.parametrize("name", UNTIDY)
+def test_every_reading_is_used_as_its_own_row_describes_it(tmp_path, name):
+    done = run(tmp_path, {"r.dat": UNTIDY[name]})
+    assert done.fluxes["flux_ugN_m2_h"][0] == pytest.approx(FLUX, rel=1e-4)
+    assert (done.fluxes["n_samples"][0], done.fluxes["flags"][0], done.said) == (101, "", "")
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        (LI7820, lambda t, ppm, w, bad: f"DATA\t{64 * bad}\t{t:%Y-%m-%d}\t{t:%X}\t{w * 1e6}\t{ppm * 1e3}\t1"),
+        (PICARRO, lambda t, ppm, w, bad: f"{t}.000   0   {3 if bad else 963}   {ppm}   {w * 100}"),
+    ],
+)
+def test_readings_that_the_analyser_disowns_are_not_fitted(tmp_path, head, row):
+    done = run(tmp_path, {"r.dat": record(head, lambda t, dry, wet, w: row(t, dry + spoilt(t), w, spoilt(t)))})
+    assert done.fluxes["flux_ugN_m2_h"][0] == pytest.approx(FLUX, rel=1e-4)
+    assert (done.fluxes["n_samples"][0], done.fluxes["flags"][0]) == (81, "analyser_invalid")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        record(LI7820, lambda t, dry, wet, w: f"DATA\t16\t{t:%Y-%m-%d}\t{t:%X}\t{w * 1e6}\t{dry * 1e3}\t1"),
+        record(PICARRO, lambda t, dry, wet, w: f"{t}.000   0   451   {dry}   {w * 100}"),
+    ],
+)
+def test_a_status_that_only_warns_or_is_never_the_usual_one_flags_the_readings(tmp_path, text):
+    fluxes = run(tmp_path, {"r.dat": text}).fluxes
+    assert (fluxes["n_samples"][0], fluxes["flags"][0], fluxes["accepted"][0]) == (101, "analyser_alarm", True)
+
+
+def test_a_clock_that_is_set_back_rejects_only_the_closures_whose_times_come_twice(tmp_path):
+    times = TIMES - pd.to_timedelta(30 * (SECONDS >= 150), unit="s")
+    readings = pd.DataFrame({"time": times, "n2o_ppm": 0.33 + 1e-4 * SECONDS})
+    done = run(tmp_path, {"r.dat": readings}, CLOSURE + "b,2023-06-19 10:00:00,50,0,0,20,0,101.325\n")
+    assert done.fluxes["accepted"].tolist() == [False, True]
+    assert "clock_set_back" in done.fluxes["flags"][0]
+    assert 'clock was set back, so the times of closure "a" come twice' in done.said
+
+
+def test_a_record_in_no_order_is_not_taken_for_one_whose_clock_stepped(tmp_path):
+    done = run(tmp_path, {"r.dat": RECORDS["plain, dry"].sample(frac=1, random_state=0)})
+    assert done.fluxes["flux_ugN_m2_h"][0] == pytest.approx(FLUX, rel=1e-4)

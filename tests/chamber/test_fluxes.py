@@ -225,3 +225,14 @@ def test_corres_design_of_a_shared_time_zero_and_curve_types(tmp_path):
     equation = [(a - 0.3) ** 2 / (2 * (2 * a - b - 0.3)) * np.log((a - 0.3) / (b - a)) for a, b in pairs[:4]]
     assert ppm_h(types, "median_exponential_ugN_m2_h")[:3] == near([equation[0], equation[3], np.nan])
     assert types["p_mann_whitney"][1] == near(mannwhitneyu(equation[:3], forced[:3]).pvalue)
+
+
+def test_a_collar_may_be_flush_with_the_soil_under_a_lid(tmp_path):
+    heights = {"a": 0, "b": 0, "c": 4}
+    rows = [f"{name},{t},{0.4 + t / 120},{height}\n" for name, height in heights.items() for t in (0, 30, 60)]
+    write_files(tmp_path, {"s.csv": "closure,elapsed_min,n2o_mgN_m3,height_cm\n" + "".join(rows)})
+    found = Stages(tmp_path, "chamber: {samples: {path: s.csv, columns: {lid_height_cm: {value: 16}}}}")
+    assert found.fluxes["flux_ugN_m2_h"].tolist() == pytest.approx([80, 80, 100])
+    assert not found.said
+    with pytest.raises(InputError, match="height_cm is typically 0"):
+        Stages(tmp_path, "chamber: {samples: s.csv}")

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from n2oflow.common._errors import collected_warnings
+from support import collected_warnings
 from tower import filter_ready_made, study
 
 

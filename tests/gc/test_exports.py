@@ -66,3 +66,37 @@ def test_each_folder_is_a_run_of_its_own_also_where_paths_have_backslashes(tmp_p
     plain = glob.glob
     monkeypatch.setattr(glob, "glob", lambda *a, **k: [str(PureWindowsPath(name)) for name in plain(*a, **k)])
     assert read_exports(context(tmp_path), table_at("gc/*/*.RES"))["run"].tolist() == ["gc/june", "gc/may"]
+
+
+def acquired(name, stamp):
+    return SECTION.replace("[Peak", f"[Sample Information]\nAcquired\t{stamp}\n\n[Peak") % (name, "1\t9\tN2O")
+
+
+@pytest.mark.parametrize(
+    ("stamps", "order"),
+    [
+        (["6/7/2023 1:05:00 PM", "6/7/2023 9:24:00 AM", "6/7/2023 11:00:00 AM"], "bca"),
+        (["20.06.2023 23:50", "21.06.2023 00:05", "20.06.2023 23:40"], "cab"),
+        (["6/7/2023 1:05:00 PM", "", "6/7/2023 11:00:00 AM"], "abc"),
+    ],
+)
+def test_the_order_of_injection_is_that_of_acquisition(tmp_path, stamps, order):
+    files = {f"gc/{name}.txt": acquired(name, stamp) for name, stamp in zip("abc", stamps, strict=True)}
+    assert "".join(read(tmp_path, files)["vial"]) == order
+
+
+def test_an_order_that_depends_on_how_the_dates_are_read_is_asked_for(tmp_path):
+    with pytest.raises(InputError, match="date_order"):
+        read(tmp_path, {"gc/a.txt": acquired("a", "1/2/2023 10:00"), "gc/b.txt": acquired("b", "2/1/2023 10:00")})
+
+
+def test_areas_belong_to_the_labels_beside_them(tmp_path):
+    text = (
+        "Data Filename,Sample Name,CH4,Data Filename,Sample Name,N2O\nold.gcd,old,7,a.gcd,v1,350.5\n,,,b.gcd,v2,400.5\n"
+    )
+    peaks = read_exports(context(write_files(tmp_path, {"run.csv": text})), table_at("run.csv"))
+    assert peaks[["vial", "gas", "area"]].to_numpy().tolist() == [
+        ["old", "CH4", 7],
+        ["v1", "N2O", 350.5],
+        ["v2", "N2O", 400.5],
+    ]

@@ -262,3 +262,9 @@ def test_a_ditto_mark_or_a_stray_quotation_mark_does_not_swallow_rows(tmp_path, 
 def test_a_note_of_several_lines_is_one_cell(tmp_path):
     text = 'plot,a,b\nA,1,"Wet, cold.\nLid 2 was loose"\nB,2,"\nlate"\nC,3,"dry,\nwarm, calm"\n'
     assert read(tmp_path, text, Schema("t", (PLOT,)))["plot"].tolist() == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize(("value", "unit"), [(291.2, "K"), (64.4, "degF"), (5000, r"\.\.\.")])
+def test_the_unit_that_is_offered_makes_the_values_usual(tmp_path, value, unit):
+    with pytest.raises(InputError, match=f'unit: "{unit}"'):
+        read(tmp_path, f"air_temp_c\n{value}\n", Schema("t", (AIR_TEMPERATURE,)))

@@ -90,7 +90,7 @@ def test_plain_snakemake_runs_a_study_from_the_checkout(tmp_path):
         [sys.executable, "-m", "snakemake", "-c", "2", "-d", folder], cwd=ROOT, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert "Chamber closures have no date" in done.stderr
+    assert "no dated fluxes" in done.stderr
     assert result(folder, "chamber/fluxes")["flux_ugN_m2_h"].tolist() == pytest.approx([100, 100])
 
 

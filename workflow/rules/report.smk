@@ -35,6 +35,8 @@ rule report:
         update("results/report.html"),
         update("results/results.xlsx"),
         update("results/summary.txt"),
+        update("results/findings.nc"),
+        update("results/findings.csv"),
         touch(receipt("report")),
     log:
         "results/logs/report.log",

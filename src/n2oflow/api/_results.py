@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from n2oflow.api._dataset import labelled
-from n2oflow.common._errors import InputError, suggestion, warn
+from n2oflow.common._errors import InputError, suggestion
+from n2oflow.common._findings import notice
 from n2oflow.common._home import RESULTS
 from n2oflow.common._quantities import find_quantity
 from n2oflow.store._netcdf import read_attributes, read_column_attributes, read_netcdf
@@ -44,7 +45,8 @@ class StudyResults:
 
     def _paths(self) -> dict[str, Path]:
         files = sorted(self._folder.glob("[!.]*/[!.]*.nc"))
-        return {f"{file.parent.name}/{file.stem}": file for file in files}
+        paths = {f"{file.parent.name}/{file.stem}": file for file in files}
+        return paths | {file.stem: file for file in self._folder.glob("findings.nc")}
 
     def _find(self, name: str) -> tuple[str, Path]:
         paths = self._paths()
@@ -102,7 +104,10 @@ class StudyResults:
             lines.append("SIMULATED DATA: these are not measurements.")
         for names in names_by_stage.values():
             lines += textwrap.wrap(", ".join(names), 100, initial_indent="  ", subsequent_indent="    ")
-        if notes:
+        if "findings" in self._paths():
+            n_warnings = (self.table("findings")["severity"] == "warning").sum()
+            lines += [f'Warnings: {n_warnings}, listed in .table("findings").'] if n_warnings else []
+        elif notes:
             lines.append(f"Warnings: {len(notes)}, listed in report.html.")
         lines.append("Open one with .table(name) or .dataset(name).")
         return "\n".join(lines)
@@ -129,5 +134,9 @@ def open_results(folder: str | os.PathLike[str]) -> StudyResults:
     if not results._paths():
         raise InputError(f"{folder} has no results. Run the study first, with n2oflow.run.")
     if is_study and stale_note(study):
-        warn(f"The last run of {folder} has not finished, so some of its results are from an earlier run.")
+        notice(
+            "unfinished_run",
+            str(folder),
+            f"the last run of {folder} has not finished, so some of its results are from an earlier run.",
+        )
     return results

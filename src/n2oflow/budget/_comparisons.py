@@ -9,7 +9,8 @@ import pandas as pd
 from n2oflow.budget._integral import total_between
 from n2oflow.budget._tables import KEYS
 from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import has
 
 # Of N2O over 100 years, in the IPCC's fourth, fifth (without climate-carbon feedback) and sixth assessment reports.
@@ -35,7 +36,12 @@ def with_yields(totals: pd.DataFrame, yields: pd.DataFrame | None) -> pd.DataFra
     keys = [name for name in ("season", "plot") if name in yields]
     stray = ~yields.set_index(keys).index.isin(totals.set_index(keys).index)
     if stray.any():
-        warn(f"budget.yields: {listed(yields[keys][stray].agg(' '.join, axis=1))} matches no total.")
+        notice(
+            "yield_unmatched",
+            "budget.yields",
+            f"{listed(yields[keys][stray].agg(' '.join, axis=1))} matches no total.",
+            count=stray.sum(),
+        )
     totals = totals.merge(yields[[*keys, "yield_t_ha"]], how="left", on=keys, validate="many_to_one")
     harvest = totals["yield_t_ha"].where(totals["yield_t_ha"] > 0)
     return totals.assign(yield_scaled_gN_t=1000 * totals["total_kgN_ha"] / harvest)

@@ -6,7 +6,8 @@ import pandas as pd
 
 from n2oflow.budget._fillers import is_dense
 from n2oflow.budget._series import with_absent_rows
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.common._seasons import Seasons, by_season
 
@@ -37,9 +38,12 @@ def _in_no_season(series: pd.DataFrame) -> pd.DataFrame:
     outside = series[series["choice"] == ""].assign(season="", counted_h=0.0)
     outside["measured"] = outside["flux_ugN_m2_h"].notna()
     if len(outside):
-        warn(
-            f"budget: {len(outside)} fluxes of {listed(outside['source'])}, from {outside['time'].min():%Y-%m-%d} to "
-            f"{outside['time'].max():%Y-%m-%d}, lie outside every season and are in no total."
+        notice(
+            "outside_seasons",
+            "budget",
+            f"{len(outside)} fluxes of {listed(outside['source'])}, from {outside['time'].min():%Y-%m-%d} to "
+            f"{outside['time'].max():%Y-%m-%d}, lie outside every season and are in no total.",
+            count=len(outside),
         )
     return flagged(unflagged(outside), "outside_seasons", True)
 

@@ -12,7 +12,8 @@ import pandas as pd
 
 from n2oflow.budget._fillers import is_dense
 from n2oflow.common._days import day_of, middles_of
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import has
 from n2oflow.common._weather import rain_between, weather_at
 from n2oflow.soil._record import SoilRecord
@@ -37,9 +38,19 @@ def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
     """
     undated = fluxes["date"].isna()
     if undated.all():
-        warn("Chamber closures have no date, so they give no seasonal total.")
+        notice(
+            "closures_undated",
+            "budget",
+            "chamber closures have no date, so they give no seasonal total.",
+            count=len(fluxes),
+        )
     elif undated.any():
-        warn(f"Chamber closure {listed(fluxes['closure'][undated])} has no date, and is in no total.")
+        notice(
+            "closure_undated",
+            "budget",
+            f"chamber closure {listed(fluxes['closure'][undated])} has no date, and is in no total.",
+            count=undated.sum(),
+        )
     rows = _series("chamber", fluxes[~undated], time=fluxes["date"][~undated], air_temp_c=np.nan)
     return _averaged(rows, day_of(rows["time"]))
 
@@ -62,10 +73,13 @@ def from_table(fluxes: pd.DataFrame, drivers: Sequence[str] = ()) -> pd.DataFram
     rows = _series("table", fluxes, drivers)
     twins = rows.duplicated(["plot", "time"])
     if twins.any():
-        warn(
-            f"budget.fluxes: {twins.sum()} rows repeat a plot and time, "
-            f"first on {rows['time'][twins].iloc[0]:%Y-%m-%d}, "
-            "and are averaged. If they are different plots, add a plot column."
+        notice(
+            "fluxes_repeated",
+            "budget.fluxes",
+            f"{twins.sum()} rows repeat a plot and time, first on {rows['time'][twins].iloc[0]:%Y-%m-%d}, and are "
+            "averaged.",
+            "If they are different plots, add a plot column.",
+            count=twins.sum(),
         )
     return _averaged(rows, rows["time"])
 

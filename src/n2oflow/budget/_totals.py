@@ -15,7 +15,7 @@ from n2oflow.budget._integral import linear_total, total_of
 from n2oflow.budget._interval import errors_of, limits
 from n2oflow.budget._tables import Alternative, Tables, of_series, stacked
 from n2oflow.common._arrays import FloatArray, hours
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._fit import r_squared, rmse
 from n2oflow.common._flags import flagged, has, rejected, unflagged
 from n2oflow.common._seasons import Span
@@ -170,12 +170,20 @@ def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Sp
 
     n_interpolated = has(filled["flags"], "interpolated").sum()
     if n_interpolated:
-        warn(
-            f"budget: {n_interpolated} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no "
-            "regression, and were interpolated in time."
+        notice(
+            "gaps_interpolated",
+            "budget",
+            f"{n_interpolated} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no regression, "
+            "and were interpolated in time.",
+            count=n_interpolated,
         )
     if method != asked and source in ("table", "ec"):
-        warn(f"budget: {label} is interpolated. The ensemble needs {DENSE_MEASUREMENTS} fluxes, at least one a day.")
+        notice(
+            "method_not_possible",
+            "budget",
+            f"{label} is interpolated.",
+            f"The ensemble needs {DENSE_MEASUREMENTS} fluxes, at least one a day.",
+        )
 
     interval = {}
     misses = events.iloc[:0]

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
 from n2oflow.common._estimates import Estimate, mean_of, welch_difference
+from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, unflagged, union, with_inherited_flags
 from n2oflow.common._seasons import unequal_spans
 from n2oflow.common._tables import table_of
@@ -49,7 +50,13 @@ def with_treatments(totals: pd.DataFrame, plots: pd.DataFrame | None) -> pd.Data
     on_a_plot = (totals["source"] != "ec") & (totals["plot"] != "")
     unknown = totals["plot"][on_a_plot & ~totals["plot"].isin(plots["plot"])]
     if len(unknown):
-        warn(f"Plot {listed(unknown)} has fluxes but is not in the table of plots.")
+        notice(
+            "plot_unknown",
+            "plots",
+            f"plot {listed(unknown)} has fluxes but is not in the table of plots.",
+            count=len(unknown),
+            rows=Rows.of("budget/totals", pd.DataFrame({"plot": list(unknown)})),
+        )
     design = plots.filter(["plot", "experiment", "treatment", "n_rate_kgN_ha", "block"])
     return totals.merge(design, how="left", on="plot", validate="many_to_one")
 

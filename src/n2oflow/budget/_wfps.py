@@ -18,8 +18,8 @@ from n2oflow.budget._totals import coverage, skill, total_row
 from n2oflow.budget._wfps_groups import STATISTICS, Group, Key
 from n2oflow.common._arrays import FloatArray, hours
 from n2oflow.common._constants import KG_HA_PER_UG_M2
-from n2oflow.common._errors import warn
 from n2oflow.common._estimates import t_95
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, has, unflagged
 from n2oflow.common._tables import table_of
 from n2oflow.study._budget import Wfps
@@ -153,10 +153,13 @@ def _one_plot(
     row = flagged(row, "driver_out_of_range", n_beyond > 0.1 * len(days))
     row = flagged(row, "record_differs", record_differs)
     if record_differs:
-        warn(
-            f'budget: plot "{plot}" in season "{season}" is summed over a record of pore space that gives '
-            f"{100 * bias:+.0f} % against the measured on its sampling days. Its total is about as far off, and its "
-            "interval does not hold that. Correct the record, or leave out budget.wfps.measured."
+        notice(
+            "wfps_record_biased",
+            "budget",
+            f'plot "{plot}" in season "{season}" is summed over a record of pore space that gives '
+            f"{100 * bias:+.0f} % against the measured on its sampling days. Its total is about as far off, and "
+            "its interval does not hold that.",
+            "Correct the record, or leave out budget.wfps.measured.",
         )
 
     lines = Fillers(unflagged(rows.reset_index(drop=True)), [], [], doses["date"])

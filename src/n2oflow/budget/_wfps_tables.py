@@ -10,7 +10,8 @@ from n2oflow.budget._wfps_curve import LEAST_POINTS
 from n2oflow.budget._wfps_groups import STATISTICS, Group, Key
 from n2oflow.common._constants import KG_HA_PER_UG_M2
 from n2oflow.common._days import daily_mean, day_of
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._seasons import Seasons, Span
 from n2oflow.soil._record import SoilRecord, own_or_shared
 
@@ -53,14 +54,23 @@ def days_to_predict(
             refused.append(plot)
             continue
         if absent.mean() > _LONGEST_BRIDGE:
-            warn(f'budget: plot "{plot}" has no pore space on most days, so it is interpolated. Add soil water.')
+            notice(
+                "method_not_possible",
+                "budget",
+                f'plot "{plot}" has no pore space on most days, so it is interpolated.',
+                "Add soil water.",
+            )
         days["wfps"] = days["wfps"].interpolate(limit_area="inside")
         days["time"] += pd.Timedelta(hours=12)
         found.append(days.dropna(subset="wfps").assign(period_min=1440.0))
     if refused:
-        warn(
-            f"budget: plot {listed(refused)} is interpolated, as wfps_regression needs {LEAST_POINTS} sampling days "
-            "with water-filled pore space in its months. That comes from soil.layers and soil.water, or a column wfps."
+        notice(
+            "method_not_possible",
+            "budget",
+            f"plot {listed(refused)} is interpolated, as wfps_regression needs {LEAST_POINTS} sampling days with "
+            "water-filled pore space in its months.",
+            "That comes from soil.layers and soil.water, or a column wfps.",
+            count=len(refused),
         )
     return pd.concat(found or [pd.DataFrame(columns=[*KEYS, "time", "wfps"])], ignore_index=True)
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from n2oflow.chamber._fluxes import closures_of
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, has, rejected, unflagged, union, with_inherited_flags
 
 _HIGH_START = 1.25  # times the ambient air
@@ -89,15 +90,28 @@ def _is_flat(used: pd.DataFrame, closures: pd.DataFrame, noise_ugN_m3: pd.Series
 
 def _warn_of_lost(fluxes: pd.DataFrame, n_times: pd.Series, empty: pd.Series) -> None:
     if empty.any():
-        warn(f"Chamber closure {listed(fluxes['closure'][empty], 40)} has no usable samples.")
+        notice(
+            "closure_empty",
+            "chamber",
+            f"closure {listed(fluxes['closure'][empty], 40)} has no usable samples.",
+            count=empty.sum(),
+        )
     pooled = (2 * n_times <= fluxes["n_samples"]) & (n_times > 1)
     if pooled.any():
-        warn(
-            f"Chamber closure {listed(fluxes['closure'][pooled])} has each elapsed_min more than once, "
-            "and one line was fitted through all. If these are several closures, tell them apart by date or plot."
+        notice(
+            "closures_pooled",
+            "chamber",
+            f"closure {listed(fluxes['closure'][pooled])} has each elapsed_min more than once, and one line was "
+            "fitted through all.",
+            "If these are several closures, tell them apart by date or plot.",
+            count=pooled.sum(),
         )
     if fluxes["height_m"].isna().all():
-        warn("The chambers have no size, so there are slopes (slope_ppm_min) but no fluxes.")
+        notice(
+            "no_chamber_size",
+            "chamber",
+            "the chambers have no size, so there are slopes (slope_ppm_min) but no fluxes.",
+        )
 
 
 def judged(

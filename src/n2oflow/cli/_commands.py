@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from n2oflow.common._errors import InputError, collected_warnings
+from n2oflow.common._errors import InputError, counted, for_terminal
+from n2oflow.common._findings import collected_findings
 from n2oflow.common._home import RESULTS
 from n2oflow.common._version import __version__
 
@@ -22,7 +23,7 @@ Cores = Annotated[int | None, typer.Option(min=1, help="How many jobs run at onc
 @contextmanager
 def _plain_errors() -> Iterator[None]:
     try:
-        with collected_warnings():
+        with collected_findings():
             yield
     except InputError as error:
         print(error, file=sys.stderr)
@@ -59,20 +60,25 @@ def init(folder: Folder) -> None:
 
 
 @app.command()
-def check(folder: Folder) -> None:
+def check(folder: Folder, notes: Annotated[bool, typer.Option("--notes", help="Show the notes too.")] = False) -> None:
     """Read every input and list all problems at once, computing nothing."""
     from n2oflow.cli._check import check_study
 
     with _plain_errors():
-        stages, problems, notes = check_study(folder / "study.yaml")
-        for note in notes:
-            print(f"Warning: {note}")
+        stages, problems, findings = check_study(folder / "study.yaml")
+        warned = [finding for finding in findings if finding.severity == "warning"]
+        noted = [finding for finding in findings if finding.severity == "note"]
+        for finding in warned + noted if notes else warned:
+            print(for_terminal(f"{finding.severity.capitalize()}: {finding.message} {finding.advice} [{finding.kind}]"))
+        if noted and not notes:
+            print(f"{counted(len(noted), 'note')}: add --notes to see more.")
         if problems:
             raise InputError(*problems)
+    verdict = "Nothing stops the run" if warned else "No problems found"
     if stages:
-        print(f"No problems found. These stages will run: {', '.join(stages)}.")
+        print(f"{verdict}. These stages will run: {', '.join(stages)}.")
     else:
-        print("No problems found, but no stage is on. In study.yaml, remove the # before each section that you need.")
+        print(f"{verdict}, but no stage is on. In study.yaml, remove the # before each section that you need.")
 
 
 @app.command()
@@ -83,14 +89,17 @@ def run(
     ] = None,
     cores: Cores = None,
     profile: Annotated[str | None, typer.Option(help="slurm, or a Snakemake profile of your own.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail while a warning is left.")] = False,
 ) -> None:
     """Run what is out of date. Results go to DIR/results."""
-    from n2oflow.engine._runner import closing_words, run_workflow
+    from n2oflow.engine._runner import closing_words, require_no_warning, run_workflow
 
     with _plain_errors():
         run_workflow(folder, cores, profile, snakemake_args or [])
         if not snakemake_args:
-            print(closing_words(folder))
+            print(closing_words(folder), flush=True)
+        if strict:
+            require_no_warning(folder)
 
 
 @app.command()

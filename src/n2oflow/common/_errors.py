@@ -1,10 +1,8 @@
-"""The two ways of telling a user that something is wrong with their data."""
+"""What stops the work, and the wording that messages share. What does not stop it is in ``_findings.py``."""
 
 import difflib
 import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -22,29 +20,7 @@ class InputError(Exception):
 
 
 class DataWarning(UserWarning):
-    """The work goes on, but the user should know. The workflow copies these into the report."""
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=2)
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather the text of each distinct `DataWarning`; other warnings are shown as usual."""
-    notes: list[str] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", DataWarning)
-        show = warnings.showwarning
-
-        def keep(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
-            if not issubclass(category, DataWarning):
-                show(message, category, *rest, **named)
-            elif str(message) not in notes:
-                notes.append(str(message))
-
-        warnings.showwarning = keep
-        yield notes
+    """The work goes on, but the user should know. The workflow lists these in ``findings.csv``."""
 
 
 def gather(*tasks: Callable[[], object]) -> list[Any]:
@@ -95,3 +71,30 @@ def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
 def for_terminal(text: str) -> str:
     """Blank out control characters, so that a name from a user's file cannot steer their terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def place_and_cause(problem: str) -> tuple[str, str]:
+    """The two parts of a message that begins with its place.
+
+    >>> place_and_cause("a.csv, row 4: the date is empty."), place_and_cause("It is gone. Try: this.")
+    (('a.csv, row 4', 'the date is empty.'), ('', 'It is gone. Try: this.'))
+    """
+    place, colon, cause = problem.partition(": ")
+    return (place, cause) if colon and ". " not in place else ("", problem)
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "note"), counted(2, "note")
+    ('1 note', '2 notes')
+    """
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def inert(text: str) -> str:
+    """Keep a spreadsheet from running text as a formula."""
+    text = re.sub("\r\n?", "\n", text)  # a lone carriage return would not be quoted, and would end the row
+    is_signed_number = re.fullmatch(r"[+-]\d*\.?\d*", text)
+    if text.startswith(("=", "+", "-", "@", "\t", "\n")) and not is_signed_number:
+        return f"'{text}"
+    return text

@@ -11,7 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
-from n2oflow.common._errors import InputError, suggestion, warn
+from n2oflow.common._errors import InputError, suggestion
+from n2oflow.common._findings import notice
 from n2oflow.common._reads import note_input
 
 MAX_BYTES = 2**30  # of a raw file, which is read in blocks
@@ -135,6 +136,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         except UnicodeDecodeError:
             raise InputError(f"{name} is not readable as text. Save it as UTF-8, or set its encoding.") from None
         if encoding is None:
-            warn(f"{name} is not Unicode and was read as Windows-1252. If names look wrong, set its encoding.")
+            notice(
+                "encoding_assumed",
+                name,
+                "it is not Unicode and was read as Windows-1252.",
+                "If names look wrong, set its encoding.",
+            )
     # Loggers pad with NUL, DOS ends with Ctrl-Z, and files that were pasted together repeat the mark.
     return text.replace("\ufeff", "").rstrip("\x00\x1a")

@@ -31,7 +31,7 @@ class Quantity:
     standard_name: str = ""  # of the CF conventions
     valid: Range = ANY_VALUE  # a value outside cannot be true
     typical: Range = ANY_VALUE  # a median outside suggests a wrong unit
-    likely_unit: str = ""  # the usual mistake
+    likely_unit: str = ""  # the usual mistakes, separated by ;
     alias: str | None = None  # a heading that is read as this name
     headings: tuple[str, ...] = ()  # what people call it. These are offered, but never taken: they state no unit
     where: str = ""

@@ -3,7 +3,8 @@
 import numpy as np
 
 from n2oflow.common._arrays import BoolArray, FloatArray
-from n2oflow.common._errors import InputError, warn
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import notice
 from n2oflow.ec._ibrom import Cutoff, fit_cutoff, fit_slopes
 from n2oflow.ec._lags import Lags
 from n2oflow.ec._state import State
@@ -28,7 +29,11 @@ class Corrections:
         if not np.isnan(self.state.height).all():
             return method or "ibrom_2007"
         if method is None:
-            warn("ec: without measurement_height_m there is no spectral correction, and fluxes are too low.")
+            notice(
+                "no_spectral_correction",
+                "ec",
+                "without measurement_height_m there is no spectral correction, and fluxes are too low.",
+            )
         elif method != "none":
             raise InputError(f"ec needs measurement_height_m for {method}, in study.yaml or in ec.heights.")
         return "none"
@@ -69,7 +74,12 @@ class Corrections:
         if cutoff and is_main:
             self.cutoff = cutoff
             if count < _ENOUGH_SPECTRA:
-                warn(f"ec: the cut-off of {gas.upper()} rests on the spectra of only {count} periods.")
+                notice(
+                    "cut_off_uncertain",
+                    "ec",
+                    f"the cut-off of {gas.upper()} rests on the spectra of only {count} periods.",
+                    count=count,
+                )
         return cutoff, count
 
     def _fitted_slopes(self, lags: Lags, speed_m_s: FloatArray, cutoff_hz: float) -> tuple[float, float] | None:
@@ -120,11 +130,19 @@ class Corrections:
                 return self.analytic(gas, low_pass=False) * damping * apart, method
             method = "moncrieff_1997"
             if is_main:
-                warn(
-                    f"ec: too few periods have clear spectra of {gas.upper()} and heat to fit ibrom_2007, so "
-                    "moncrieff_1997 is used. The parameters can be given under ec.ibrom."
+                notice(
+                    "cut_off_not_found",
+                    "ec",
+                    f"too few periods have clear spectra of {gas.upper()} and heat to fit ibrom_2007, so "
+                    "moncrieff_1997 is used.",
+                    "The parameters can be given under ec.ibrom.",
                 )
         lacks_tube = not instruments.tube_length_m and not state.is_density(gas).any()
         if is_main and method == "moncrieff_1997" and lacks_tube:
-            warn("ec: moncrieff_1997 was given no tube, and leaves out its damping. Describe it under ec.instruments.")
+            notice(
+                "no_tube",
+                "ec",
+                "moncrieff_1997 was given no tube, and leaves out its damping.",
+                "Describe it under ec.instruments.",
+            )
         return self.analytic(gas), method

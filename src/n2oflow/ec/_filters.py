@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, warn
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, has, rejected, unflagged
 from n2oflow.common._weather import rain_between
 from n2oflow.ec._seasons import fitted_for
@@ -36,7 +37,7 @@ def every_period(periods: pd.DataFrame, period_min: int) -> pd.DataFrame:
     spans = ends.groupby(after_long_gap.cumsum()).agg(["min", "max"]).to_numpy()
     for (_, before), (after, _) in pairwise(spans):
         gap = f"{pd.Timestamp(before):%Y-%m-%d} to {pd.Timestamp(after):%Y-%m-%d}"
-        warn(f"ec: there are no records from {gap}. Was a logger's clock wrong?")
+        notice("records_far_apart", "ec", f"there are no records from {gap}.", "Was a logger's clock wrong?")
     axis = np.concatenate([pd.date_range(first, last, freq=f"{period_min}min", unit="us") for first, last in spans])
     absent = {name: np.nan for name in _ALWAYS if name not in periods}
     periods = periods.assign(recorded=True, **absent)
@@ -54,9 +55,11 @@ def _screen_records(fluxes: pd.DataFrame, settings: EcSettings) -> pd.DataFrame:
     least_share = 1 - settings.max_missing_pct / 100
     usual = fluxes["n_rows"][recorded].median()
     if not least_share <= usual / expected <= _MAX_EXCESS:
-        warn(
-            f"ec: a period usually has {usual:.0f} rows, not the {expected:.0f} of {rate_hz:g} Hz. "
-            "Check ec.sample_rate_hz."
+        notice(
+            "sample_rate_differs",
+            "ec",
+            f"a period usually has {usual:.0f} rows, not the {expected:.0f} of {rate_hz:g} Hz.",
+            "Check ec.sample_rate_hz.",
         )
     for column, what in (
         ("n_doubled", "are there twice, and are used once"),
@@ -65,7 +68,9 @@ def _screen_records(fluxes: pd.DataFrame, settings: EcSettings) -> pd.DataFrame:
     ):
         count = fluxes[column].sum()
         if count:
-            warn(f"ec: {count} raw rows {what}. See {column} in ec/fluxes.csv.")
+            notice(
+                "raw_rows_irregular", "ec", f"{count} raw rows {what}.", f"See {column} in ec/fluxes.csv.", count=count
+            )
     fluxes = rejected(fluxes, "incomplete", recorded & (fluxes["n_valid"] < least_share * expected))
     fluxes = rejected(fluxes, "too_many_rows", fluxes["n_rows"] > _MAX_EXCESS * expected)
     fluxes = rejected(fluxes, "no_air_data", fluxes["ustar_m_s"].notna() & fluxes["pressure_kpa"].isna())
@@ -84,10 +89,10 @@ def _screen_rain(fluxes: pd.DataFrame, weather: pd.DataFrame | None, settings: E
     if not settings.rain_filter:
         return fluxes
     if weather is None or np.isnan(rain_mm).all():
-        warn("ec: the rain filter was not applied, as weather has no rain_mm for these times.")
+        notice("no_rain_record", "ec", "the rain filter was not applied, as weather has no rain_mm for these times.")
         return fluxes
     if (weather["time_end"] - weather["time_start"]).max() >= pd.Timedelta(days=1):
-        warn("ec: rain is recorded by the day, so the rain filter rejects whole days.")
+        notice("rain_by_the_day", "ec", "rain is recorded by the day, so the rain filter rejects whole days.")
     wet = rain_mm > 0
     lately_mm = rain_between(weather, starts - pd.Timedelta(hours=settings.drying_h), ends)
     fluxes = rejected(fluxes, "rain", wet)
@@ -109,7 +114,12 @@ def _screen_wind(fluxes: pd.DataFrame, sectors_deg: list[list[float]]) -> pd.Dat
 def _screen_quality(fluxes: pd.DataFrame, max_quality_flag: int) -> pd.DataFrame:
     quality = fluxes["quality_flag"]
     if max_quality_flag < 2 and quality.isna().all():
-        warn("ec.max_quality_flag was not applied, as no period has a quality flag. It needs the heights.")
+        notice(
+            "no_quality_flags",
+            "ec",
+            "ec.max_quality_flag was not applied, as no period has a quality flag.",
+            "It needs the heights.",
+        )
     fluxes = rejected(fluxes, "poor_quality", quality > max_quality_flag)
     fluxes = flagged(fluxes, "poor_quality", quality == 2)
     fluxes = flagged(fluxes, "large_correction", fluxes["correction_factor"] > _LARGE_FACTOR)
@@ -126,7 +136,9 @@ def filtered(
     if "n_rows" in fluxes:
         fluxes = _screen_records(fluxes, settings)
     if fluxes["flux_ugN_m2_h"].isna().all():
-        warn("ec: no period has a flux of N2O. If the files hold N2O, name its column under columns.")
+        notice(
+            "no_n2o_flux", "ec", "no period has a flux of N2O.", "If the files hold N2O, name its column under columns."
+        )
     no_signal = fluxes["flux_ugN_m2_h"].isna() | fluxes["ustar_m_s"].isna()
     fluxes = rejected(fluxes, "no_signal", fluxes["accepted"] & no_signal)
     fluxes = _screen_rain(fluxes, weather, settings)

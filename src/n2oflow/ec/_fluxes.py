@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 from n2oflow.common._constants import ZERO_C_IN_K
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.ec._corrections import Corrections
 from n2oflow.ec._density import UGN_H_PER_NMOL_S, heat_and_expansion
 from n2oflow.ec._ibrom import Cutoff
@@ -64,12 +64,18 @@ def _warn_about(gas: str, lags: Lags, window: IntArray, rate_hz: float, known: i
     for edge, name in ((0, "min_s"), (len(window) - 1, "max_s")):
         count = np.sum(lags.on_edge & (lags.peak == edge))
         if count > too_many:
-            warn(
-                f"ec: in {count} of {known} periods the covariance of {gas.upper()} peaks on the window's edge, at "
-                f"{window[edge] / rate_hz:g} s. The true lag may lie beyond ec.lag.{name}."
+            notice(
+                "lag_on_edge",
+                "ec",
+                f"in {count} of {known} periods the covariance of {gas.upper()} peaks on the window's edge, at "
+                f"{window[edge] / rate_hz:g} s.",
+                f"The true lag may lie beyond ec.lag.{name}.",
+                count=count,
             )
     if lags.is_nominal.sum() > known / 2:
-        warn(f"ec: most periods show no lag of {gas.upper()}, and take ec.lag.nominal_s. Check it.")
+        notice(
+            "lag_not_found", "ec", f"most periods show no lag of {gas.upper()}, and take ec.lag.nominal_s.", "Check it."
+        )
 
 
 def _gas(

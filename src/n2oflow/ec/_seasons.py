@@ -1,6 +1,7 @@
 """Fitting each season by itself, so that a new one leaves the earlier ones' fluxes as they were."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from n2oflow.common._arrays import IntArray
 from n2oflow.common._days import middles_of
-from n2oflow.common._errors import collected_warnings, warn
+from n2oflow.common._findings import collected_findings, tell
 from n2oflow.common._seasons import apart
 from n2oflow.study._ec_steps import EcSettings
 
@@ -30,12 +31,12 @@ def each_season(names: pd.Series, fit: Callable[[IntArray], Found]) -> Iterator[
     said = {}
     for name in seasons:
         at = np.flatnonzero(names == name)
-        with collected_warnings() as notes:
+        with collected_findings() as findings:
             found = fit(at)
         if name or len(seasons) == 1:
-            said[name] = notes
+            said[name] = findings
         yield name, at, found
-    for name, notes in said.items():
-        for note in notes:
-            true_of_all = all(note in others for others in said.values())
-            warn(note if true_of_all else f'{note} (Season "{name}")')
+    for name, findings in said.items():
+        for finding in findings:
+            true_of_all = all(finding in others for others in said.values())
+            tell(finding if true_of_all else replace(finding, seen=f'{finding.seen} (Season "{name}")'))

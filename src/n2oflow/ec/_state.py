@@ -5,7 +5,7 @@ import pandas as pd
 
 from n2oflow.common._arrays import BoolArray, FloatArray
 from n2oflow.common._days import middles_of
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._weather import pressure_kpa_at
 from n2oflow.ec._density import Air, vapour_fraction
 from n2oflow.ec._lags import Lags, choose_lags
@@ -54,7 +54,11 @@ class State:
             since = f"from {self.ends[rows[0]]:%Y-%m-%d}"
             plane = fit_plane(wind[rows])
             if plane is None:
-                warn(f"ec: {since}, the winds are too few or too alike for a planar fit. They are rotated twice.")
+                notice(
+                    "no_planar_fit",
+                    "ec",
+                    f"{since}, the winds are too few or too alike for a planar fit. They are rotated twice.",
+                )
                 continue
             matrix[rows] = rotation_matrix(wind[rows], plane)
             planar[rows] = True
@@ -87,7 +91,11 @@ class State:
         sonic_temp_c = self.get("sonic_temp_c")
         self.vapour = vapour_fraction(self.get("h2o_mean"), self.is_density("h2o"), sonic_temp_c, self.pressure)
         if np.isnan(self.vapour).all():
-            warn("ec: without h2o_mmol_mol the air is taken as dry, which raises fluxes by about 1 %.")
+            notice(
+                "air_taken_as_dry",
+                "ec",
+                "without h2o_mmol_mol the air is taken as dry, which raises fluxes by about 1 %.",
+            )
         bridged = pd.Series(self.vapour).interpolate(limit_direction="both").fillna(0)
         self.air = Air.of(sonic_temp_c, bridged, self.pressure)
         self.theta = self.air.temp_k * (100 / self.pressure) ** 0.286

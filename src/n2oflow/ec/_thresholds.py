@@ -5,7 +5,8 @@ import pandas as pd
 
 from n2oflow.common._arrays import BoolArray, IntArray
 from n2oflow.common._days import middles_of
-from n2oflow.common._errors import InputError, warn
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import has
 from n2oflow.common._weather import weather_at
 from n2oflow.ec._seasons import each_season
@@ -30,7 +31,11 @@ def _night_fluxes(fluxes: pd.DataFrame, dark: BoolArray) -> tuple[str, pd.Series
     of_n2o = fluxes["flux_ugN_m2_h"].where(dark & fluxes["accepted"])
     if of_co2.count() >= min(FEWEST_NIGHT_PERIODS, max(of_n2o.count(), 1)):
         return "CO2", of_co2
-    warn("ec: for lack of CO2 fluxes, the u* threshold is sought in N2O, whose pulses make it uncertain.")
+    notice(
+        "ustar_from_n2o",
+        "ec",
+        "for lack of CO2 fluxes, the u* threshold is sought in N2O, whose pulses make it uncertain.",
+    )
     return "N2O", of_n2o
 
 
@@ -46,13 +51,21 @@ def _estimated(fluxes: pd.DataFrame, temp_c: pd.Series, settings: EcSettings) ->
     if not found.any():
         count = table["n_periods"].iloc[0]
         few = f", as {count} night-time periods are too few" if count < FEWEST_NIGHT_PERIODS else ""
-        warn(f"ec: the fluxes of {gas} show no u* threshold{few}. {_FALLBACK_M_S} m/s is used. {_ADVICE}")
+        notice(
+            "ustar_unclear",
+            "ec",
+            f"the fluxes of {gas} show no u* threshold{few}. {_FALLBACK_M_S} m/s is used.",
+            _ADVICE,
+        )
         return pd.concat([table[fallback.columns], fallback], ignore_index=True)
     used = table[table["used"]].iloc[0]
     if not used["supported"]:
-        warn(
-            f"ec: the fluxes of {gas} show no u* threshold clearly. {used['threshold_m_s']:.2g} m/s is used, from "
-            f"{used['method']}, but fluxes below it are not significantly lower. {_ADVICE}"
+        notice(
+            "ustar_unclear",
+            "ec",
+            f"the fluxes of {gas} show no u* threshold clearly. {used['threshold_m_s']:.2g} m/s is used, from "
+            f"{used['method']}, but fluxes below it are not significantly lower.",
+            _ADVICE,
         )
     return table[fallback.columns]
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from n2oflow.common._errors import InputError, collected_warnings
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import Finding, collected_findings
 from n2oflow.common._home import BAD_INPUT, CRASHED, HOME, RESULTS
 from n2oflow.common._reads import recording_reads
 from n2oflow.engine._usage import measured
@@ -61,11 +62,11 @@ class Job:
     def kept_seasons(self, stage: str) -> KeptSeasons:
         return KeptSeasons(stage, self.code, self.provenance)
 
-    def commit(self, name: str, notes: list[str]) -> None:
-        """Write all that was handed over, or nothing. `notes` are the warnings of the job, and `name` its name."""
+    def commit(self, name: str, findings: list[Finding]) -> None:
+        """Write all that was handed over, or nothing. `name` is the job's."""
         writers = {RESULTS / file: writer for file, writer in self._files.items()}
         for result, table in self._tables.items():
-            attributes = self.provenance.attributes(result, notes)
+            attributes = self.provenance.attributes(result, findings)
             writers[RESULTS / f"{result}.nc"] = partial(write_netcdf, table=table, name=result, attributes=attributes)
             csv = RESULTS / f"{result}.csv"
             if csv in self.outputs:
@@ -75,8 +76,8 @@ class Job:
         commit(record, writers)
 
 
-def _run_script(order: Order) -> list[str]:
-    """Call the script's `main` with the settings that it asks for. Returns its warnings."""
+def _run_script(order: Order) -> list[Finding]:
+    """Call the script's `main` with the settings that it asks for."""
     main = runpy.run_path(str(HOME / "scripts" / f"{order.script}.py"))["main"]
     model: type[Step] = typing.get_type_hints(main)["settings"]
     given = json.loads(order.settings)
@@ -91,10 +92,10 @@ def _run_script(order: Order) -> list[str]:
         code=order.code,
         threads=order.threads,
     )
-    with recording_reads(), collected_warnings() as notes:
+    with recording_reads(), collected_findings() as findings:
         main(job, settings)
-        job.commit(Path(order.log).stem, notes)
-    return notes
+        job.commit(Path(order.log).stem, findings)
+    return findings
 
 
 def carry_out(order: Order) -> bool:
@@ -102,8 +103,8 @@ def carry_out(order: Order) -> bool:
     log = Path(order.log)
     try:
         with measured(log.with_suffix(".tsv")):
-            notes = _run_script(order)
-        write_text(log, "".join(f"Warning: {note}\n" for note in notes))
+            findings = _run_script(order)
+        write_text(log, "".join(f"{finding.severity.capitalize()}: {finding}\n" for finding in findings))
         return True
     except InputError as error:
         cause = str(error)

@@ -11,13 +11,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from n2oflow.common._errors import InputError, for_terminal
+from n2oflow.common._errors import InputError, counted, for_terminal
 from n2oflow.common._home import HOME, PACKAGE, RESULTS
 from n2oflow.engine._failures import why_it_failed
-from n2oflow.engine._housekeeping import WAITING, lock_of
+from n2oflow.engine._housekeeping import WAITING, inputs_among, lock_of
 from n2oflow.engine._plan import Plan
 from n2oflow.store._atomic import write_text
-from n2oflow.store._stale import REPORT, mark_stale, stale_note
+from n2oflow.store._stale import FINDINGS, REPORT, mark_stale, record_errors, stale_note, stored_findings
 from n2oflow.store._written import EDITED
 
 _STARTED = re.compile(r"Job \d+: (.+)")
@@ -107,20 +107,6 @@ def _copies(folder: Path) -> dict[Path, int]:
     return {path: path.stat().st_mtime_ns for path in sorted((folder / EDITED).rglob("*")) if path.is_file()}
 
 
-def _say_that_results_are_old(folder: Path) -> None:
-    """A run that has started jobs has marked the report already. One that stopped before them has not."""
-    if not (folder / REPORT).is_file():
-        return
-    # If the lock is held, the other run sees to the mark.
-    with suppress(InputError, NotImplementedError, OSError), lock_of(folder).acquire(blocking=False):
-        mark_stale(folder)
-    print(
-        f"The run did not finish. {folder / REPORT}, results.xlsx and the tables that it did not reach are from an "
-        "earlier run.",
-        flush=True,
-    )
-
-
 def _run_if_changed(folder: Path, cores: int | None, profile: str | None) -> None:
     """Snakemake takes a second to start, so it is not asked if no file at all has changed since it last succeeded."""
     study_file = folder / "study.yaml"
@@ -160,9 +146,9 @@ def run_workflow(folder: Path, cores: int | None, profile: str | None = None, ex
             _snakemake(folder, cores, profile, extra)
         else:
             _run_if_changed(folder, cores, profile)
-    except InputError:
+    except InputError as error:
         if not extra or stale_note(folder):
-            _say_that_results_are_old(folder)
+            _record_failure(folder, error.problems)
         raise
     finally:
         for path, _ in sorted(_copies(folder).items() - copies_before.items()):
@@ -173,3 +159,36 @@ def closing_words(folder: Path) -> str:
     """The totals and warnings of a finished run, and where its report is."""
     summary = (folder / RESULTS / "summary.txt").read_text(encoding="utf-8")
     return f"\n{summary}\nReport: {folder / RESULTS / 'report.html'}"
+
+
+def _record_failure(folder: Path, problems: list[str]) -> None:
+    """A run that has started jobs has marked the report already. One that stopped before them has not."""
+    if not (folder / "study.yaml").is_file():
+        return
+    # If the lock is held, the other run sees to both.
+    with suppress(InputError, NotImplementedError, OSError), lock_of(folder).acquire(blocking=False):
+        mark_stale(folder)
+        if not _is_an_input(folder / FINDINGS, folder):
+            record_errors(folder, problems)
+    if (folder / REPORT).is_file():
+        print(
+            f"The run did not finish. {folder / REPORT}, results.xlsx and the tables that it did not reach are from an "
+            "earlier run.",
+            flush=True,
+        )
+
+
+def _is_an_input(path: Path, folder: Path) -> bool:
+    with suppress(InputError):
+        return bool(inputs_among(Plan(folder / "study.yaml").check(), [str(path)]))
+    return False
+
+
+def require_no_warning(folder: Path) -> None:
+    """For ``run --strict``."""
+    n_warnings = sum(row.get("severity") == "warning" for row in stored_findings(folder))
+    if n_warnings:
+        raise InputError(
+            f"--strict: {counted(n_warnings, 'warning')} left in {folder / FINDINGS}. Mend each, or if the numbers "
+            "stand, add it to study.yaml: seen: [{kind: its kind, reason: why}]"
+        )

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, has, rejected, unflagged
 from n2oflow.gc._curves import PARAMETERS
 
@@ -19,7 +19,7 @@ def _warn_of_rejected(curves: pd.DataFrame, min_r2: float) -> None:
         else:
             cause = f"r² = {curve.r2:.4f} (gc.min_r2 is {min_r2:g})"
         name = " ".join(filter(None, [curve.gas, curve.column, curve.range]))
-        warn(f"GC run {curve.run}: the {name} curve has {cause}. Its vials are rejected.")
+        notice("curve_rejected", f"GC run {curve.run}", f"the {name} curve has {cause}. Its vials are rejected.")
 
 
 def judged_curves(curves: pd.DataFrame, min_r2: float) -> pd.DataFrame:
@@ -43,7 +43,11 @@ def judged_curves(curves: pd.DataFrame, min_r2: float) -> pd.DataFrame:
     curves = flagged(curves, "large_drift", curves["drift_pct"] > _LARGE_DRIFT_PCT)
     curves = flagged(curves, "poor_precision", curves["precision_pct"] > _POOR_PRECISION_PCT)
     if from_export.any():
-        warn("gc: there are no standards, so the export's own concentrations are used, and taken to be in ppm.")
+        notice(
+            "export_calibration",
+            "gc",
+            "there are no standards, so the export's own concentrations are used, and taken to be in ppm.",
+        )
     _warn_of_rejected(curves, min_r2)
     return curves
 

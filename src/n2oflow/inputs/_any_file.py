@@ -9,7 +9,8 @@ from typing import TypeVar, cast
 import pandas as pd
 from pydantic import BaseModel
 
-from n2oflow.common._errors import InputError, warn
+from n2oflow.common._errors import InputError, place_and_cause
+from n2oflow.common._findings import notice
 from n2oflow.inputs._ec import read_eddypro_file
 from n2oflow.inputs._ec_raw import ANY_INSTRUMENT
 from n2oflow.readers._analysers import is_analyser_record, read_analyser
@@ -71,10 +72,15 @@ def _fast_record(file: _File) -> pd.DataFrame:
     table = replace(file, options=options).setting(Table)
     blocks = list(RawReader(file.study, table, ANY_INSTRUMENT, sample_rate_hz).read(file.name))
     for problem in dict.fromkeys(problem for block in blocks for problem in block.problems):
-        warn(problem)
+        notice("raw_file_faulty", *place_and_cause(problem))
     bad_rows = sum(block.bad_rows for block in blocks)
     if bad_rows:
-        warn(f"{file.name}: {bad_rows} rows are cut off, garbled or have no readable time.")
+        notice(
+            "raw_rows_garbled",
+            file.name,
+            f"{bad_rows} rows are cut off, garbled or have no readable time.",
+            count=bad_rows,
+        )
     frames = [pd.DataFrame({"time": block.time_us.astype("datetime64[us]"), **block.values}) for block in blocks]
     return pd.concat(frames, ignore_index=True)
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, refuse, warn
+from n2oflow.common._errors import InputError, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import with_columns
@@ -76,7 +77,11 @@ def read_observations(study: StudyFolder, settings: BoundaryLines) -> pd.DataFra
         most=3,
     )
     if "soil_temp_c" not in rows:
-        warn("response.boundary_lines: air temperature stands in for the soil's, which the model was made for.")
+        notice(
+            "air_for_soil_temperature",
+            "response.boundary_lines",
+            "air temperature stands in for the soil's, which the model was made for.",
+        )
     rows["land_use"] = uses.map(key_of).map(_LAND_USES)
     rows["temp_c"] = rows.get("soil_temp_c", rows.get("air_temp_c"))
     rows["mineral_n_mg_kg"] = _mineral_n_mg_kg(rows, settings)

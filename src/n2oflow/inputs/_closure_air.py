@@ -5,7 +5,8 @@ import pandas as pd
 
 from n2oflow.common._arrays import FloatArray
 from n2oflow.common._days import daily_mean, day_of
-from n2oflow.common._errors import InputError, listed, refuse, warn
+from n2oflow.common._errors import InputError, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.common._weather import pressure_kpa_at, weather_at
 from n2oflow.inputs._field_sheet import OWN
@@ -53,7 +54,12 @@ def with_ambient(samples: pd.DataFrame, ambient: pd.DataFrame) -> pd.DataFrame:
     lacking = samples[~has_zero & ~samples["continuous"]].drop_duplicates("series")
     lost = lacking["closure"][lacking["ambient_ppm"].isna()]
     if len(lost):
-        warn(f"Chamber closure {listed(lost)} has no sample at time zero, and chamber.ambient has none for its day.")
+        notice(
+            "no_time_zero",
+            "chamber.ambient",
+            f"chamber closure {listed(lost)} has no sample at time zero, and chamber.ambient has none for its day.",
+            count=len(lost),
+        )
     added = unflagged(lacking.dropna(subset="ambient_ppm"))
     added = added.assign(n2o_ppm=added["ambient_ppm"], elapsed_min=0.0, vial="", origin="chamber.ambient")
     added[["n2o_mgN_m3", "co2_ppm", "ch4_ppm"]] = np.nan

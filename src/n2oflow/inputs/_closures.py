@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._days import dates_only
-from n2oflow.common._errors import InputError, gather, listed, refuse, warn
+from n2oflow.common._errors import InputError, gather, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, rejected, unflagged
 from n2oflow.inputs._field_sheet import CONDITIONS, OWN, SheetReader
 from n2oflow.readers._analysers import GASES, read_analyser
@@ -74,7 +75,12 @@ def _cut(readings: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
         )
     early = closures["closure"][_overlapping(starts, ends)]
     if len(early):
-        warn(f"chamber.closures: {listed(early)} starts before the closure before it has ended.")
+        notice(
+            "closures_overlap",
+            "chamber.closures",
+            f"{listed(early)} starts before the closure before it has ended.",
+            count=len(early),
+        )
 
     series = np.repeat(np.arange(len(closures)), np.maximum(after - first, 1))
     taken = [np.arange(begin, end) if end > begin else [-1] for begin, end in zip(first, after, strict=True)]
@@ -88,12 +94,15 @@ def _cut(readings: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"{rows['file'].iloc[0]}: the chambers have no size. Add volume_l and area_m2, or height_cm.")
 
     elapsed_s = (own["time"] - starts.iloc[series].to_numpy()) / _SECOND
-    by_closure = elapsed_s.groupby(series)
+    invalid = own["invalid"].eq(True)
+    by_closure = elapsed_s.mask(invalid).groupby(series)
     covered_s = by_closure.transform("max") - by_closure.transform("min")
     return rows.join(own[[*GASES, "h2o_mmol_mol"]]).assign(
         series=series,
         elapsed_s=elapsed_s,
         alarm=own["alarm"].eq(True),
+        invalid=invalid,
+        stamped_twice=own["stamped_twice"].eq(True),
         partial=covered_s < rows["length_s"] / 2,
     )
 
@@ -113,6 +122,20 @@ def _own_closures(readings: pd.DataFrame) -> pd.DataFrame:
     return rows.rename(columns={"remark": f"{OWN}remark"}).sort_values("series", kind="stable", ignore_index=True)
 
 
+def _without_clock_steps(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where the clock was set back, nothing says which of two readings with one time belongs to the closure."""
+    stepped = rows["stamped_twice"].groupby(rows["series"]).transform("any")
+    if stepped.any():
+        notice(
+            "clock_set_back",
+            "chamber.analyser",
+            f"its clock was set back, so the times of closure {listed(rows.loc[stepped, 'closure'])} come twice in "
+            "its record. They are rejected.",
+            "Correct those times in a copy of the record.",
+        )
+    return rejected(rows, "clock_set_back", stepped)
+
+
 def analyser_samples(
     study: StudyFolder, analyser: Table, closures: Table | None, dead_band_s: float | None
 ) -> pd.DataFrame:
@@ -123,6 +146,8 @@ def analyser_samples(
     rows = unflagged(_own_closures(readings) if times is None else _cut(readings, times))
     own_band_s = with_columns(rows, dead_band_s=np.nan)["dead_band_s"]
     rows = rejected(rows, "dead_band", rows["elapsed_s"] < own_band_s.fillna(dead_band_s or 0))
+    rows = rejected(rows, "analyser_invalid", rows["invalid"] & rows["accepted"])
+    rows = _without_clock_steps(rows)
     rows = flagged(rows, "analyser_alarm", rows["alarm"] & rows["accepted"])
     rows = flagged(rows, "record_incomplete", rows["partial"])
     water = rows.groupby("series")["h2o_mmol_mol"].transform("first")

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from n2oflow.common._errors import InputError, refuse, warn
+from n2oflow.common._errors import InputError, place_and_cause, refuse
 from n2oflow.common._files import find_files
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.ec._stage import TowerInputs
 from n2oflow.inputs._checking import Checking
@@ -93,12 +94,23 @@ def file_table(problems: Mapping[str, str], logs: Iterable[FileLog]) -> pd.DataF
         problems |= log.problems
         bad += log.bad_rows
     for problem in list(problems.values())[:_NAMED_FILES]:
-        warn(problem)
+        notice("raw_file_faulty", *place_and_cause(problem))
     if len(problems) > _NAMED_FILES:
-        warn(f"ec: {len(problems) - _NAMED_FILES} more raw files have problems. ec/files.csv lists them all.")
+        notice(
+            "raw_file_faulty",
+            "ec",
+            f"{len(problems) - _NAMED_FILES} more raw files have problems. ec/files.csv lists them all.",
+            count=len(problems) - _NAMED_FILES,
+        )
     if bad:
         worst = ", ".join(f"{count} in {name}" for name, count in bad.most_common(3))
-        warn(f"ec: {bad.total()} raw rows are cut off or garbled, and count as missing: {worst}. See ec/files.csv.")
+        notice(
+            "raw_rows_garbled",
+            "ec",
+            f"{bad.total()} raw rows are cut off or garbled, and count as missing: {worst}.",
+            "See ec/files.csv.",
+            count=bad.total(),
+        )
     names = sorted({*problems, *bad})
     rows = [(name, bad[name], problems.get(name, "")) for name in names]
     return pd.DataFrame(rows, columns=["file", "bad_rows", "problem"]).astype({"bad_rows": int})

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from n2oflow.common._errors import InputError, listed, refuse, suggestion
@@ -12,6 +13,7 @@ from n2oflow.common._files import find_files
 from n2oflow.common._names import key_of
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._join import Joined
+from n2oflow.readers._numbers import readings
 from n2oflow.readers._schema import (
     Column,
     Schema,
@@ -87,6 +89,8 @@ class SheetReader(TableReader):
         if column.name != "height_cm" or not headings:
             return super()._column(column, joined)
         field = self.field(column, joined)
+        lid = Column.of("lid_height_cm")
+        has_lid = bool(self.headings(lid, joined)) or self.sources[lid.name].value is not None
         heights = []
         for heading in headings:
             part = joined.part_with(heading)
@@ -95,7 +99,11 @@ class SheetReader(TableReader):
             for name in sheet.header:
                 if _unnumbered(name) == _unnumbered(heading):
                     cells = joined.cells(name)
-                    heights.append(read_numbers(field, cells, origins, sheet, self.missing, self.table.decimal))
+                    # Under a lid, a collar may be flush with the soil. That says nothing of the column's unit.
+                    flush = [has_lid and set(readings(cell).values()) == {0} for cell in cells]
+                    others = ["" if is_flush else cell for cell, is_flush in zip(cells, flush, strict=True)]
+                    values = read_numbers(field, others, origins, sheet, self.missing, self.table.decimal)
+                    heights.append(np.where(flush, 0, values))
         return {column.name: pd.DataFrame(heights).mean().to_numpy()}
 
     def read(self, names: list[str] | None = None) -> pd.DataFrame:

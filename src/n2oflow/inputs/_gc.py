@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from n2oflow.common._errors import InputError, gather, listed, refuse, warn
+from n2oflow.common._errors import InputError, gather, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, rejected, unflagged
 from n2oflow.gc._stage import Injections
 from n2oflow.inputs._checking import Checking
@@ -53,7 +54,12 @@ def _with_stated_ppm(peaks: pd.DataFrame, standards: pd.DataFrame) -> pd.DataFra
     named_runs = set(standards["run"].str.casefold())
     unknown = named_runs.difference(*aliases.values())
     if unknown:
-        warn(f"gc.standards: run {listed(sorted(unknown))} is not among the exports ({listed(aliases, 3)}).")
+        notice(
+            "standards_of_no_run",
+            "gc.standards",
+            f"run {listed(sorted(unknown))} is not among the exports ({listed(aliases, 3)}).",
+            count=len(unknown),
+        )
     stated = {(row.run.casefold(), row.standard, row.gas): row for row in standards.itertuples()}
     ppm, ranges = [], []
     for run, standard, gas in zip(peaks["run"], peaks["standard"], peaks["gas"], strict=True):
@@ -77,7 +83,7 @@ def _with_standards(peaks: pd.DataFrame, standards: pd.DataFrame, match: str) ->
         )
     unseen = set(names) - set(peaks["standard"])
     if unseen:
-        warn(f"gc.standards: {listed(sorted(unseen))} is in no run.")
+        notice("standard_unused", "gc.standards", f"{listed(sorted(unseen))} is in no run.", count=len(unseen))
     # A run that lacks its standards must not fall back on the export's own concentrations.
     return _with_stated_ppm(peaks, standards).assign(export_ppm=np.nan)
 
@@ -104,7 +110,12 @@ def _numbered(peaks: pd.DataFrame) -> pd.DataFrame:
     earlier = identified & peaks.duplicated(keys, keep="last")
     listed_again = peaks[earlier].drop_duplicates(["run", "identity"])
     for run, count in listed_again["run"].value_counts().items():
-        warn(f"GC run {run} lists {count} injections more than once. The last listing of each is used.")
+        notice(
+            "injections_reprocessed",
+            f"GC run {run}",
+            f"it lists {count} injections more than once. The last listing of each is used.",
+            count=count,
+        )
     # An injection keeps the place of its first listing, also if only a few were listed again.
     is_first = ~identified | ~peaks.duplicated(keys)
     place = is_first.groupby([peaks["run"], peaks["gas"]]).cumsum()
@@ -133,7 +144,7 @@ def _with_roles(peaks: pd.DataFrame, settings: Gc) -> pd.DataFrame:
         held = held_in(peaks["vial"], vials, numbered=True)
         unseen = set(vials) - set(held)
         if unseen and name != "blank":
-            warn(f"gc.{key}: no vial is named after {listed(sorted(unseen))}.")
+            notice("role_unused", f"gc.{key}", f"no vial is named after {listed(sorted(unseen))}.", count=len(unseen))
         own = (held != "") & (~is_standard | (name == "check"))
         role[own] = name
         replicate_of[own] = held[own]

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import InputError, listed, refuse, warn
+from n2oflow.common._errors import InputError, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.inputs._checking import Checking
 from n2oflow.landscape._points import Numbers
 from n2oflow.landscape._region import RegionInputs
@@ -85,7 +86,12 @@ def read_areas(study: StudyFolder, table: Table) -> pd.DataFrame:
     rows = spelt_alike(read_table(study, table, AREAS), *keys)
     twins = rows[rows.duplicated([*keys, "area_ha"])]
     if len(twins):
-        warn(f"{twins['origin'].iloc[0]} repeats an earlier stratum and area. Both rows were added up.")
+        notice(
+            "areas_repeated",
+            "landscape.region.areas",
+            f"{twins['origin'].iloc[0]} repeats an earlier stratum and area. Both rows were added up.",
+            count=len(twins),
+        )
     sums = rows[rows["land_use"].str.fullmatch(_SUM_OF_ROWS)]
     refuse(
         f'{row.origin}: land_use is "{row.land_use}". A row of sums would be counted twice: remove it.'
@@ -102,7 +108,12 @@ def read_totals(study: StudyFolder, table: Table) -> pd.DataFrame:
     refuse(f"{origin}: total_kgN_ha is not between low_kgN_ha and high_kgN_ha." for origin in origins[outside])
     empty = totals.isna()
     if empty.any():
-        warn(f"{origins[empty].iloc[0]}: total_kgN_ha is empty, in {empty.sum()} rows. They are in no mean.")
+        notice(
+            "totals_empty",
+            origins[empty].iloc[0],
+            f"total_kgN_ha is empty, in {empty.sum()} rows. They are in no mean.",
+            count=empty.sum(),
+        )
     rows = rows[~empty]
     return rows.assign(season=rows["season"].replace("", "all"), flags="")
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._grid import Grid
 from n2oflow.common._names import first_spellings
 from n2oflow.landscape._cover import Classes, CoverInputs, TrainedImage
@@ -54,7 +55,11 @@ def _check_relief(z: Raster, name: str) -> None:
     own, north, west = z[1:, 1:], z[:-1, 1:], z[1:, :-1]
     flat = np.sum((own == north) & (own == west)) / has_neighbours.sum()
     if flat > _FLAT_SHARE:
-        warn(f"{name} is exactly flat in {min(flat, 1):.0%} of its cells. Flow and catchments are arbitrary there.")
+        notice(
+            "dem_flat",
+            name,
+            f"it is exactly flat in {min(flat, 1):.0%} of its cells. Flow and catchments are arbitrary there.",
+        )
 
 
 def read_dem(study: StudyFolder, settings: Landforms) -> Grid:
@@ -67,14 +72,18 @@ def read_dem(study: StudyFolder, settings: Landforms) -> Grid:
         dem = coarser(dem, settings.cell_m, name)
     _check_relief(dem.values, name)
     if whole_metres:
-        warn(f"{name} is in whole metres. Its steps will be taken for shoulders and footslopes.")
+        notice(
+            "dem_in_whole_metres", name, "it is in whole metres. Its steps will be taken for shoulders and footslopes."
+        )
     size = max(dem.cell_m)
     finest, coarsest = _USUAL_CELL_M
     if not finest <= size <= coarsest:
         advice = " Set landscape.landforms.cell_m." if size < finest else ""
-        warn(
-            f"{name} has cells of {size:.3g} m. Curvature depends on the cell, and the usual thresholds were made for "
-            f"5 to 10 m.{advice}"
+        notice(
+            "dem_cell_size",
+            name,
+            f"it has cells of {size:.3g} m. Curvature depends on the cell, and the usual thresholds were made for "
+            f"5 to 10 m.{advice}",
         )
     return dem
 
@@ -90,7 +99,12 @@ def _coded(grid: Grid, classes: Mapping[int, str], name: str) -> Classes:
     name_of = dict(zip(classes, first_spellings(classes.values()), strict=True))
     unnamed = [code for code in codes if code not in name_of]
     if name_of and unnamed:
-        warn(f"{name}: the codes {listed(unnamed)} are not among its classes, and keep their numbers as names.")
+        notice(
+            "map_codes_unnamed",
+            name,
+            f"the codes {listed(unnamed)} are not among its classes, and keep their numbers as names.",
+            count=len(unnamed),
+        )
     names, positions = np.unique([name_of.get(code, str(code)) for code in codes], return_inverse=True)
     our_codes = (positions + 1).astype(np.uint8)
     values = np.zeros(grid.shape, np.uint8)
@@ -109,7 +123,12 @@ def read_image(study: StudyFolder, file: MapFile, training: MapFile) -> TrainedI
     image = read_bands(study, file)
     black = (image.values == 0).all(axis=0)
     if black.any():
-        warn(f"{name}: {black.sum()} cells are 0 in every band, and are taken to be outside the image.")
+        notice(
+            "image_border",
+            name,
+            f"{black.sum()} cells are 0 in every band, and are taken to be outside the image.",
+            count=black.sum(),
+        )
         image.values[:, black] = np.nan
     image = in_true_metres(image, name)
     polygons, land_uses = read_polygons(study, training, image, usual_fields=("land_use", "class"))

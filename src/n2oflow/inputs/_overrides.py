@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import InputError, listed, refuse, suggestion, warn
+from n2oflow.common._errors import InputError, listed, refuse, suggestion
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, rejected
 from n2oflow.common._names import key_of
 from n2oflow.inputs._vials import run_names
@@ -79,7 +80,13 @@ def exclude_injections(
         counts.append(where.sum())
         runs = peaks["run"][where].nunique()
         if runs > 1:
-            warn(f'{row.origin}: "{row.vial}" is excluded from {runs} runs. To exclude it from one, add a run column.')
+            notice(
+                "override_is_wide",
+                row.origin,
+                f'"{row.vial}" is excluded from {runs} runs.',
+                "To exclude it from one, add a run column.",
+                count=runs,
+            )
     rows["n_peaks"] = np.array(counts, int)
     refuse(
         f'{row.origin}: no injection fits vial "{row.vial}".{suggestion(row.vial, peaks["vial"])}'
@@ -143,7 +150,13 @@ def override_samples(
         count = samples["series"][where].nunique()
         counts.append(count)
         if count > 1:
-            warn(f"{row.origin}: {row.action} applies to {count} closures. For one of them, add its date or plot.")
+            notice(
+                "override_is_wide",
+                row.origin,
+                f"{row.action} applies to {count} closures.",
+                "For one of them, add its date or plot.",
+                count=count,
+            )
         if row.action == "exclude" and _names_a_sample(row):
             samples = rejected(samples, "excluded", where)
         elif row.action in ("exclude", "keep"):

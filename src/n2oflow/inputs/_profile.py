@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import InputError, refuse, warn
+from n2oflow.common._errors import InputError, refuse
+from n2oflow.common._findings import notice
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._folder import StudyFolder
@@ -29,7 +30,12 @@ def read_profile_samples(study: StudyFolder, table: Table, vials: pd.DataFrame |
         slanted = samples["length_cm"] * np.sin(np.radians(samples["angle_deg"]))
         samples["depth_cm"] = samples["depth_cm"].fillna(slanted.round(6))
     elif "angle_deg" in samples:
-        warn("profile.samples: angle_deg is not used with depth_cm. If that is along the probe, call it length_cm.")
+        notice(
+            "angle_unused",
+            "profile.samples",
+            "angle_deg is not used with depth_cm.",
+            "If that is along the probe, call it length_cm.",
+        )
     refuse(
         f"{origin}: the depth is not known. Expected depth_cm, or length_cm along the probe with its angle_deg."
         for origin in samples["origin"][samples["depth_cm"].isna()]

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import gather, listed, refuse, warn
+from n2oflow.common._errors import gather, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import union
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._gc import gas_names
@@ -94,7 +95,12 @@ def read_tracer(study: StudyFolder, settings: Tracer, vials: pd.DataFrame | None
     named = zip(samples["injection"], samples["gas"], strict=True)
     unknown = samples[[gas not in injected.get(name, []) for name, gas in named]]
     if len(unknown):
-        warn(f"{unknown['origin'].iloc[0]}: injection {listed(unknown['injection'])} is not in tracer.injections.")
+        notice(
+            "injection_unknown",
+            unknown["origin"].iloc[0],
+            f"injection {listed(unknown['injection'])} is not in tracer.injections.",
+            count=len(unknown),
+        )
     return Pulses(injections.drop(columns=["file", "origin"]), samples.drop(columns=["file", "run"], errors="ignore"))
 
 

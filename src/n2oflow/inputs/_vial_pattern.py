@@ -8,7 +8,8 @@ import pandas as pd
 
 from n2oflow.common._arrays import IntArray
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import InputError, listed, refuse, warn
+from n2oflow.common._errors import InputError, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.inputs._field_sheet import OWN, SAMPLES
 from n2oflow.inputs._names import name_pattern
@@ -61,7 +62,12 @@ def _joined_to_sheet(sheet: pd.DataFrame, found: pd.DataFrame, shared: list[str]
     sheet_rows, vial_rows = _pairs(sheet, found, shared)
     spare = found["vial"][~found.index.isin(vial_rows)]
     if len(spare):
-        warn(f"chamber.vial_pattern: vial {listed(spare)} has no row in chamber.samples.")
+        notice(
+            "vial_without_row",
+            "chamber.vial_pattern",
+            f"vial {listed(spare)} has no row in chamber.samples.",
+            count=len(spare),
+        )
     rows = sheet.iloc[sheet_rows].reset_index(drop=True)
     matched = found.reindex(vial_rows).reset_index(drop=True)
     for name in found:

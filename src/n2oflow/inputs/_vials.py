@@ -6,7 +6,8 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import Finding, Rows, notice
 from n2oflow.common._flags import has, rejected, unflagged, with_inherited_flags
 from n2oflow.inputs._checking import Checking
 from n2oflow.readers._rows import with_columns
@@ -73,7 +74,13 @@ def _without_unmatched(samples: pd.DataFrame, n_partners: pd.Series, shared: pd.
         samples = rejected(samples, name, where)
         faulty = samples[where]
         if len(faulty):
-            warn(f"{setting}: vial {listed(faulty['vial'], 40)} {cause}. First: {faulty['origin'].iloc[0]}.")
+            notice(
+                "vial_unmatched",
+                setting,
+                f"vial {listed(faulty['vial'], 40)} {cause}. First: {faulty['origin'].iloc[0]}.",
+                count=len(faulty),
+                rows=Rows.of(setting.replace(".", "/"), faulty[["vial"]], name),
+            )
     return samples
 
 
@@ -138,15 +145,15 @@ def _vials_on_sheets(checking: Checking) -> set[str]:
     return named
 
 
-def finish_check(checking: Checking, notes: list[str]) -> None:
+def finish_check(checking: Checking, findings: list[Finding]) -> None:
     """Once every sheet has been read, name the vials that are on none."""
     vials = checking.tables.pop("gc", None)
     if vials is None:
         return
     if vials.empty:
-        notes[:] = [note for note in notes if "is in no GC run" not in note]
+        findings[:] = [finding for finding in findings if finding.kind != "vial_unmatched"]
     named = _vials_on_sheets(checking)
     samples = vials["vial"][vials["role"] == "sample"]
     unused = samples[~samples.str.casefold().isin(named)]
     if named and len(unused) and not checking.problems:
-        warn(f"gc.exports: vial {listed(unused)} is on no sheet of samples.")
+        notice("vial_on_no_sheet", "gc.exports", f"vial {listed(unused)} is on no sheet of samples.", count=len(unused))

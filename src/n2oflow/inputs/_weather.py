@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._days import dates_only
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.inputs._checking import Checking
 from n2oflow.readers._canada import read_environment_canada
 from n2oflow.readers._dssat import read_dssat_weather
@@ -50,14 +50,24 @@ def read_weather(study: StudyFolder, table: WeatherTable) -> pd.DataFrame:
         rows = centre_periods(rows, whole_days, "start")
     else:
         if table.stamp is None and "rain_mm" in rows:
-            warn("weather: each time is read as the end of its period. Set weather.stamp to start, middle or end.")
+            notice(
+                "weather_stamp_assumed",
+                "weather",
+                "each time is read as the end of its period.",
+                "Set weather.stamp to start, middle or end.",
+            )
         rows = centre_periods(rows, table, "end")
 
     rows = with_columns(rows, **dict.fromkeys(VARIABLES, np.nan))
     lowest, highest = rows["air_temp_min_c"], rows["air_temp_max_c"]
     upside_down = rows[lowest > highest]
     if len(upside_down):
-        warn(f"{upside_down['origin'].iloc[0]}: air_temp_min_c is above air_temp_max_c, in {len(upside_down)} rows.")
+        notice(
+            "temperatures_swapped",
+            upside_down["origin"].iloc[0],
+            f"air_temp_min_c is above air_temp_max_c, in {len(upside_down)} rows.",
+            count=len(upside_down),
+        )
     rows["air_temp_c"] = rows["air_temp_c"].fillna((lowest + highest) / 2)
 
     half = pd.to_timedelta(rows["period_min"] / 2, unit="min")

@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, rejected, unflagged
 from n2oflow.common._names import class_key
 from n2oflow.landscape._landforms import Codes, counts
@@ -72,9 +73,11 @@ def _cluster_table(land_uses: ArrayLike, area_ha: FloatArray, votes: IntArray) -
         }
     )
     if untrained.any():
-        warn(
-            f"landscape: {area_ha[untrained].sum():.4g} ha look like no training polygon, and were given "
-            "the nearest land use. Look at the map: they may be cloud, or a land use that needs a polygon."
+        notice(
+            "cover_untrained",
+            "landscape",
+            f"{area_ha[untrained].sum():.4g} ha look like no training polygon, and were given the nearest land use.",
+            "Look at the map: they may be cloud, or a land use that needs a polygon.",
         )
     return flagged(unflagged(table), "untrained", untrained)
 
@@ -111,7 +114,13 @@ def classify(bands: Raster, polygons: IntArray, classes: list[str], clusters: in
     table = _cluster_table(names[labels], area_ha, votes)
     lost = sorted(set(names) - set(names[labels]))
     if lost:
-        warn(f"landscape: no cluster is mostly {listed(lost)}, so the map has none. Raise landscape.region.clusters.")
+        notice(
+            "land_use_not_mapped",
+            "landscape",
+            f"no cluster is mostly {listed(lost)}, so the map has none.",
+            "Raise landscape.region.clusters.",
+            count=len(lost),
+        )
     class_of_code = np.r_[0, labels + 1].astype(np.uint8)
     return Classified(class_of_code[codes], names.tolist(), table, matrix.reset_index(name="n"))
 
@@ -126,7 +135,12 @@ def ground_check(ground: pd.DataFrame, codes: Codes, names: list[str], in_traini
     table = rejected(table, "in_training_polygon", in_training)
     unused = (~table["accepted"]).sum()
     if unused:
-        warn(f"landscape: {unused} ground points are off the map or in a training polygon.")
+        notice(
+            "ground_points_unused",
+            "landscape",
+            f"{unused} ground points are off the map or in a training polygon.",
+            count=unused,
+        )
     return table
 
 

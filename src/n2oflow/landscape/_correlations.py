@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._names import class_key
 from n2oflow.common._weather import rain_between
 from n2oflow.landscape._complexes import Groups, grouped
@@ -66,7 +67,12 @@ def measured(once: pd.DataFrame, rows: pd.DataFrame, names: list[str], groups: G
         pairs = pairs[(given == "") | (given == there)]
     unused = rows["origin"].drop(pairs["row"])
     if len(unused):
-        warn(f"landscape: {len(unused)} measurements match no flux in date and place: {listed(unused, 2)}.")
+        notice(
+            "measurements_unmatched",
+            "landscape",
+            f"{len(unused)} measurements match no flux in date and place: {listed(unused, 2)}.",
+            count=len(unused),
+        )
     pairs = pairs[[*_KEYS, "row"]].drop_duplicates()
     values = rows[names].add_prefix("measured_")
     return _long(pairs.join(values, on="row"), list(values))

@@ -10,7 +10,8 @@ from scipy import stats
 
 from n2oflow.common._arrays import FloatArray
 from n2oflow.common._days import daily_mean
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.common._tables import table_of
 from n2oflow.landscape import _correlations
@@ -60,7 +61,12 @@ def daily_fluxes(filled: pd.DataFrame, points: pd.DataFrame | None) -> pd.DataFr
         return daily.assign(site="", group="")
     others = daily.loc[~daily["plot"].isin(points["plot"]), "plot"]
     if len(others):
-        warn(f"landscape: the plots {listed(others, 4)} are not among its points, and are left out of it.")
+        notice(
+            "plots_not_points",
+            "landscape",
+            f"the plots {listed(others, 4)} are not among its points, and are left out of it.",
+            count=len(others),
+        )
     return daily.merge(points[["plot", "site", "group"]], on="plot", validate="many_to_one")
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._arrays import FloatArray, IntArray
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.common._tables import table_of
 from n2oflow.landscape._complexes import Groups, grouped
@@ -59,9 +60,18 @@ def _with_mapped_complexes(table: pd.DataFrame, points: pd.DataFrame, codes: Int
             "coordinates. Longitude and latitude need a DEM with a coordinate system."
         )
     if not (sought | has_complex).any():
-        warn("landscape: no point has x and y, or longitude and latitude, so none gets a complex from the DEM.")
+        notice(
+            "points_not_located",
+            "landscape",
+            "no point has x and y, or longitude and latitude, so none gets a complex from the DEM.",
+        )
     if lost.any():
-        warn(f"landscape: the points {listed(table.loc[lost, 'plot'])} are off the DEM, and have no complex.")
+        notice(
+            "points_off_dem",
+            "landscape",
+            f"the points {listed(table.loc[lost, 'plot'])} are off the DEM, and have no complex.",
+            count=lost.sum(),
+        )
     mapped = pd.Series(np.array(["", *COMPLEXES])[codes], table.index)
     table = table.assign(complex=table["complex"].mask(sought, mapped))
     return flagged(table, "outside_dem", lost)

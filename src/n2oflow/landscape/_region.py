@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, has, rejected, unflagged, with_inherited_flags
 from n2oflow.common._names import class_key
 from n2oflow.landscape._complexes import grouped
@@ -123,7 +124,11 @@ def regional_tables(
     for season, rows in totals.groupby("season", sort=False):
         own = areas_of(areas, season)
         if own.empty:
-            warn(f'landscape: there are no areas for season "{season}", so it has no regional total.')
+            notice(
+                "no_regional_total",
+                "landscape",
+                f'there are no areas for season "{season}", so it has no regional total.',
+            )
         means = Means(rows)
         known = stratum_fluxes(means, own, shares, assume)
         own = own.assign(season=season, stratum=stratum_names(own))
@@ -152,21 +157,42 @@ def regional_tables(
 def _explain(strata: pd.DataFrame, means: pd.DataFrame) -> None:
     for season, rows in strata[strata["rejected_by"] == "no_flux"].groupby("season"):
         reasons = "; ".join(f"{row.stratum}: {row.basis}" for row in rows.head(8).itertuples())
-        warn(
-            f'landscape: the total of season "{season}" leaves out {rows["area_ha"].sum():.6g} ha ({reasons}). '
-            "Give them a flux with landscape.region.assume, or name them in exclude."
+        notice(
+            "land_without_flux",
+            "landscape",
+            f'the total of season "{season}" leaves out {rows["area_ha"].sum():.6g} ha ({reasons}).',
+            "Give them a flux with landscape.region.assume, or name them in exclude.",
+            count=len(rows),
         )
     unused = means[~means["used"].astype(bool)]
     if len(unused):
         names = (stratum_names(unused) + ", " + unused["group"]).str.removesuffix(", ")
-        warn(f"landscape: the totals of {listed(names)} have no area or no share, and are not in the regional total.")
+        notice(
+            "totals_without_area",
+            "landscape",
+            f"the totals of {listed(names)} have no area or no share, and are not in the regional total.",
+        )
     if has(strata["flags"], "shares_from_points").any():
-        warn("landscape: without a DEM or landscape.region.shares, complexes were weighted by their counts of points.")
+        notice(
+            "complexes_by_count",
+            "landscape",
+            "without a DEM or landscape.region.shares, complexes were weighted by their counts of points.",
+        )
     unequal = strata[has(strata["flags"], "unequal_spans")]
     if len(unequal):
-        warn(f"landscape: in {listed(unequal['stratum'])}, totals of clearly different spans of time were averaged.")
+        notice(
+            "spans_averaged",
+            "landscape",
+            f"in {listed(unequal['stratum'])}, totals of clearly different spans of time were averaged.",
+            count=len(unequal),
+        )
     if strata.empty:
-        warn("landscape: there is no regional total. It needs totals of plots that have a land_use.")
+        notice(
+            "no_regional_total",
+            "landscape",
+            "there is no regional total.",
+            "It needs totals of plots that have a land_use.",
+        )
 
 
 def _shares(inputs: RegionInputs) -> pd.DataFrame:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from n2oflow.common._constants import SOURCES
-from n2oflow.common._errors import listed, refuse, suggestion, warn
+from n2oflow.common._errors import listed, refuse, suggestion
+from n2oflow.common._findings import notice
 from n2oflow.common._names import class_key
 from n2oflow.study._landscape import Assumption
 
@@ -31,14 +32,20 @@ def own_totals(totals: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     unplaced = rows["land_use"] == ""
     if unplaced.any():
         plots = listed(rows.loc[unplaced, "plot"], 4)
-        warn(f"landscape: the plots {plots} have no land_use, and are not in the regional total.")
+        notice(
+            "plots_without_land_use",
+            "landscape",
+            f"the plots {plots} have no land_use, and are not in the regional total.",
+        )
     rows = rows[~unplaced]
     if "n_rate_kgN_ha" in rows:
         rates = rows.groupby(stratum_names(rows))["n_rate_kgN_ha"].nunique()
         if (rates > 1).any():
-            warn(
-                f"landscape: the plots of {listed(rates.index[rates > 1])} have several N rates, which were averaged. "
-                "Give a land_use only to those that are managed as the region is."
+            notice(
+                "rates_averaged",
+                "landscape",
+                f"the plots of {listed(rates.index[rates > 1])} have several N rates, which were averaged.",
+                "Give a land_use only to those that are managed as the region is.",
             )
     return rows
 
@@ -99,7 +106,11 @@ def _check_shares(areas: pd.DataFrame, totals: pd.DataFrame, shares: pd.DataFram
     unused = shares.drop(list(used))
     if len(unused):
         names = stratum_names(unused).replace("", "every stratum")
-        warn(f"landscape: the complexes' shares of {listed(names)} are not used, as no total with a complex is of it.")
+        notice(
+            "shares_unused",
+            "landscape",
+            f"the complexes' shares of {listed(names)} are not used, as no total with a complex is of it.",
+        )
 
     uneven = []
     for (_, land_use, texture), plots in by_complex.groupby(["season", "land_use", "texture"]):
@@ -107,9 +118,12 @@ def _check_shares(areas: pd.DataFrame, totals: pd.DataFrame, shares: pd.DataFram
         if len(own) and _uneven(plots, own):
             uneven.append(stratum_names(plots).iloc[0])
     if uneven:
-        warn(
-            f"landscape: in {listed(uneven)}, the plots of a group are not spread over its complexes as the land is, "
-            "which moves the flux by over 10 %. With landscape.groups: {}, each complex is weighted by its own share."
+        notice(
+            "group_uneven",
+            "landscape",
+            f"in {listed(uneven)}, the plots of a group are not spread over its complexes as the land is, which "
+            "moves the flux by over 10 %.",
+            "With landscape.groups: {}, each complex is weighted by its own share.",
         )
 
 
@@ -122,5 +136,9 @@ def check_fit(
     seasons = set(keys_of(totals["season"]))
     others = [name for name in areas["season"] if name and class_key(name) not in seasons]
     if others:
-        warn(f"landscape: the areas of season {listed(others)} are not used, as the totals have no such season.")
+        notice(
+            "areas_of_no_season",
+            "landscape",
+            f"the areas of season {listed(others)} are not used, as the totals have no such season.",
+        )
     _check_shares(areas, totals, shares)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
 from n2oflow.common._estimates import Estimate, satterthwaite_df
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import union
 from n2oflow.common._names import class_key
 from n2oflow.common._seasons import unequal_spans
@@ -140,7 +141,11 @@ def stratum_fluxes(means: Means, strata: pd.DataFrame, shares: pd.DataFrame, ass
         key = class_key(rule.stratum)
         own = known.get(key)
         if isinstance(own, StratumFlux) and "any_texture" not in own.notes:
-            warn(f'landscape: "{rule.stratum}" has a flux already, so the assumption for it is not used.')
+            notice(
+                "assumption_unused",
+                "landscape",
+                f'"{rule.stratum}" has a flux already, so the assumption for it is not used.',
+            )
         else:
             known[key] = _assumed(rule, known)
     return known

@@ -7,7 +7,8 @@ import pandas as pd
 
 from n2oflow.common._arrays import FloatArray
 from n2oflow.common._constants import STANDARD_PRESSURE_KPA
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import rejected
 from n2oflow.common._seasons import Seasons, by_season
 from n2oflow.profile._plot import Method, Plot, Solved
@@ -76,9 +77,12 @@ def _warn_of_unknown_soil(plots: list[Plot]) -> None:
             first = lacking[0]
             unknown = np.isnan(getattr(first.cells, name))
             day, cell = np.argwhere(np.atleast_2d(unknown))[0]
-            warn(
-                f"profile: some depths in plot {listed(plot.name for plot in lacking)} have no soil {what}. "
-                f"First: {first.borders[cell]:g} to {first.borders[cell + 1]:g} cm on {first.dates[day]:%Y-%m-%d}."
+            notice(
+                "soil_lacking",
+                "profile",
+                f"some depths in plot {listed(plot.name for plot in lacking)} have no soil {what}. First: "
+                f"{first.borders[cell]:g} to {first.borders[cell + 1]:g} cm on {first.dates[day]:%Y-%m-%d}.",
+                count=len(lacking),
             )
 
 
@@ -95,9 +99,12 @@ def _warn_of_smoothing(fluxes: pd.DataFrame) -> None:
     used = summed(top["fitted_bottom_ppm"])
     changed = (used - raw).abs() > 0.1 * raw.abs()
     if changed.any():
-        warn(
-            f"profile: smoothing changes the mean surface flux of plot {listed(raw.index[changed])} by over 10 %. "
-            "Compare with profile.smoothing: false."
+        notice(
+            "smoothing_matters",
+            "profile",
+            f"smoothing changes the mean surface flux of plot {listed(raw.index[changed])} by over 10 %.",
+            "Compare with profile.smoothing: false.",
+            count=changed.sum(),
         )
 
 
@@ -107,7 +114,12 @@ def _plots(samples: pd.DataFrame, soil: SoilRecord, tracer: TracerScale | None, 
         raise InputError("profile.samples: no sample below the surface has a usable concentration.")
     empty = set(samples["plot"]) - set(samples["plot"][usable])
     if empty:
-        warn(f"profile: plot {listed(sorted(empty))} has no usable sample below the surface, and so no flux.")
+        notice(
+            "profile_empty",
+            "profile",
+            f"plot {listed(sorted(empty))} has no usable sample below the surface, and so no flux.",
+            count=len(empty),
+        )
     return [
         Plot(name, own, soil, settings.ambient_ppm, settings.layers_cm, tracer)
         for name, own in samples.groupby("plot")
@@ -135,9 +147,11 @@ def analyse_profiles(
 ) -> Profiles:
     """`pressure_kpa` is that of each sample, and `pulses` the tracer's results if they give the diffusivity."""
     if np.isnan(pressure_kpa).any():
-        warn(
-            "profile: without weather or site.elevation_m, storage is computed at sea-level pressure. "
-            "Fluxes do not depend on it."
+        notice(
+            "storage_at_sea_level",
+            "profile",
+            "without weather or site.elevation_m, storage is computed at sea-level pressure. Fluxes do not depend "
+            "on it.",
         )
     samples = samples.assign(pressure_kpa=np.nan_to_num(pressure_kpa, nan=STANDARD_PRESSURE_KPA))
     method = Method(

@@ -5,7 +5,8 @@ import pandas as pd
 
 from n2oflow.common._arrays import FloatArray, hours
 from n2oflow.common._days import daily_mean
-from n2oflow.common._errors import InputError, warn
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import notice
 from n2oflow.soil._diffusivity import relative_diffusivity
 
 BASE_MODEL = "millington_1959"
@@ -27,9 +28,11 @@ class TracerScale:
         if (kept["gas"] == "SF6").any():
             kept = kept[kept["gas"] == "SF6"]
         else:
-            warn(
-                "profile: no SF6 pulse was accepted, so those of N2O give the diffusivity. "
-                "Set tracer.n2o_capacity to gas_and_water, or dissolving makes it too low."
+            notice(
+                "diffusivity_from_n2o",
+                "profile",
+                "no SF6 pulse was accepted, so those of N2O give the diffusivity.",
+                "Set tracer.n2o_capacity to gas_and_water, or dissolving makes it too low.",
             )
         modelled = relative_diffusivity(BASE_MODEL, kept["air_m3_m3"], kept["porosity_m3_m3"])
         self._kept = kept.assign(log=np.log(kept["relative_diffusivity"] / modelled))

@@ -1,15 +1,18 @@
-"""Gas analysers' records: LI-7820, Picarro, Los Gatos, Gasmet, the LI-COR smart chamber and plain tables."""
+"""Gas analysers' records: LI-7820, Picarro, Los Gatos, Gasmet, Aeris, the LI-COR smart chamber and plain tables."""
 
 import csv
 import io
 import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from n2oflow.common._errors import InputError, gather_each, warn
+from n2oflow.common._errors import InputError, gather_each
 from n2oflow.common._files import decode, find_files, read_bytes
-from n2oflow.readers._analyser_layouts import Layout, layout_of
+from n2oflow.common._findings import notice
+from n2oflow.readers._analyser_layouts import GasColumn, Layout, layout_of
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import with_columns
 from n2oflow.readers._schema import Column, Schema, optional, required
@@ -29,7 +32,10 @@ PLAIN = Schema(
 _TO_PPM = {"ppm": 1.0, "ppb": 1e-3, "vol-%": 1e4, "%": 1e4}
 
 
-_KNOWN = "an LI-7820, a LI-COR smart chamber, a Picarro, a Los Gatos or a Gasmet"
+_KNOWN = "an LI-7820, a LI-COR smart chamber, a Picarro, a Los Gatos, a Gasmet or an Aeris"
+_SIGNATURE = re.compile(r"-----BEGIN PGP.*?(-----END PGP[^\n]*|\Z)", re.DOTALL)
+# A header, or a title above one. Every row of readings starts with a digit, or with DATA.
+_NO_READING = re.compile(r"^(?!DATA\t)[ \t]*[A-Za-z].*", re.MULTILINE)
 
 
 def _numbers(column: pd.Series) -> pd.Series:
@@ -39,38 +45,80 @@ def _numbers(column: pd.Series) -> pd.Series:
     return column.astype(float)
 
 
-def _dried(table: pd.DataFrame, wet: list[str], name: str) -> pd.DataFrame:
-    """Water vapour dilutes a wet reading: dry = wet / (1 − w)."""
+def _dried(table: pd.DataFrame, wet: Mapping[str, ArrayLike], name: str) -> pd.DataFrame:
+    """Water vapour dilutes a wet reading: dry = wet / (1 − w). `wet` says, for each gas, which rows are."""
+    wet = {gas: rows for gas, rows in wet.items() if np.any(rows)}
     if not wet:
         return table
     if "h2o_mmol_mol" not in table:
         raise InputError(f"{name}: the readings are of wet air, and there is no water vapour to correct them with.")
     dry_share = 1 - table["h2o_mmol_mol"] / 1000
-    return table.assign(**{gas: table[gas] / dry_share for gas in wet})
+    return table.assign(**{gas: table[gas] / np.where(rows, dry_share, 1) for gas, rows in wet.items()})
+
+
+def _positions(layout: Layout) -> set[int]:
+    """The columns that we need, and the last."""
+    wanted = {layout.date, layout.clock, layout.width - 1}
+    wanted |= {status.position for status in layout.statuses}
+    for gas in layout.gases.values():
+        wanted |= {gas.position, gas.wet_position}
+        if not gas.unit:
+            wanted |= {gas.position + 1, gas.position + 2}
+    return {position for position in wanted if position is not None}
 
 
 def _cells_by_position(body: str, layout: Layout) -> pd.DataFrame:
-    """The columns that we need, and the last. The index counts the lines of `body`."""
-    # Los Gatos signs its files. Headers come again where files were pasted together, and start with a letter.
-    body = body.partition("-----BEGIN PGP")[0]
-    body = re.sub(r"\n(?!DATA\t)[ \t]*[A-Za-z].*", "\n", f"\n{body}")[1:]
+    """The index counts the lines of `body`."""
     between = " " if len(layout.separator) > 1 else layout.separator
     header = between.join(map(str, range(layout.width)))
     stamps = [position for position in (layout.date, layout.clock) if position is not None]
-    wanted = {*stamps, layout.width - 1, *(gas.position for gas in layout.gases.values())}
-    if layout.status:
-        wanted.add(layout.status.position)
     cells = pd.read_csv(
-        io.StringIO(f"{header}\n{body}"),
+        io.StringIO(f"{header}\n{_NO_READING.sub('', body)}"),
         sep=layout.separator,
         index_col=False,
         quoting=csv.QUOTE_NONE,
-        usecols=sorted(map(str, wanted)),
+        usecols=sorted(map(str, _positions(layout))),
         dtype={str(position): "str" for position in stamps},
         skip_blank_lines=False,
         low_memory=False,
     )
     return cells.rename(columns=int).dropna(how="all")
+
+
+def _words(column: pd.Series) -> pd.Series:
+    return column.astype("str").str.strip()
+
+
+def _ppm(cells: pd.DataFrame, gas: str, column: GasColumn, name: str) -> tuple[pd.Series, pd.Series]:
+    """One gas's readings, and which of them are of wet air."""
+    values = _numbers(cells[column.position])
+    units = pd.Series(column.unit, cells.index)
+    is_wet = pd.Series(column.wet, cells.index)
+    if not column.unit:
+        units = _words(cells[column.position + 1])
+        is_wet = _words(cells[column.position + 2]).str.casefold() != "dry"
+    if column.wet_position is not None:
+        wet_values = _numbers(cells[column.wet_position])
+        is_wet = (values.fillna(0) == 0) & (wet_values > 0)
+        values = values.mask(is_wet, wet_values)
+    unknown = units[values.notna() & ~units.isin(_TO_PPM)]
+    if len(unknown):
+        raise InputError(f'{name}: {gas} is in "{unknown.iloc[0]}". Expected ppm, ppb or vol-%.')
+    return values * units.map(_TO_PPM), is_wet
+
+
+def _health(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """``alarm`` where any status is not the usual one, and ``invalid`` where it says that the reading is no good."""
+    health = pd.DataFrame({"alarm": False, "invalid": False}, cells.index)
+    for status in layout.statuses:
+        codes = cells[status.position]
+        if status.all_well.isdigit():
+            health["alarm"] |= _numbers(codes) != int(status.all_well)
+        else:
+            health["alarm"] |= _words(codes) != status.all_well
+        if status.is_invalid:
+            health["invalid"] |= status.is_invalid(_numbers(codes))
+    return health
 
 
 def _days_and_clocks(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
@@ -87,33 +135,54 @@ def _vendor_table(body: str, skipped: int, layout: Layout, name: str) -> pd.Data
     if "N2O" not in layout.gases:
         raise InputError(f"{name}, row {skipped}: the analyser's record has no N2O column.")
     cells = _cells_by_position(body, layout)
-    table = _days_and_clocks(cells, layout)
-    wet = []
-    for gas, column in layout.gases.items():
-        if column.unit not in _TO_PPM:
-            raise InputError(f'{name}: {gas} is in "{column.unit}". Expected ppm, ppb or vol-%.')
-        ppm = _numbers(cells[column.position]) * _TO_PPM[column.unit]
-        if gas == "H2O":
-            table["h2o_mmol_mol"] = ppm / 1000
-            continue
-        ours = f"{gas.lower()}_ppm"
-        table[ours] = ppm
-        if column.wet:
-            wet.append(ours)
-    if layout.status:
-        status = cells[layout.status.position]
-        if layout.status.all_well == "0":
-            table["alarm"] = _numbers(status) != 0
-        else:
-            table["alarm"] = status.astype("str").str.strip() != layout.status.all_well
-    table["line"] = cells.index + skipped + 1
+    table = _days_and_clocks(cells, layout).assign(line=cells.index + skipped + 1)
     # A row that is cut short may end in half a number.
     broken = table["clock"].isna() | cells[layout.width - 1].isna()
     if broken.all():
         raise InputError(f"{name}: no row under the header has a time and all its columns.")
     if broken.any():
-        warn(f"{name}: {broken.sum()} rows are cut short or have no time. First: row {table['line'][broken].iloc[0]}.")
-    return _dried(table[~broken], wet, name)
+        notice(
+            "analyser_rows_garbled",
+            name,
+            f"{broken.sum()} rows are cut short or have no time. First: row {table['line'][broken].iloc[0]}.",
+            count=broken.sum(),
+        )
+    cells, table = cells[~broken], table[~broken]
+    wet = {}
+    for gas, column in layout.gases.items():
+        ppm, is_wet = _ppm(cells, gas, column, name)
+        if gas == "H2O":
+            table["h2o_mmol_mol"] = ppm / 1000
+        else:
+            table[f"{gas.lower()}_ppm"] = ppm
+            wet[f"{gas.lower()}_ppm"] = is_wet
+    return _dried(table.join(_health(cells, layout)), wet, name)
+
+
+def _without_signatures(text: str) -> str:
+    """Los Gatos signs each file, and files get joined. A signature's lines are emptied, so rows keep their numbers.
+
+    One that was cut short runs into the next file, whose rows and header are kept.
+    """
+
+    def emptied(signature: re.Match[str]) -> str:
+        lines = signature[0].split("\n")
+        return "\n".join(line if re.search(r"\d:\d\d:\d\d|_ppm", line) else "" for line in lines)
+
+    return _SIGNATURE.sub(emptied, text)
+
+
+def _parts(text: str, first: tuple[int, Layout]) -> Iterator[tuple[int, Layout, str]]:
+    """The line, layout and rows of each header that differs from the one before, as unlike files may be joined."""
+    lines = text.split("\n")
+    start, layout = first
+    for number in range(start + 1, len(lines)):
+        if _NO_READING.match(lines[number - 1]):
+            other = layout_of(lines[number - 1], below=next(filter(str.strip, lines[number : number + 3]), ""))
+            if other and other != layout:
+                yield start, layout, "\n".join(lines[start : number - 1])
+                start, layout = number, other
+    yield start, layout, "\n".join(lines[start:])
 
 
 def _with_plain_line_ends(text: str) -> str:
@@ -135,12 +204,28 @@ def _vendor(text: str, name: str) -> pd.DataFrame | None:
     text = _with_plain_line_ends(text)
     if text.lstrip().startswith("{"):
         return smart_chamber(text, name)
-    found = _header(text)
-    if found is None:
+    first = _header(text)
+    if first is None:
         return None
-    number, layout = found
-    body = text.split("\n", number)[-1]
-    return _vendor_table(body, number, layout, name)
+    parts = _parts(_without_signatures(text), first)
+    return pd.concat([_vendor_table(body, line, layout, name) for line, layout, body in parts], ignore_index=True)
+
+
+_CLOCK_STEP = pd.Timedelta(seconds=2)  # less is the jitter of a computer's clock
+_MOST_STEPS_SHARE = 0.02  # a file with more is not in the order of time at all
+
+
+def _stamped_twice(rows: pd.DataFrame) -> pd.Series:
+    """The readings of one file, in its own order, whose times it passes through more than once."""
+    times = rows["time"]
+    steps_back = times.diff() < -_CLOCK_STEP
+    twice = pd.Series(False, rows.index)
+    if steps_back.sum() <= max(_MOST_STEPS_SHARE * len(rows), 1):
+        stretches = times.groupby(steps_back.cumsum()).agg(["min", "max"]).sort_values("min")
+        reached = stretches["max"].cummax().shift()
+        for first, last in zip(stretches["min"], reached.clip(upper=stretches["max"]), strict=True):
+            twice |= times.between(first, last)
+    return twice
 
 
 def is_analyser_record(head: str) -> bool:
@@ -161,7 +246,7 @@ def _file(reader: TableReader, name: str) -> pd.DataFrame:
     table = reader.read_as_last_resort(name, f"{name} is not the record of {_KNOWN}, and no plain table.")
     if "n2o_ppm" not in table:
         table = table.rename(columns={"n2o_wet_ppm": "n2o_ppm"})
-        table = _dried(table, [gas for gas in GASES if gas in table], name)
+        table = _dried(table, {gas: True for gas in GASES if gas in table}, name)
     lines = table.pop("origin").str.extract(r"(\d+)$", expand=False)
     return table.assign(line=lines.astype(int))
 
@@ -174,7 +259,9 @@ def read_analyser(study: StudyFolder, table: Table) -> pd.DataFrame:
         raise InputError("study.yaml: chamber.analyser needs a path.")
     frames = gather_each(lambda name: _file(reader, name).assign(file=name), names)
     rows = pd.concat(frames, ignore_index=True)
-    rows = with_columns(rows, time=pd.NaT, alarm=False, **dict.fromkeys([*GASES, "h2o_mmol_mol"], np.nan))
+    rows = with_columns(
+        rows, time=pd.NaT, alarm=False, invalid=False, **dict.fromkeys([*GASES, "h2o_mmol_mol"], np.nan)
+    )
     if "day" in rows:
         # All files' dates are read together, as one of them may settle the order of day and month.
         days = rows.dropna(subset="day").drop_duplicates("day")
@@ -185,4 +272,7 @@ def read_analyser(study: StudyFolder, table: Table) -> pd.DataFrame:
         rows["time"] = times.fillna(rows["time"])
     rows["time"] = rows["time"].dt.as_unit("us")
     rows["alarm"] = rows["alarm"].eq(True)
-    return rows.drop_duplicates(["time", "n2o_ppm"]).sort_values("time", kind="stable", ignore_index=True)
+    rows["invalid"] = rows["invalid"].eq(True)
+    rows = rows.drop_duplicates(["time", "n2o_ppm"])
+    rows["stamped_twice"] = pd.concat(_stamped_twice(own) for _, own in rows.groupby("file"))
+    return rows.sort_values("time", kind="stable", ignore_index=True)

@@ -5,7 +5,7 @@ from itertools import product
 
 import pandas as pd
 
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import with_columns
 from n2oflow.readers._schema import Schema, optional, required, with_gaps
@@ -43,5 +43,10 @@ def read_environment_canada(study: StudyFolder, table: Table) -> pd.DataFrame:
     flags = with_columns(rows, rain_flag="")["rain_flag"]
     summed = rows[flags.isin(["A", "F"])]
     if len(summed):
-        warn(f"{summed['origin'].iloc[0]}: the precipitation is that of several days, as in {len(summed)} rows in all.")
+        notice(
+            "rain_of_several_days",
+            summed["origin"].iloc[0],
+            f"the precipitation is that of several days, as in {len(summed)} rows in all.",
+            count=len(summed),
+        )
     return rows

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._model_files import (
     BOTTOM,
@@ -190,7 +191,12 @@ def _days_of_weather(block: _Block, station: str, table: Table) -> pd.DataFrame:
         rows[column.name] = numbers(column, heading, plain, block.origins, table)
         marked |= np.array(plain) != np.array(cells[heading])
     if marked.any():
-        warn(f"{rows['origin'][marked].iloc[0]}: {marked.sum()} days have values marked as filled in.")
+        notice(
+            "weather_filled_in",
+            rows["origin"][marked].iloc[0],
+            f"{marked.sum()} days have values marked as filled in.",
+            count=marked.sum(),
+        )
     return rows
 
 

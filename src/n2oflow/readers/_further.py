@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._numbers import Missing, readings
 from n2oflow.readers._schema import Column, Schema
@@ -21,7 +22,11 @@ def holds_numbers(name: str, texts: Sequence[str], origins: Sequence[str], missi
     words = [cell for cell in cells if not readings(cell)]
     if words and len(words) < (1 - _MOSTLY) * len(cells):
         origin = origins[texts.index(words[0])]
-        warn(f"{origin}: {name} has {listed(words, 3)} among numbers, so the whole column is read as text.")
+        notice(
+            "words_among_numbers",
+            origin,
+            f"{name} has {listed(words, 3)} among numbers, so the whole column is read as text.",
+        )
     return bool(cells) and not words
 
 

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from n2oflow.common._arrays import IntArray
 from n2oflow.common._errors import InputError, gather_each, listed, refuse
 from n2oflow.common._files import decode, find_files, read_bytes
 from n2oflow.common._names import key_of
@@ -17,6 +18,7 @@ from n2oflow.readers._rows import with_columns
 from n2oflow.readers._schema import Schema, optional, with_gaps
 from n2oflow.readers._sheets import HEADER_WITHIN, n_filled, text_of, text_rows
 from n2oflow.readers._table import TableReader
+from n2oflow.readers._times import parse_times
 from n2oflow.readers._workbooks import Row, is_workbook, workbook_rows
 from n2oflow.study._table import Table
 
@@ -120,8 +122,35 @@ def _plain(reader: TableReader, name: str) -> pd.DataFrame:
     return with_columns(table, gas="N2O")
 
 
+def _order_of_injection(run: pd.DataFrame, date_order: str | None) -> IntArray:
+    """The positions of a run's peaks by when they were acquired; or as they are, if not all of them say.
+
+    Only the order matters, so it need not be known whether the day or the month comes first, unless that changes it.
+    """
+    stamps = with_columns(run, acquired="")["acquired"].fillna("").tolist()
+    orders = []
+    for way in [date_order] if date_order else ["day_first", "month_first", "year_first"]:
+        times, faults = parse_times(stamps, way, None, 0, 0)
+        if not faults and all(stamps):
+            orders.append(np.argsort(times, kind="stable"))
+    if any((order != orders[0]).any() for order in orders):
+        raise InputError(
+            f'{run["origin"].iloc[0]}: the order of injection depends on how dates such as "{stamps[0]}" are read. '
+            "Set gc.exports.date_order to day_first or month_first."
+        )
+    return orders[0] if orders else np.arange(len(run))
+
+
+def _as_injected(peaks: pd.DataFrame, date_order: str | None) -> pd.DataFrame:
+    """Each run's peaks in the order of injection, in the rows that the run has."""
+    rows = np.arange(len(peaks))
+    for own in peaks.groupby("run").indices.values():
+        rows[own] = own[_order_of_injection(peaks.iloc[own], date_order)]
+    return peaks.iloc[rows].reset_index(drop=True)
+
+
 def read_exports(study: StudyFolder, table: Table) -> pd.DataFrame:
-    """A row for each peak, in the files' order. A table with ``columns``, ``where`` or ``join`` is a plain one."""
+    """A row for each peak, in the order of injection. With ``columns``, ``where`` or ``join``, a table is plain."""
     reader = TableReader(study, table, PLAIN)
     reader.missing = Missing([*table.missing, *_NO_PEAK])
     plain = table.columns or table.where or table.join
@@ -134,6 +163,8 @@ def read_exports(study: StudyFolder, table: Table) -> pd.DataFrame:
     if not names:
         raise InputError("study.yaml: gc.exports needs a path.")
     peaks = pd.concat(gather_each(read, names), ignore_index=True)
+    if "acquired" in peaks and peaks["acquired"].any():
+        peaks = _as_injected(peaks, table.date_order)
     peaks = with_columns(peaks, several=False, **dict.fromkeys(_TEXTS, ""), **dict.fromkeys(_NUMBERS, np.nan))
     words = peaks[_TEXTS].fillna("").astype("str")
     numbers = peaks[_NUMBERS].astype(float)

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.readers._numbers import readings
 from n2oflow.readers._sheets import Sheet, text_of
 from n2oflow.readers._workbooks import Cell
@@ -89,7 +90,12 @@ class Joined:
             )
         lost = [key for key in ours if not partners[key.casefold()]]
         if lost:
-            warn(f"{self.main.place}: {label} {listed(lost)} not found in {other.place}.")
+            notice(
+                "join_unmatched",
+                self.main.place,
+                f"{label} {listed(lost)} not found in {other.place}.",
+                count=len(lost),
+            )
 
         rows: list[tuple[int | None, ...]] = []
         for row, key in zip(self.rows, folded, strict=True):

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from n2oflow.common._arrays import FloatArray, TimeArray
-from n2oflow.common._errors import InputError, listed, refuse, warn
+from n2oflow.common._errors import InputError, listed, refuse
 from n2oflow.common._files import decode, find_files, read_bytes
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._numbers import Missing
@@ -82,7 +83,12 @@ def with_plots(rows: pd.DataFrame, table: LayersTable | WaterTable, key: str) ->
         return rows.assign(plot=table.columns["plot"].value)
     several = rows["id"].nunique() > 1
     if several and not table.plots:
-        warn(f"{listed(table.path)}: {key} {listed(rows['id'])} are taken as plots. If not, set where or plots.")
+        notice(
+            "runs_taken_as_plots",
+            listed(table.path),
+            f"{key} {listed(rows['id'])} are taken as plots.",
+            "If not, set where or plots.",
+        )
     return rows.assign(plot=rows["id"] if several or table.plots else "")
 
 

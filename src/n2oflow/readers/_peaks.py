@@ -28,6 +28,7 @@ class Peak(NamedTuple):
     identity: str = ""  # the same in each listing of one injection
     stated_ppm: Cell = ""  # of a standard, where the export says
     several: bool = False  # peaks had this name, and this is the largest
+    acquired: str = ""  # when it was injected, where the export's own order may be another
 
 
 class Export(NamedTuple):

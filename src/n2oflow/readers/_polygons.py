@@ -11,8 +11,9 @@ from rasterio import features, warp
 from rasterio.crs import CRS
 
 from n2oflow.common._arrays import IntArray
-from n2oflow.common._errors import InputError, listed, refuse, warn
+from n2oflow.common._errors import InputError, listed, refuse
 from n2oflow.common._files import decode, read_bytes
+from n2oflow.common._findings import notice
 from n2oflow.common._grid import DEGREES, Grid
 from n2oflow.common._names import first_spellings, key_of
 from n2oflow.common._reads import note_input
@@ -115,7 +116,7 @@ def _burnt(shapes: list[Any], classes: list[str], grid: Grid, name: str) -> IntA
     disputed = codes[forwards] != codes[backwards]
     if disputed.any():
         area_ha = disputed.sum() * grid.cell_ha
-        warn(f"{name}: polygons of different classes overlap on {area_ha:.3g} ha, which get none.")
+        notice("polygons_overlap", name, f"polygons of different classes overlap on {area_ha:.3g} ha, which get none.")
         forwards[disputed] = 0
     if not forwards.any():
         raise InputError(f"{name}: no polygon holds a cell of the raster. Check the crs of both.")

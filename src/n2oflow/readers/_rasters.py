@@ -19,8 +19,9 @@ from rasterio.crs import CRS
 from rasterio.enums import Resampling
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
 from n2oflow.common._files import MAX_BYTES, decode, find_files, read_bytes
+from n2oflow.common._findings import notice
 from n2oflow.common._grid import DEGREES, Grid
 from n2oflow.common._reads import note_input
 from n2oflow.readers._folder import StudyFolder
@@ -221,7 +222,11 @@ def in_true_metres(grid: Grid, name: str, resampling: str = "nearest") -> Grid:
     n_bands = grid.values.size / (height * width)
     _within_limit(rows * columns * n_bands, name)
     cause = "is in degrees" if grid.crs.is_geographic else "is in a projection that distorts lengths"
-    warn(f"{name} {cause}. It was reprojected to an equal-area grid of {size:g} m, centred on itself.")
+    notice(
+        "map_reprojected",
+        name,
+        f"it {cause}. It was reprojected to an equal-area grid of {size:g} m, centred on itself.",
+    )
     corner = rasterio.Affine(size, 0, min(west, east), 0, -size, max(south, north))
     return onto(grid, _blank(rows, columns, corner, local), resampling)
 

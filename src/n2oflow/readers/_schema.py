@@ -21,7 +21,7 @@ class Column:
     blank_ok: bool = False  # its cells may be empty
     valid: Range = ANY_VALUE  # a value outside is set aside
     typical: Range = ANY_VALUE  # a median outside suggests a wrong unit
-    likely_unit: str = ""  # the usual mistake
+    likely_unit: str = ""  # the usual mistakes, separated by ;
     alias: str | None = None
     headings: tuple[str, ...] = ()  # offered in the message for a column that is not there
 

@@ -1,6 +1,7 @@
 """Shimadzu LabSolutions: the ASCII export and the summary table."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise, product
 
 from n2oflow.readers._numbers import readings
@@ -40,7 +41,8 @@ def _injection(rows: list[Row]) -> tuple[Peak, dict[str, Peak]]:
             peaks[gas] = peak
     path = facts.get("Data File Name", "")
     vial = facts.get("Sample Name") or stem(path)
-    return Peak(rows[0][0], vial, gas="", area="", position=facts.get("Vial#", ""), identity=path), peaks
+    empty = Peak(rows[0][0], vial, gas="", area="", position=facts.get("Vial#", ""), identity=path)
+    return empty._replace(acquired=facts.get("Acquired", "")), peaks
 
 
 def ascii_export(rows: list[Row], place: str) -> Export | None:
@@ -54,7 +56,7 @@ def ascii_export(rows: list[Row], place: str) -> Export | None:
     peaks = []
     for (empty, named), gas in product(injections, gases):
         peak = named.get(gas, empty)
-        peaks.append(peak._replace(gas=gas, vial=empty.vial, position=empty.position, identity=empty.identity))
+        peaks.append(empty._replace(line=peak.line, gas=gas, area=peak.area, several=peak.several))
     return Export(peaks, lone=len(injections) == 1)
 
 
@@ -71,27 +73,48 @@ def _columns_of(cells: list[Cell], header: list[str]) -> list[int]:
     return columns
 
 
+def _side_by_side(header: list[str], rows: list[Row]) -> list[slice]:
+    """The columns of each table in a block. Tables that were pasted side by side each start with their labels."""
+    starts = [i for i, name in enumerate(header) if name == "data_filename"]
+    for start in starts[1:]:
+        under = [cell(cells, start) for _, cells in rows]
+        if not any(own not in ("", "-----") and not readings(own) for own in under):
+            return [slice(None)]
+    return [slice(start, end) for start, end in pairwise([0, *starts[1:], None])]
+
+
+def _blocks(rows: list[Row]) -> Iterator[tuple[list[Cell], list[Row]]]:
+    """The headings and rows of each table, whether it stands under or beside another."""
+    starts = [i for i, (_, cells) in enumerate(rows) if {"data_filename", "sample_name"} <= set(keys(cells))]
+    for start, end in pairwise([*starts, len(rows)]):
+        _, titles = rows[start]
+        body = rows[start + 1 : end]
+        for columns in _side_by_side(keys(titles), body):
+            yield titles[columns], [(line, cells[columns]) for line, cells in body]
+
+
 def summary(rows: list[Row], place: str) -> Export | None:
     """Blocks with a row for each injection and a column of areas for each compound; "-----" is no peak.
 
     A sample's ID is added to its name where the name alone stands for several.
     """
-    header: list[str] = []
-    titles: list[Cell] = []
+    blocks = list(_blocks(rows))
+    if not blocks:
+        return None
     found: dict[Peak, tuple[int, str]] = {}  # each peak's line and sample ID
-    for line, cells in rows:
-        path = text(cells, find(header, "data_filename"))
-        if {"data_filename", "sample_name"} <= set(keys(cells)):
-            header, titles = keys(cells), cells
-        elif path and text(cells, 1):
+    for titles, body in blocks:
+        header = keys(titles)
+        for line, cells in body:
+            path = text(cells, find(header, "data_filename"))
+            if not (path and text(cells, 1)):
+                continue
             vial = text(cells, find(header, "sample_name")) or stem(path)
             sample_id = text(cells, find(header, "sample_id"))
+            acquired = text(cells, find(header, "date_acquired"))
             for at, column in enumerate(_columns_of(cells, header)):
                 if header[column] not in _LABELS:
-                    peak = Peak(0, vial, text(titles, column), cell(cells, at), identity=path)
+                    peak = Peak(0, vial, text(titles, column), cell(cells, at), identity=path, acquired=acquired)
                     found.setdefault(peak, (line, sample_id))  # a later block may repeat a column
-    if not header:
-        return None
     ids_of = defaultdict(set)
     for peak, (_, sample_id) in found.items():
         ids_of[peak.vial].add(sample_id)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 
 # Dry mole fractions: N2O and CH4 in ppb, CO2 in ppm.
 _GASES = {"n2o": ("n2o_ppm", 1e-3), "co2": ("co2_ppm", 1.0), "ch4": ("ch4_ppm", 1e-3)}
@@ -62,5 +63,5 @@ def smart_chamber(text: str, name: str) -> pd.DataFrame:
     if not closures:
         raise InputError(f"{name} has no readings.")
     if empty:
-        warn(f"{name}: observation {listed(empty)} has no readings.")
+        notice("observation_empty", name, f"observation {listed(empty)} has no readings.", count=len(empty))
     return pd.concat(closures, ignore_index=True)

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from n2oflow.common._errors import InputError, gather_each, listed, refuse, suggestion, warn
+from n2oflow.common._errors import InputError, gather_each, listed, refuse, suggestion
 from n2oflow.common._files import find_files, read_bytes
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._join import Joined
@@ -147,7 +148,12 @@ class TableReader:
         if not self._dialect(sheet.header):  # a vendor's file holds one quantity in several units
             near += [name for name in unused if _letters(name) == _letters(column.name)]
         if near:
-            warn(f'{sheet.place}: column "{near[0]}" is not used. If it is {column.name}, say so under columns.')
+            notice(
+                "column_not_used",
+                sheet.place,
+                f'column "{near[0]}" is not used.',
+                f"If it is {column.name}, say so under columns.",
+            )
 
     def present(self, joined: Joined) -> list[Column]:
         """The columns that a file has, after checking that none that is needed is absent."""
@@ -236,11 +242,21 @@ class TableReader:
             plots = table["plot"].drop_duplicates()
             twins = plots[plots.str.casefold().duplicated(keep=False)]
             if len(twins):
-                warn(f"{self.schema.setting}: plots {listed(twins)} differ only in case, and are kept apart.")
+                notice(
+                    "names_differ_in_case",
+                    self.schema.setting,
+                    f"plots {listed(twins)} differ only in case, and are kept apart.",
+                    count=len(twins),
+                )
         for place, keys in self._joined_keys.items():
             unused = [key for key, used in keys.items() if not used]
             if unused:
-                warn(f"{place} {listed(unused)} has no rows in {self.schema.setting}.")
+                notice(
+                    "setting_without_rows",
+                    "study.yaml",
+                    f"{place} {listed(unused)} has no rows in {self.schema.setting}.",
+                    count=len(unused),
+                )
 
     def read(self, names: list[str] | None = None) -> pd.DataFrame:
         """One row for each row of the files, with its ``file`` and ``origin``. An absent column is absent."""

@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.readers._numbers import Missing
 from n2oflow.readers._sheets import Sheet, text_of
 from n2oflow.readers._units import is_unit
@@ -46,7 +47,11 @@ def without_unit_rows(sheet: Sheet, kinds: list[tuple[int, str]], missing: Missi
         # A first row of data with a word for its number looks the same, and must not vanish unseen.
         words = _words(row, kinds, missing)
         if words and not any(map(is_unit, words)):
-            warn(f"{sheet.at(number)} has {listed(words)} and no number, so it is read as a heading, not as data.")
+            notice(
+                "row_read_as_heading",
+                sheet.place,
+                f"{sheet.at(number)} has {listed(words)} and no number, so it is read as a heading, not as data.",
+            )
     if not described:
         return sheet
     kept = [i for i, row in enumerate(sheet.rows) if row not in described]

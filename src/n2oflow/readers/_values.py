@@ -8,7 +8,8 @@ from itertools import chain
 import numpy as np
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import InputError, refuse, warn
+from n2oflow.common._errors import InputError, place_and_cause, refuse
+from n2oflow.common._findings import notice
 from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers
 from n2oflow.readers._schema import Column
 from n2oflow.readers._sheets import Sheet, text_of
@@ -42,15 +43,16 @@ class Field:
         except UnitError as error:
             raise InputError(f'study.yaml: the unit "{self.unit}" of {self.column.name} {error}.') from None
         if assumed:
-            warn(
-                f'The unit "{self.unit}" of {self.column.name} is read as a mass of nitrogen (N2O-N). '
-                'Write it like "g N/ha/d" to confirm that, or like "g N2O/ha/d" for a mass of N2O.'
+            notice(
+                "nitrogen_assumed",
+                "study.yaml",
+                f'the unit "{self.unit}" of {self.column.name} is read as a mass of nitrogen (N2O-N).',
+                'Write it like "g N/ha/d" to confirm that, or like "g N2O/ha/d" for a mass of N2O.',
             )
         if self.file_unit and self.column.unit and self.unit is None:
             self._check_row_of_units(own)
-        values = values * scale + offset
-        self._check_size(values[np.isfinite(values)])
-        return values
+        self._check_size(values[np.isfinite(values)], scale, offset)
+        return values * scale + offset
 
     def _check_row_of_units(self, own: str) -> None:
         try:
@@ -63,18 +65,29 @@ class Field:
                 f"To convert it, set {self._mapping(self.file_unit)}."
             )
 
-    def _check_size(self, values: FloatArray) -> None:
+    def _likely_unit(self, as_written: float) -> str:
+        """The first of the usual mistakes under which this value would be a usual one."""
         column = self.column
-        if len(values) == 0:
+        for unit in filter(None, column.likely_unit.split(";")):
+            scale, offset, _ = conversion(unit, column.unit or "1")
+            value = as_written * scale + offset
+            if all(low <= value <= high for low, high in (column.valid, column.typical)):
+                return unit
+        return "..."
+
+    def _check_size(self, as_written: FloatArray, scale: float, offset: float) -> None:
+        column = self.column
+        if len(as_written) == 0:
             return
-        median = float(np.median(values))
+        written_median = float(np.median(as_written))
+        median = written_median * scale + offset
         # A stated unit vouches for values that are unusual, but not for impossible ones.
         ranges = [column.valid] if self.unit else [column.valid, column.typical]
         for low, high in ranges:
             if not low <= median <= high:
                 raise InputError(
                     f"{self.place}: {self.label} is typically {median:.6g}. Expected {low:g} to {high:g} {column.unit}"
-                    f". Is the unit another one? Then set {self._mapping(column.likely_unit or '...')}."
+                    f". Is the unit another one? Then set {self._mapping(self._likely_unit(written_median))}."
                 )
 
 
@@ -119,6 +132,7 @@ def read_numbers(
         refuse(problems)
     if problems:
         more = f", as are {len(problems) - 1} more in this column" if len(problems) > 1 else ""
-        warn(f"{problems[0]} It is treated as missing{more}.")
+        place, cause = place_and_cause(problems[0])
+        notice("impossible_value", place, f"{cause} It is treated as missing{more}.", count=len(problems))
         values[outside] = np.nan
     return values

@@ -20,6 +20,7 @@ import pandas as pd
 import yaml
 
 from n2oflow.common._home import RESULTS
+from n2oflow.report._findings import findings_table
 from n2oflow.store._results import Results
 from n2oflow.study._study import Study
 
@@ -67,7 +68,7 @@ class Content:
     simulated: bool
     totals: pd.DataFrame | None  # None if the study has no budget
     headlines: list[tuple[str, str, pd.DataFrame]]  # each with its table's name and its title
-    notes: list[str]
+    findings: pd.DataFrame
     screenings: list[Screening]
     sections: list[Section]
     meanings: dict[str, str]
@@ -153,13 +154,13 @@ def collect(results: Results, study: Study) -> Content:
         text = _texts()[stage]
         screenings += [_screening(name, rows, results[name]) for name, rows in text.screened.items() if name in results]
         headlines += _headlines(results, text)
-    notes = [note for name in results.paths for note in results.notes(name)]
+
     return Content(
         name=study.site.name,
         simulated=study.simulated,
         totals=results.get("budget/totals"),
         headlines=headlines,
-        notes=list(dict.fromkeys(notes)),
+        findings=findings_table(results, study.seen),
         screenings=screenings,
         sections=[_section(results, stage, study) for stage in study.stages],
         meanings=flag_meanings(),

@@ -8,8 +8,10 @@ import jinja2
 import pandas as pd
 import yaml
 
+from n2oflow.common._findings import finding_kinds
 from n2oflow.common._version import __version__
 from n2oflow.report._content import Content, as_written
+from n2oflow.report._findings import as_seen, stake_in_words
 from n2oflow.report._format import as_text, heading
 from n2oflow.store._netcdf import kind_of
 
@@ -66,5 +68,14 @@ def page(content: Content) -> str:
     totals = None if content.totals is None else content.totals.filter(_TOTALS)
     in_use = _in_use(as_written(content.study))
     settings = yaml.safe_dump(in_use, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    environment.globals |= {"kinds": finding_kinds(), "stake_in_words": stake_in_words, "as_seen": as_seen}
+    findings = list(content.findings.itertuples())
     template = environment.get_template("page.html")
-    return template.render(content=content, totals=totals, settings=settings, version=__version__)
+    return template.render(
+        content=content,
+        totals=totals,
+        warned=[row for row in findings if row.severity == "warning"],
+        notes=[row for row in findings if row.severity == "note"],
+        settings=settings,
+        version=__version__,
+    )

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import for_terminal
+from n2oflow.common._errors import counted, for_terminal
 from n2oflow.report._content import Content, Screening
+from n2oflow.report._findings import stake_in_words
 from n2oflow.report._format import as_text
 
 _MOST_TOTALS = 20
-_MOST_NOTES = 20
 
 
 _TOTALS = ["season", "source", "plot", "total_kgN_ha", "low_kgN_ha", "high_kgN_ha", "start", "end", "flags"]
@@ -36,6 +36,20 @@ def _screening(screening: Screening) -> str:
     return f"{line} ({causes})" if causes else line
 
 
+def _findings(findings: pd.DataFrame) -> list[str]:
+    warned = findings[findings["severity"] == "warning"]
+    lines = ["", "Warnings"] if len(warned) else []
+    for row in warned.itertuples():
+        lines.append(f"  - {row.message}")
+        if row.n_totals:
+            lines.append(f"    At stake: {stake_in_words(row)}")
+        lines.append(f"    {row.remedy} [{row.kind}]")
+    n_notes = len(findings) - len(warned)
+    if n_notes:
+        lines += ["", f"{counted(n_notes, 'note')} in results/findings.csv and the report."]
+    return lines
+
+
 def summary(content: Content) -> str:
     lines = ["SIMULATED DATA: these are not measurements.", ""] if content.simulated else []
     if content.totals is not None:
@@ -46,10 +60,6 @@ def summary(content: Content) -> str:
             lines.append(f"  ... and more in results/{name}.csv")
     if content.screenings:
         lines += ["", "Rejected by the filters", *map(_screening, content.screenings)]
-    if content.notes:
-        lines += ["", "Warnings"]
-        lines += [f"  - {note}" for note in content.notes[:_MOST_NOTES]]
-        if len(content.notes) > _MOST_NOTES:
-            lines.append(f"  ... and {len(content.notes) - _MOST_NOTES} more in the report")
+    lines += _findings(content.findings)
     text = "\n".join(lines).lstrip("\n")
     return for_terminal(text) + "\n"

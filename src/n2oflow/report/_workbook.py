@@ -80,8 +80,9 @@ def _about(content: Content, tables: Mapping[str, pd.DataFrame]) -> Iterator[str
     for title, table in tables.items():
         left_out = f". Its {len(table):,} rows are too many for a sheet" if len(table) > _MOST_ROWS else ""
         yield f"{title}: {_SHEETS[title]}.csv{left_out}"
-    if content.notes:
-        yield from ["", "Warnings", *content.notes]
+    warned = content.findings[content.findings["severity"] == "warning"]
+    if len(warned):
+        yield from ["", "Warnings", *(warned["message"] + " " + warned["remedy"])]
 
 
 def write_workbook(path: Path, content: Content, results: Results) -> None:

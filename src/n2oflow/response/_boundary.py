@@ -8,7 +8,7 @@ import pandas as pd
 
 from n2oflow.common._arrays import FloatArray, IntArray
 from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._fit import fit_line
 from n2oflow.common._flags import flagged, rejected, unflagged
 from n2oflow.study._response import BoundaryLines
@@ -160,9 +160,11 @@ def _warn_if_no_better(use: str, accuracy_pct: dict[str, float]) -> None:
     by_guessing = accuracy_pct.get("commonest range", 0)
     worse = [name for name in ("published", "refitted") if accuracy_pct.get(name, np.inf) <= by_guessing]
     if worse:
-        warn(
-            f"response.boundary_lines: for {use}, the {' and '.join(worse)} lines are right no more often than "
-            "always guessing the commonest range."
+        notice(
+            "boundary_lines_unskilled",
+            "response.boundary_lines",
+            f"for {use}, the {' and '.join(worse)} lines are right no more often than always guessing the "
+            "commonest range.",
         )
 
 
@@ -211,9 +213,11 @@ def boundary_stage(settings: BoundaryLines, observations: pd.DataFrame) -> Bound
             table.loc[measured.index, "held_out"] = held_out
             table.loc[measured.index, "commonest"] = commonest
             if (held_out < 0).any():
-                warn(
-                    f"response.boundary_lines: {use} has too few medium emissions with enough mineral N to score a "
-                    f"refit. It needs {MIN_POINTS}, at several temperatures, outside each part that is held out."
+                notice(
+                    "too_few_for_refit",
+                    "response.boundary_lines",
+                    f"{use} has too few medium emissions with enough mineral N to score a refit.",
+                    f"It needs {MIN_POINTS}, at several temperatures, outside each part that is held out.",
                 )
         for name, lines in models.items():
             if lines:

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
 from n2oflow.common._estimates import Estimate, satterthwaite_df, variance_of_mean
+from n2oflow.common._findings import notice
 from n2oflow.common._fit import fit_line
 from n2oflow.common._flags import flagged, has, rejected, unflagged, union, with_inherited_flags
 from n2oflow.common._seasons import SPAN_TOLERANCE
@@ -274,21 +275,35 @@ def analyse_site_years(site_years: list[SiteYear], min_rate_spread: float) -> tu
 
 def _explain(factors: pd.DataFrame, lines: pd.DataFrame) -> None:
     if len(lines) and not factors["accepted"].any():
-        warn(
-            f"response: none of the {len(lines)} site-years has both a zero-N control and a fertilised rate. "
-            "An emission factor is the emission above the control's, so there is none, and no ΔEF. "
-            "Check that the controls have a rate of 0 and share their site-year. "
-            "response/predictions.csv still sets each emission beside the models."
+        notice(
+            "no_emission_factors",
+            "response",
+            f"none of the {len(lines)} site-years has both a zero-N control and a fertilised rate. An emission "
+            "factor is the emission above the control's, so there is none, and no ΔEF.",
+            "Check that the controls have a rate of 0 and share their site-year. response/predictions.csv still "
+            "sets each emission beside the models.",
         )
     elif len(lines) and not lines["qualifies"].any():
-        warn("response: no site-year has a control and two other N rates, so there are emission factors but no ΔEF.")
+        notice(
+            "no_delta_ef",
+            "response",
+            "no site-year has a control and two other N rates, so there are emission factors but no ΔEF.",
+        )
     close = lines[lines["rejected_by"] == "rates_too_close"]
     if len(close):
-        warn(f"response: the rates of {listed(close['site_year'])} are too close for a slope, and are in no mean.")
+        notice(
+            "rates_too_close",
+            "response",
+            f"the rates of {listed(close['site_year'])} are too close for a slope, and are in no mean.",
+            count=len(close),
+        )
     used = pd.concat([table[table["accepted"]] for table in (factors, lines)])
     mixed = used[has(used["flags"], "mixed_treatments")]
     if len(mixed):
-        warn(
-            f"response: in {listed(mixed['site_year'])}, several treatments at one N rate were averaged. "
-            "If they are not replicates, name the column that tells the trials apart in response.within."
+        notice(
+            "trials_pooled",
+            "response",
+            f"in {listed(mixed['site_year'])}, several treatments at one N rate were averaged.",
+            "If they are not replicates, name the column that tells the trials apart in response.within.",
+            count=len(mixed),
         )

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._names import first_spellings, key_of
 from n2oflow.response._trials import SiteYear, as_words
 from n2oflow.study._response import DERIVED_FACTORS
@@ -100,7 +101,11 @@ def levels_of(
             passed_over.append(name)
     if passed_over and len(lines) > 1:
         names = listed(passed_over)
-        warn(f"response: {names} does not divide the site-years that are analysed, so it makes no groups.")
+        notice(
+            "grouping_unused",
+            "response",
+            f"{names} does not divide the site-years that are analysed, so it makes no groups.",
+        )
     return pd.DataFrame(found, lines.index)
 
 
@@ -110,9 +115,12 @@ def _fixing_or_bare(factors: pd.DataFrame) -> pd.Series:
         named = as_words(crops).map(_NOT_IN_MEAN_MODEL.search).notna()
         found |= named
         if named.any():
-            warn(
-                f"response: the mean model takes {listed(crops[named])} for N-fixing crops, their "
-                "rotations or bare soil, and leaves them out. response.mean_model_without changes that."
+            notice(
+                "crops_left_out",
+                "response",
+                f"the mean model takes {listed(crops[named])} for N-fixing crops, their rotations or bare soil, "
+                "and leaves them out.",
+                "response.mean_model_without changes that.",
             )
     return found
 
@@ -125,7 +133,7 @@ def _with_any_of(factors: pd.DataFrame, without: Mapping[str, list[str]]) -> pd.
         present = set(keys)
         absent = [word for word in words if key_of(word) not in present]
         if absent:
-            warn(f"response.mean_model_without: no row has {listed(absent)} as its {name}.")
+            notice("exclusion_unused", "response.mean_model_without", f"no row has {listed(absent)} as its {name}.")
     return found
 
 

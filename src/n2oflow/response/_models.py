@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.common._tables import table_of
 from n2oflow.response._bootstrap import SiteYearBootstrap, limits
@@ -150,14 +150,20 @@ def _with_span_flags(table: pd.DataFrame) -> pd.DataFrame:
     other = table["accepted"] & days.notna() & ~days.between(*_YEAR_DAYS)
     unknown = table["accepted"] & days.isna()
     if other.any():
-        warn(
-            f"response: {other.sum()} emissions do not cover a year, as the IPCC's and Bouwman's models do. "
-            f"They cover a median of {days[other].median():.0f} days. A season is expected to fall short of a year."
+        notice(
+            "not_a_year",
+            "response",
+            f"{other.sum()} emissions do not cover a year, as the IPCC's and Bouwman's models do. They cover a "
+            f"median of {days[other].median():.0f} days. A season is expected to fall short of a year.",
+            count=other.sum(),
         )
     if unknown.any():
-        warn(
-            f"response: {unknown.sum()} emissions have no duration_days. The IPCC's and Bouwman's models give a whole "
-            "year, and a season's total is expected to fall short of them."
+        notice(
+            "not_a_year",
+            "response",
+            f"{unknown.sum()} emissions have no duration_days. The IPCC's and Bouwman's models give a whole year, "
+            "and a season's total is expected to fall short of them.",
+            count=unknown.sum(),
         )
     table = flagged(table, "not_a_year", other)
     return flagged(table, "span_unknown", unknown)

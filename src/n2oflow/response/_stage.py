@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from n2oflow.common._errors import listed, warn
+from n2oflow.common._errors import listed
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged
 from n2oflow.response._bootstrap import SiteYearBootstrap, StudyBootstrap
 from n2oflow.response._columns import NO_COLUMNS, FactorColumns, columns_of_plots, columns_of_trials
@@ -57,12 +58,20 @@ def _gathered(settings: NRates, inputs: ResponseInputs) -> tuple[pd.DataFrame, p
         if inputs.trials is None:
             columns = columns_of_plots(settings, inputs.plots)
         else:
-            warn("response: the means are of response.emissions alone. The study's own site-years are only listed.")
+            notice(
+                "own_site_years_apart",
+                "response",
+                "the means are of response.emissions alone. The study's own site-years are only listed.",
+            )
             own_factors = own_factors.filter(columns.within)
         emissions.append(own)
         factors.append(own_factors)
     if not emissions:
-        warn("response: no plot has both a total and an n_rate_kgN_ha, so there are no emission factors.")
+        notice(
+            "no_emission_factors",
+            "response",
+            "no plot has both a total and an n_rate_kgN_ha, so there are no emission factors.",
+        )
         emissions.append(from_trials(pd.DataFrame()))
         factors.append(pd.DataFrame())
     return pd.concat(emissions, ignore_index=True), pd.concat(factors, ignore_index=True), columns
@@ -77,10 +86,11 @@ def _unlike_site_years(trials: list[SiteYear], factors: pd.DataFrame, emission_f
             unlike[trial.name] = columns
     if unlike:
         names = listed(name for columns in unlike.values() for name in columns)
-        warn(
-            f"response: the rows of {listed(unlike, 6)} differ in {names}, "
-            "yet were taken as one trial. To keep them apart, name those columns in response.within, or a fertiliser's "
-            "as the treatment."
+        notice(
+            "trials_pooled",
+            "response",
+            f"the rows of {listed(unlike, 6)} differ in {names}, yet were taken as one trial.",
+            "To keep them apart, name those columns in response.within, or a fertiliser's as the treatment.",
         )
     return list(unlike)
 
@@ -95,7 +105,7 @@ def _without_outliers(settings: NRates, pooled: pd.DataFrame) -> pd.DataFrame:
     far = outliers(pooled[DELTA], settings.outlier_sd, settings.largest_outliers)
     if far.any():
         names = listed(pooled.loc[far, "site_year"])
-        warn(f"response: ΔEF of {names} is an outlier. Results are given with and without.")
+        notice("delta_ef_outlier", "response", f"ΔEF of {names} is an outlier. Results are given with and without.")
     return pooled[~far]
 
 

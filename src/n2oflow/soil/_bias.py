@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed, warn
+from n2oflow.common._errors import InputError, listed
+from n2oflow.common._findings import notice
 from n2oflow.common._fit import fit_line, rmse
 from n2oflow.common._flags import rejected, unflagged
 from n2oflow.common._tables import with_inserted
@@ -65,7 +66,12 @@ def compare_water(
     agreement = pd.DataFrame(summary)
     uncorrected = set(water["plot"]) - set(agreement["plot"])
     if uncorrected and bias_correction != "none":
-        warn(f"soil.measured has nothing for plot {listed(sorted(uncorrected))}, whose water is not corrected.")
+        notice(
+            "water_not_corrected",
+            "soil.measured",
+            f"soil.measured has nothing for plot {listed(sorted(uncorrected))}, whose water is not corrected.",
+            count=len(uncorrected),
+        )
     after = SoilRecord(None, corrected, max_gap_days).join(measured)
     pairs = with_inserted(pairs, "accepted", corrected_m3_m3=after["water_m3_m3"])
     return corrected, pairs, agreement

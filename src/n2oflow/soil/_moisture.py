@@ -9,7 +9,8 @@ import pandas as pd
 
 from n2oflow.common._arrays import FloatArray, hours
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import InputError, warn
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.common._weather import period_middles
 from n2oflow.soil._bucket import DRAINED_IN_A_DAY, Bucket, water_balance
@@ -132,7 +133,12 @@ class MoistureBudget:
         """Layers whose porosity is the saturation, and the water, as the soil stage takes them."""
         bridged = balance["date"][balance["flags"] != ""].nunique()
         if bridged:
-            warn(f"soil.moisture_budget: {bridged} days lack some weather. Missing rain is taken as none.")
+            notice(
+                "weather_lacking",
+                "soil.moisture_budget",
+                f"{bridged} days lack some weather. Missing rain is taken as none.",
+                count=bridged,
+            )
         span = {"top_cm": 0.0, "bottom_cm": self.depth_cm}
         density = (1 - self.soils["saturation_m3_m3"]) * particle_density_g_cm3
         layers = self.soils[["plot"]].assign(**span, bulk_density_g_cm3=density, air_at_100cm_m3_m3=np.nan)

@@ -1,24 +1,13 @@
 """Result tables as CSV, for people and their scripts."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from n2oflow.common._days import dates_only
+from n2oflow.common._errors import inert
 from n2oflow.store._netcdf import kind_of
-
-_STARTS_OF_A_FORMULA = ("=", "+", "-", "@", "\t", "\n")
-
-
-def _inert(text: str) -> str:
-    """Keep a spreadsheet from running text as a formula."""
-    text = re.sub("\r\n?", "\n", text)  # a lone carriage return would not be quoted, and would end the row
-    is_signed_number = re.fullmatch(r"[+-]\d*\.?\d*", text)
-    if text.startswith(_STARTS_OF_A_FORMULA) and not is_signed_number:
-        return f"'{text}"
-    return text
 
 
 def write_csv(path: Path, table: pd.DataFrame, simulated: bool) -> None:
@@ -31,5 +20,5 @@ def write_csv(path: Path, table: pd.DataFrame, simulated: bool) -> None:
         elif kind == "truth":
             shown[name] = np.where(column, "true", "false")
         elif kind == "text":
-            shown[name] = column.fillna("").map(_inert)
+            shown[name] = column.fillna("").map(inert)
     shown.to_csv(path, index=False, float_format="%.10g", lineterminator="\n", compression=None)

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from n2oflow.common._errors import collected_warnings, warn
+from n2oflow.common._findings import Finding, collected_findings, tell
 from n2oflow.common._home import RESULTS
 from n2oflow.store._atomic import explained, replacing, write_text
 from n2oflow.store._netcdf import read_netcdf, write_netcdf
@@ -25,7 +26,7 @@ class _Record:
     season: str
     digest: str  # of all that the tables were made from
     tables: list[str]
-    notes: list[str]
+    notes: list[Any]  # its findings, as `Finding.as_dict` gives them
     checksums: list[str] = field(default_factory=list)  # of the tables' files
 
 
@@ -84,8 +85,8 @@ class KeptSeasons:
         self._in_use.add(folder)
         digest = _digest([*made_from, self.code, self.provenance.simulated, self.provenance.utc_offset_h])
         record = _record_if_current(folder, digest) or self._renew(season, digest, compute)
-        for note in record.notes:
-            warn(note)
+        for stored in record.notes:
+            tell(Finding.from_dict(stored))
         # Also when just computed, so that the numbers do not depend on the order of runs.
         return {name: read_netcdf(folder / f"{name}.nc") for name in record.tables}
 
@@ -104,16 +105,16 @@ class KeptSeasons:
         return RESULTS / self.stage / "seasons" / name
 
     def _renew(self, season: str, digest: str, compute: Callable[[], dict[str, pd.DataFrame]]) -> _Record:
-        with collected_warnings() as notes:
+        with collected_findings() as findings:
             tables = {name: table for name, table in compute().items() if len(table)}
         folder = self._folder(season)
         _clear(folder)
         for name, table in tables.items():
             result = f"{self.stage}/{name}"
-            attributes = self.provenance.attributes(f"{result}, season {season}", notes)
+            attributes = self.provenance.attributes(f"{result}, season {season}", findings)
             with replacing(folder / f"{name}.nc") as path:
                 write_netcdf(path, table, result, attributes)
         checksums = [checksum(folder / f"{name}.nc") for name in tables]
-        record = _Record(season, digest, list(tables), notes, checksums)
+        record = _Record(season, digest, list(tables), [finding.as_dict() for finding in findings], checksums)
         write_text(folder / _RECORD, json.dumps(asdict(record), indent=1))
         return record

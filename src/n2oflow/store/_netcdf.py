@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from n2oflow.common._errors import InputError
+from n2oflow.common._findings import Finding
 from n2oflow.common._quantities import Kind, Quantity, described
 from n2oflow.store._provenance import FORMAT_VERSION
 
@@ -146,6 +147,7 @@ def read_attributes(path: Path) -> dict[str, Any]:
         return _attributes(stored)
 
 
-def read_notes(path: Path) -> list[str]:
-    """The warnings raised while a result was made."""
-    return json.loads(read_attributes(path)["n2oflow_notes"])
+def read_findings(path: Path) -> list[Finding]:
+    """What was found while a result was made."""
+    stored = json.loads(read_attributes(path).get("n2oflow_findings", "[]"))
+    return [Finding.from_dict(entry) for entry in stored]

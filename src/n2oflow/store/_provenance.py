@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from n2oflow.common._findings import Finding
 from n2oflow.common._reads import files_read
 from n2oflow.common._version import __version__
 from n2oflow.store._written import checksum
@@ -27,8 +28,8 @@ class Provenance:
     utc_offset_h: float | None = None  # of the site's standard time
     _checksums: dict[Path, str] = field(default_factory=dict)
 
-    def attributes(self, title: str, notes: Sequence[str] = ()) -> dict[str, object]:
-        """For a result that rests on all that the job has read so far. `notes` are the job's warnings."""
+    def attributes(self, title: str, findings: Sequence[Finding] = ()) -> dict[str, object]:
+        """For a result that rests on all that the job has read so far."""
         inputs = {self._name_of(path): self._checksum(path) for path in files_read()}
         clock = {} if self.utc_offset_h is None else {"utc_offset_h": float(self.utc_offset_h)}
         return {
@@ -40,7 +41,8 @@ class Provenance:
             "n2oflow_format": np.int32(FORMAT_VERSION),
             "n2oflow_settings": self.settings_json,
             "n2oflow_inputs": json.dumps(inputs, sort_keys=True),
-            "n2oflow_notes": json.dumps(list(notes)),
+            "n2oflow_notes": json.dumps([str(finding) for finding in findings]),
+            "n2oflow_findings": json.dumps([finding.as_dict() for finding in findings]),
             **clock,
         }
 

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from n2oflow.common._findings import Finding
 from n2oflow.common._home import RESULTS
 from n2oflow.common._reads import note_input
-from n2oflow.store._netcdf import read_netcdf, read_notes
+from n2oflow.store._netcdf import read_findings, read_netcdf
 
 
 def result_name(path: Path) -> str:
@@ -38,5 +39,5 @@ class Results:
         note_input(self.paths[name])
         return self.paths[name]
 
-    def notes(self, name: str) -> list[str]:
-        return read_notes(self.paths[name])
+    def findings(self, name: str) -> list[Finding]:
+        return read_findings(self.paths[name])

@@ -1,14 +1,55 @@
-"""Marking a report that later results may have overtaken."""
+"""Marking a report and its findings when later results may have overtaken them."""
 
+import csv
 import datetime as dt
+import io
+from collections.abc import Iterable
 from pathlib import Path
 
+from n2oflow.common._errors import inert, place_and_cause
+from n2oflow.common._findings import COLUMNS, COLUMNS_OF_STAKE, finding_kinds
 from n2oflow.common._home import RESULTS
-from n2oflow.store._written import Record, commit
+from n2oflow.store._written import Record, commit, text_writer
 
 REPORT = RESULTS / "report.html"
 SUMMARY = RESULTS / "summary.txt"
 _MARK = "OUT OF DATE."
+
+
+FINDINGS = RESULTS / "findings.csv"
+
+
+def stored_findings(study: Path) -> list[dict[str, str]]:
+    """The rows of ``findings.csv``, as text."""
+    try:
+        with (study / FINDINGS).open(encoding="utf-8", newline="") as stream:
+            return list(csv.DictReader(stream))
+    except (OSError, ValueError, csv.Error):
+        return []
+
+
+def record_errors(study: Path, problems: Iterable[str]) -> None:
+    """Put what stopped a run at the top of ``findings.csv``. The other findings are of the results that stand."""
+    earlier = [row for row in stored_findings(study) if row.get("severity") in ("warning", "note")]
+    errors = [
+        {
+            "severity": "error",
+            "kind": "bad_input",
+            "where": inert(place_and_cause(problem)[0]),
+            "count": "1",
+            "message": inert(problem),
+            "remedy": finding_kinds()["bad_input"].remedy,
+        }
+        for problem in problems
+        if not problem.startswith("Log: ")
+    ]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*COLUMNS, *COLUMNS_OF_STAKE], extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows([*errors, *earlier])
+    record = Record.of(study, "report")
+    record.withdraw()
+    commit(record, {FINDINGS: text_writer(text.getvalue())})
 
 
 def stale_note(study: Path) -> str:

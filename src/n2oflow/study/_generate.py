@@ -15,8 +15,10 @@ from pydantic.fields import FieldInfo
 from n2oflow.common._home import HOME
 from n2oflow.study._base import choices
 from n2oflow.study._columns_page import columns_page
+from n2oflow.study._kinds_page import kinds_page
 from n2oflow.study._landscape import Assumption, MapFile
 from n2oflow.study._load import model_in
+from n2oflow.study._seen import Seen
 from n2oflow.study._soil import LayersTable, WaterTable
 from n2oflow.study._study import Study
 from n2oflow.study._table import ColumnSource, Join, Table
@@ -125,6 +127,7 @@ def generated_files() -> dict[str, str]:
         *_reference(WeatherTable, "A table of weather", Table.model_fields),
         *_reference(MapFile, "A raster or polygons"),
         *_reference(Assumption, "An entry of `assume`"),
+        *_reference(Seen, "An entry of `seen`"),
     ]
     schema = Study.model_json_schema(by_alias=True)
     for name, definition in schema["$defs"].items():
@@ -135,6 +138,7 @@ def generated_files() -> dict[str, str]:
         "config/study.schema.json": json.dumps(schema, indent=1, ensure_ascii=False) + "\n",
         "docs/settings.md": "\n".join(reference) + "\n",
         "docs/columns.md": columns_page(),
+        "docs/finding-kinds.md": kinds_page(),
     }
 
 

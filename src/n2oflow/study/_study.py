@@ -13,6 +13,7 @@ from n2oflow.study._gc import Gc
 from n2oflow.study._landscape import Landscape
 from n2oflow.study._profile import Profile
 from n2oflow.study._response import Response
+from n2oflow.study._seen import Seen
 from n2oflow.study._site import Season, Site
 from n2oflow.study._soil import Soil
 from n2oflow.study._step import Step
@@ -50,6 +51,11 @@ class Study(Section):
     budget: Budget | None = None
     response: Response | None = None
     landscape: Landscape | None = None
+    seen: list[Seen] = Field(
+        [],
+        description="Warnings that you have looked at, each with your reason. They become notes.",
+        examples=[[{"kind": "vial_unmatched", "reason": "The vial broke in the post."}]],
+    )
     ledger: bool = Field(False, description="Set by `n2oflow reproduce`: compare the results with the printed ones.")
     cluster: Cluster = Field(default_factory=Cluster)
 

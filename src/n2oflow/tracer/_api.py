@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._fit import r_squared
 from n2oflow.tracer._column import MIN_AIR_M3_M3, MIN_DEPTH_CM, Column, nodes_m
 from n2oflow.tracer._fits import fit_single_port, is_on_bound
@@ -93,10 +93,20 @@ def fit_diffusivity(
     amount_ppm_m3 = volume_ml * 1e-6 * injected_ppm
     fit = fit_single_port(pulse, amount_ppm_m3, excess_ppm[used], np.full(n_samples, abs(background_ppm)))
     if is_on_bound(fit.diffusivity).any():
-        warn(f"The fit ends on its bound of {fit.diffusivity[0]:.3g} m²/s. Check the amount injected, and the units.")
+        notice(
+            "pulse_not_fitted",
+            "fit_pulse",
+            f"the fit ends on its bound of {fit.diffusivity[0]:.3g} m²/s.",
+            "Check the amount injected, and the units.",
+        )
     fitted_ppm = np.full(len(used), np.nan)
     fitted_ppm[used] = fit.fitted_ppm + background_ppm
     r2 = r_squared(excess_ppm[used], fit.fitted_ppm)
     if not r2 > _LEAST_R2:
-        warn(f"The samples do not follow a pulse that spreads: r² is {r2:.2g}. Look at them before you use this D.")
+        notice(
+            "pulse_not_fitted",
+            "fit_pulse",
+            f"the samples do not follow a pulse that spreads: r² is {r2:.2g}.",
+            "Look at them before you use this D.",
+        )
     return Diffusivity(float(fit.diffusivity[0]), float(fit.low[0]), float(fit.high[0]), r2, fitted_ppm)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._fit import r_squared
 from n2oflow.common._flags import unflagged, union, with_inherited_flags
 from n2oflow.common._tables import table_of
@@ -148,7 +148,12 @@ def tracer_diffusivities(
             of_layers.append((*names, *span, *_found(layered, excess[every], layer)))
             layer_flags.append(union([pulse.flags, *flags[taken]]))
     if n_too_sparse:
-        warn(f"tracer: {n_too_sparse} pulses have no more samples than tracer.layers_cm has layers, so no layered fit.")
+        notice(
+            "too_few_for_layers",
+            "tracer",
+            f"{n_too_sparse} pulses have no more samples than tracer.layers_cm has layers, so no layered fit.",
+            count=n_too_sparse,
+        )
 
     min_r2 = {"SF6": settings.min_r2_sf6, "N2O": settings.min_r2_n2o}
     found = table_of(_Found, of_ports).set_axis(injections.index)

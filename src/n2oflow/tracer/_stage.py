@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._constants import STANDARD_PRESSURE_KPA
-from n2oflow.common._errors import warn
+from n2oflow.common._findings import notice
 from n2oflow.common._weather import pressure_kpa_at
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._tracer import TracerSettings
@@ -48,7 +48,11 @@ def tracer_stage(
     ports, layers, samples = tracer_diffusivities(pulses.injections, pulses.samples, soil, settings)
     pressure_kpa = pressure_kpa_at(weather, settings.elevation_m, ports["date"])
     if np.isnan(pressure_kpa).any():
-        warn("tracer: without weather or site.elevation_m, Dp/D0 is computed at sea-level pressure.")
+        notice(
+            "tracer_at_sea_level",
+            "tracer",
+            "without weather or site.elevation_m, Dp/D0 is computed at sea-level pressure.",
+        )
     ports = beside_layers(ports, layers)
     ports = with_relative(ports, soil, np.nan_to_num(pressure_kpa, nan=STANDARD_PRESSURE_KPA))
     ports = with_groups(ports, pulses.injections["season"], settings.seasons, plots)

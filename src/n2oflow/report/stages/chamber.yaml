@@ -62,7 +62,9 @@ flags:
   ambient_time_zero: The day's ambient air stands for time zero.
   dead_band: The reading is too soon after closing for the air to have mixed.
   analyser_alarm: The analyser's own status was not normal. The reading is used.
-  record_incomplete: The analyser's record covers less than half of the closure.
+  analyser_invalid: The analyser's own status says that the reading is not valid. It is not used.
+  clock_set_back: The analyser's clock was set back, so that some of the closure's times come twice in its record.
+  record_incomplete: The analyser's valid readings cover less than half of the closure.
   excluded: Excluded in the table of overrides.
   sample_excluded: One of the closure's samples is excluded in the table of overrides.
   overridden: Kept, corrected or given a method in the table of overrides.
