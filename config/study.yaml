@@ -151,6 +151,12 @@
 #     # inlet_north_m: 0                  # From the middle of the sonic path to the inlet.
 #     # inlet_east_m: 0                   # Likewise.
 #     # inlet_up_m: 0                     # Likewise. Negative if the inlet is lower.
+#   anemometer:                           # Corrections to the wind as it was recorded.
+#     # reversed_axes: [w]                # Axes whose sign is changed: `[v, w]` if it hangs upside down.
+#     # w_reads_low: true                 # It is a WindMaster with firmware 2329 before 700. By default, as a `.ghg` file's metadata say.
+#     # flow_distortion: none             # Angle of attack for Gill's R2 and R3, or for the WindMaster; or the CSAT3's shadowing.
+#   # changes: []                         # Settings that change by date.
+#   # add_storage: false                  # Add to each flux what builds up in the air below the inlet.
 #   # spectral_correction: ibrom_2007     # By default `ibrom_2007`, or `none` if no height is given. The last two include `high_pass`.
 #   ibrom:                                # The correction 1 + c1 U / (c2 + cut-off). What is left out is fitted to the study's own spectra.
 #     # cutoff_hz: 0.5                    # Of the tube and analyser.
@@ -164,6 +170,7 @@
 #   # drying_h: 0                         # Also reject this long after rain.
 #   # excluded_wind_deg: [[350, 20]]      # Sectors to reject, each clockwise from one bearing to another.
 #   # max_quality_flag: 2                 # Reject a higher flag of Mauder and Foken. 2 keeps all.
+#   # quality_scale: 1-9                  # Of the quality flags in `eddypro`. By default, told from their values.
 
 # budget:                                 # Gap filling and totals. Runs with these defaults whenever the study has fluxes.
 #   # fluxes: fluxes.csv                  # Ready-made fluxes.

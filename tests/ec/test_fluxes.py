@@ -73,10 +73,14 @@ def test_tilt_spikes_gaps_and_uptake():
     assert fluxes.loc[0, ["yaw_deg", "pitch_deg"]].tolist() == pytest.approx([np.degrees(0.8), 2], abs=2)
 
 
-def test_peaks_on_the_edge_are_reported():
-    narrow = tower(lag={"nominal_s": 5, "min_s": 4, "max_s": 6})
-    found = finish(statistics(narrow, [records()] * 4), narrow)
-    assert "beyond ec.lag.max_s" in found["notes"]
+def test_a_peak_just_beyond_the_edge_is_followed_or_else_reported():
+    narrow = {"nominal_s": 5, "min_s": 4, "max_s": 6}
+    periods = statistics(tower(lag=narrow), [records(np.random.default_rng(seed)) for seed in range(4)])
+    found = finish(periods, tower(lag=narrow))
+    assert "outside its window of 4 to 6 s" in found["notes"]
+    assert found["fluxes"]["lag_s"].between(6.3, 6.6).all() and found["fluxes"]["accepted"].all()
+    found = finish(periods, tower(lag=narrow | {"method": "max_covariance"}))
+    assert "outside its window of 4 to 6 s" in found["notes"]
     assert (found["fluxes"]["lag_s"] == 5).all() and found["fluxes"]["flags"].str.contains("nominal_lag").all()
 
 

@@ -1,12 +1,13 @@
 # Which raw files, batches and settings the eddy-covariance rules take.
 
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 from n2oflow.study._ec_steps import BatchSettings, EcAnalysisSettings, EcSettings, RawSettings
 
 EC_TABLES = ["fluxes", "ustar", "filters"]
 if plan.value("ec.raw"):
-    EC_TABLES += ["cospectra", "allan", "transfer", "fits", "files"]
+    EC_TABLES += ["cospectra", "allan", "transfer", "fits", "files", "screening"]
 
 
 @lru_cache(1)
@@ -30,7 +31,8 @@ def raw_files_of_batch(wildcards):
 
 
 def batch_settings(wildcards):
-    return plan.as_json(BatchSettings.of(plan.study).without_paths())
+    end_of_week = datetime.fromisoformat(wildcards.batch) + timedelta(days=7)
+    return plan.as_json(BatchSettings.of(plan.study).without_paths().until(end_of_week))
 
 
 def batch_outputs(wildcards):

@@ -40,6 +40,7 @@ AXES = {
     "profile/decay": "season experiment? treatment",
     "profile/chamber_agreement": "experiment? treatment",
     "ec/fluxes": "time",
+    "ec/screening": "time",
     "ec/daily": "time",
     "ec/series": "season? period? part? time",
     "ec/diurnal": "season period hour",

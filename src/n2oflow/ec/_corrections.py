@@ -4,7 +4,7 @@ import numpy as np
 
 from n2oflow.common._arrays import BoolArray, FloatArray
 from n2oflow.common._errors import InputError
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.ec._ibrom import Cutoff, fit_cutoff, fit_slopes
 from n2oflow.ec._lags import Lags
 from n2oflow.ec._state import State
@@ -12,6 +12,7 @@ from n2oflow.ec._transfer import analytic_factor, horst_lenschow_2009
 from n2oflow.study._ec import Ibrom
 
 _ENOUGH_SPECTRA = 10
+_SLOW_HOLD_S = 0.3  # a first-order filter describes a shorter one well enough
 
 
 class Corrections:
@@ -33,12 +34,13 @@ class Corrections:
                 "no_spectral_correction",
                 "ec",
                 "without measurement_height_m there is no spectral correction, and fluxes are too low.",
+                rows=Rows("ec/fluxes"),
             )
         elif method != "none":
             raise InputError(f"ec needs measurement_height_m for {method}, in study.yaml or in ec.heights.")
         return "none"
 
-    def analytic(self, flux: str, low_pass: bool = True) -> FloatArray:
+    def analytic(self, flux: str, low_pass: bool = True, hold_s: float = 0) -> FloatArray:
         """For momentum, heat or a gas. Without `low_pass`, for the loss of low frequencies alone."""
         state = self.state
         if self.method == "none":
@@ -51,7 +53,8 @@ class Corrections:
         conditions = np.column_stack([state.speed, state.height, state.stability, state.air.temp_k, flow])
         linear = self.settings.detrending == "linear"
         damped = low_pass and self.method != "high_pass"
-        return analytic_factor(flux, conditions, self.settings.period_min, linear, instruments if damped else None)
+        parts = instruments if damped else None
+        return analytic_factor(flux, conditions, self.settings.period_min, linear, parts, hold_s)
 
     def _is_whole(self, series: str) -> BoolArray:
         return self.state.get(f"{series}_count") >= 0.95 * self.state.sampling.expected
@@ -117,26 +120,56 @@ class Corrections:
         self.fits |= {f"{gas.upper()} {name}": value for name, value in fits.items()}
         return 1 + np.where(state.stability > 0, stable, unstable) * speed_m_s
 
+    def _hold_s(self, gas: str) -> float:
+        """The usual time between the analyser's readings, or 0 if it keeps up with the logger."""
+        held = self.state.get(f"{gas}_held")
+        usual = float(np.median(held[np.isfinite(held)])) if np.isfinite(held).any() else 1
+        return usual / self.state.sampling.rate_hz if usual > 1 else 0
+
+    def _tell_of_slow_analyser(self, hold_s: float, fate: str, is_warning: bool) -> None:
+        notice(
+            "analyser_slow",
+            "ec",
+            f"the analyser gives new values at {1 / hold_s:.2g} Hz, slower than the {self.state.sampling.rate_hz:g} Hz "
+            f"of the wind. {fate}",
+            count=self.state.count,
+            rows=Rows("ec/fluxes"),
+            severity="warning" if is_warning else None,
+        )
+
     def of_gas(self, gas: str, lags: Lags, is_main: bool) -> tuple[FloatArray, str]:
         """A gas's correction factor, and the method that gave it."""
         state = self.state
         method = self.method
         instruments = self.settings.instruments
+        hold_s = self._hold_s(gas)
+        is_slow = hold_s >= _SLOW_HOLD_S
         if method == "ibrom_2007":
-            damping = self._ibrom(gas, lags, is_main)
+            can_be_fitted = not is_slow or self.settings.ibrom.cutoff_hz is not None
+            damping = self._ibrom(gas, lags, is_main) if can_be_fitted else None
             if damping is not None:
+                if hold_s:
+                    self._tell_of_slow_analyser(hold_s, "The cut-off of ibrom_2007 is taken to cover that.", False)
                 mode = self.settings.ibrom.separation
                 apart = horst_lenschow_2009(state.height, state.stability, state.direction, instruments, mode)
                 return self.analytic(gas, low_pass=False) * damping * apart, method
             method = "moncrieff_1997"
-            if is_main:
+            if is_slow:
+                fate = "No cut-off can be fitted then, so the loss is taken from moncrieff_1997, with that rate."
+                self._tell_of_slow_analyser(hold_s, fate, True)
+            elif is_main:
                 notice(
                     "cut_off_not_found",
                     "ec",
                     f"too few periods have clear spectra of {gas.upper()} and heat to fit ibrom_2007, so "
                     "moncrieff_1997 is used.",
                     "The parameters can be given under ec.ibrom.",
+                    rows=Rows("ec/fluxes", "analytic_correction"),
                 )
+        elif hold_s:
+            fate = f"Under spectral_correction: {method}, what that loses is not put back. Under ibrom_2007 it is."
+            self._tell_of_slow_analyser(hold_s, fate, is_slow)
+            hold_s = 0
         lacks_tube = not instruments.tube_length_m and not state.is_density(gas).any()
         if is_main and method == "moncrieff_1997" and lacks_tube:
             notice(
@@ -144,5 +177,6 @@ class Corrections:
                 "ec",
                 "moncrieff_1997 was given no tube, and leaves out its damping.",
                 "Describe it under ec.instruments.",
+                rows=Rows("ec/fluxes"),
             )
-        return self.analytic(gas), method
+        return self.analytic(gas, hold_s=hold_s), method

@@ -6,10 +6,15 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._errors import InputError
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, has, rejected, unflagged
 from n2oflow.common._weather import rain_between
+from n2oflow.ec._faults_told import FAULTS, tell_of_faults
+from n2oflow.ec._outliers import screen_outliers, screen_repeats
+from n2oflow.ec._plausibility import screen_air, screen_axes, screen_coupling
+from n2oflow.ec._screening import screened
 from n2oflow.ec._seasons import fitted_for
+from n2oflow.ec._storage import with_storage
 from n2oflow.ec._thresholds import ustar_thresholds
 from n2oflow.study._ec import Ec
 from n2oflow.study._ec_steps import EcSettings
@@ -26,8 +31,8 @@ _ALWAYS = [
     "air_temp_c",
 ]
 _EMPTY_OF_KIND = {"b": False, "i": 0, "O": ""}
-_IN_ORDER = ["no_records", "incomplete", "too_many_rows", "no_air_data", "many_spikes", "no_signal", "rain", "drying"]
-_IN_ORDER += ["wind_sector", "poor_quality", "low_ustar"]
+_IN_ORDER = ["no_records", *FAULTS, "impossible_n2o", "incomplete", "too_many_rows", "no_air_data", "many_spikes"]
+_IN_ORDER += ["no_signal", "repeated_flux", "rain", "drying", "wind_sector", "poor_quality", "low_ustar", "outlier"]
 
 
 def every_period(periods: pd.DataFrame, period_min: int) -> pd.DataFrame:
@@ -60,18 +65,22 @@ def _screen_records(fluxes: pd.DataFrame, settings: EcSettings) -> pd.DataFrame:
             "ec",
             f"a period usually has {usual:.0f} rows, not the {expected:.0f} of {rate_hz:g} Hz.",
             "Check ec.sample_rate_hz.",
+            rows=Rows("ec/fluxes"),
         )
     for column, what in (
         ("n_doubled", "are there twice, and are used once"),
         ("n_out_of_order", "are out of order, and were sorted"),
-        ("n_flagged", "have an instrument's warning, and count as missing"),
     ):
         count = fluxes[column].sum()
         if count:
             notice(
                 "raw_rows_irregular", "ec", f"{count} raw rows {what}.", f"See {column} in ec/fluxes.csv.", count=count
             )
-    fluxes = rejected(fluxes, "incomplete", recorded & (fluxes["n_valid"] < least_share * expected))
+    is_short = recorded & (fluxes["n_valid"] < least_share * expected)
+    fluxes = screen_axes(screened(fluxes, is_short, settings))
+    fluxes = flagged(fluxes, "diagnostic", fluxes["n_flagged"] > (1 - least_share) / 2 * expected)
+    fluxes = rejected(fluxes, "incomplete", is_short)
+    fluxes = flagged(fluxes, "incomplete_wind", recorded & (fluxes["wind_valid_pct"] < 100 * least_share))
     fluxes = rejected(fluxes, "too_many_rows", fluxes["n_rows"] > _MAX_EXCESS * expected)
     fluxes = rejected(fluxes, "no_air_data", fluxes["ustar_m_s"].notna() & fluxes["pressure_kpa"].isna())
     fluxes = rejected(fluxes, "many_spikes", fluxes["spikes_pct"] > _MAX_SPIKES_PCT)
@@ -130,17 +139,21 @@ def _screen_quality(fluxes: pd.DataFrame, max_quality_flag: int) -> pd.DataFrame
 def filtered(
     periods: pd.DataFrame, weather: pd.DataFrame | None, settings: EcSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Every period with its flags, and the table of u* thresholds."""
+    """Every period with its flags and the column ``recorded``, and the table of u* thresholds."""
     fluxes = unflagged(every_period(periods, settings.period_min))
     fluxes = rejected(fluxes, "no_records", ~fluxes["recorded"])
-    if "n_rows" in fluxes:
+    is_raw = "n_rows" in fluxes
+    if is_raw:
         fluxes = _screen_records(fluxes, settings)
+    fluxes = screen_air(fluxes, settings.elevation_m, is_raw)
     if fluxes["flux_ugN_m2_h"].isna().all():
         notice(
             "no_n2o_flux", "ec", "no period has a flux of N2O.", "If the files hold N2O, name its column under columns."
         )
     no_signal = fluxes["flux_ugN_m2_h"].isna() | fluxes["ustar_m_s"].isna()
     fluxes = rejected(fluxes, "no_signal", fluxes["accepted"] & no_signal)
+    fluxes = screen_repeats(fluxes, is_raw)
+    fluxes = with_storage(fluxes, settings)
     fluxes = _screen_rain(fluxes, weather, settings)
     fluxes = _screen_wind(fluxes, settings.excluded_wind_deg)
     fluxes = _screen_quality(fluxes, settings.max_quality_flag)
@@ -149,9 +162,10 @@ def filtered(
     thresholds = ustar_thresholds(fluxes, weather, settings)
     in_force = thresholds[thresholds["used"]].set_index("fitted_for")["threshold_m_s"]
     fluxes = rejected(fluxes, "low_ustar", fluxes["ustar_m_s"] < fluxes["fitted_for"].map(in_force))
-
-    first = ["time_end", "flux_ugN_m2_h", "flux_se_ugN_m2_h", "accepted", "flags"]
-    return fluxes[[*first, *fluxes.columns.drop([*first, "recorded"])]], thresholds
+    if is_raw:
+        fluxes = screen_coupling(fluxes)
+    tell_of_faults(fluxes, settings.period_min)
+    return screen_outliers(fluxes), thresholds
 
 
 def filter_counts(fluxes: pd.DataFrame) -> pd.DataFrame:

@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 from n2oflow.common._constants import ZERO_C_IN_K
-from n2oflow.common._findings import notice
+from n2oflow.common._errors import InputError
+from n2oflow.common._findings import Rows, notice
 from n2oflow.ec._corrections import Corrections
 from n2oflow.ec._density import UGN_H_PER_NMOL_S, heat_and_expansion
 from n2oflow.ec._ibrom import Cutoff
 from n2oflow.ec._lags import Lags
+from n2oflow.ec._peaks import LIKELY, Peaks
 from n2oflow.ec._period import Periods
+from n2oflow.ec._screening_table import screening_columns
 from n2oflow.ec._state import State
 from n2oflow.ec._surface import (
     inverse_obukhov_length,
@@ -21,6 +24,7 @@ from n2oflow.ec._surface import (
     quality_flag,
     turbulence_deviation_pct,
 )
+from n2oflow.ec._tracking import Tracked, in_own_window, tell_of_lags, tracked
 from n2oflow.study._ec_steps import EcSettings
 
 _EDGE_SHARE = 0.25
@@ -34,6 +38,7 @@ class Fluxes(NamedTuple):
     table: pd.DataFrame
     fits: dict[str, float]
     cutoff: Cutoff | None
+    screening: pd.DataFrame
 
 
 class _Gas(NamedTuple):
@@ -66,28 +71,36 @@ def _warn_about(gas: str, lags: Lags, window: IntArray, rate_hz: float, known: i
         if count > too_many:
             notice(
                 "lag_on_edge",
-                "ec",
+                "ec.lag",
                 f"in {count} of {known} periods the covariance of {gas.upper()} peaks on the window's edge, at "
                 f"{window[edge] / rate_hz:g} s.",
                 f"The true lag may lie beyond ec.lag.{name}.",
                 count=count,
+                rows=Rows("ec/fluxes", "nominal_lag"),
             )
     if lags.is_nominal.sum() > known / 2:
         notice(
-            "lag_not_found", "ec", f"most periods show no lag of {gas.upper()}, and take ec.lag.nominal_s.", "Check it."
+            "lag_not_found",
+            "ec.lag",
+            f"most periods show no lag of {gas.upper()}, and take ec.lag.nominal_s.",
+            count=lags.is_nominal.sum(),
+            rows=Rows("ec/fluxes", "nominal_lag"),
         )
 
 
 def _gas(
-    corrections: Corrections, gas: str, is_main: bool, expansion_m_s: FloatArray, turbulence_pct: FloatArray
+    corrections: Corrections, gas: str, track: Tracked | None, expansion_m_s: FloatArray, turbulence_pct: FloatArray
 ) -> _Gas:
+    """Only the main gas has a `track`."""
     state = corrections.state
     window = state.sampling.lags(gas)
     rate_hz = state.sampling.rate_hz
-    curves, lags = state.covariance(gas)
+    is_main = track is not None
+    curves, lags = (track.curves, track.lags) if track else state.covariance(gas)
+    shift = track.shift if track else np.zeros(state.count, np.int64)
     covariance = _at(curves, lags.used)
     known = np.isfinite(covariance)
-    if is_main and state.settings.lag.method != "fixed":
+    if track and state.settings.lag.method != "fixed" and not (track.is_lost | track.is_low).any():
         _warn_about(gas, lags, window, rate_hz, int(known.sum()))
     factor, method = corrections.of_gas(gas, lags, is_main) if known.any() else (np.full(state.count, np.nan), "")
 
@@ -96,8 +109,8 @@ def _gas(
     scale = np.where(is_density, 1000, state.air.dry_mol_m3)
     density_correction = np.where(is_density, mean * expansion_m_s, 0)
     dry_air_mol_m3 = state.air.mol_m3 * (1 - state.air.vapour)
-    error = _at(state.get(f"{gas}_error", len(window)), lags.used)
-    stationarity_pct = _at(state.get(f"{gas}_drift_pct", len(window)), lags.used)
+    error = _at(in_own_window(state, gas, "error", shift), lags.used)
+    stationarity_pct = _at(in_own_window(state, gas, "drift_pct", shift), lags.used)
     limit_of_huang, limit_of_langford, _ = state.get(f"{gas}_noise", 3).T
     return _Gas(
         flux=scale * (factor * covariance + density_correction),
@@ -108,8 +121,8 @@ def _gas(
         mixing_ratio=np.where(is_density, 1000 * mean / dry_air_mol_m3, mean),
         correction_factor=np.where(known, factor, np.nan),
         spectral_correction=np.where(known, method, ""),
-        lag_s=np.where(known, window[lags.used] / rate_hz, np.nan),
-        peak_lag_s=np.where(known, window[lags.peak] / rate_hz, np.nan),
+        lag_s=np.where(known, (window[lags.used] + shift) / rate_hz, np.nan),
+        peak_lag_s=np.where(known, (window[lags.peak] + shift) / rate_hz, np.nan),
         lags=lags,
         quality_flag=quality_flag(stationarity_pct, turbulence_pct),
         stationarity_pct=stationarity_pct,
@@ -157,10 +170,41 @@ def _heat_and_expansion(corrections: Corrections) -> tuple[FloatArray, FloatArra
     return heat, np.where(np.isnan(water), np.nan, expansion)
 
 
+def _lag_columns(state: State, gas: str, track: Tracked, lag_s: FloatArray) -> dict[str, ArrayLike]:
+    """For the table of screening. The user is told of what they show."""
+    first_s, last_s = state.sampling.lags(gas)[[0, -1]] / state.sampling.rate_hz
+    has_flux = np.isfinite(lag_s)
+    is_beyond = (lag_s < first_s) | (lag_s > last_s)
+    track = track._replace(is_lost=track.is_lost & has_flux, is_low=track.is_low & has_flux)
+    tell_of_lags(state, gas, track, is_beyond)
+    peaks = Peaks(*state.get(f"{gas}_peaks", len(Peaks._fields)).T)
+    return {
+        "lag_min_s": first_s,
+        "lag_max_s": last_s,
+        "sharpest_lag_s": peaks.lag / state.sampling.rate_hz,
+        "peak_strength": peaks.strength,
+        "peak_is_likely": np.asarray(peaks.strength) >= LIKELY,
+        "shows_lag": track.history.shows_lag,
+        "lag_is_beyond": is_beyond,
+        "lag_is_lost": track.is_lost,
+        "lag_is_low": track.is_low,
+        "has_two_lags": track.history.has_two_lags,
+    }
+
+
+def _refuse_density_behind_a_tube(state: State, gas: str) -> None:
+    if state.is_density(gas).any() and state.settings.instruments.tube_length_m:
+        raise InputError(
+            f"ec: {gas.upper()} is given as a density, as from an open path, but ec.instruments describes a tube. "
+            "For a closed path, give the dry mixing ratio, or add cell_temp_c and cell_pressure_kpa under columns; "
+            "each may be a constant, such as {value: 20}. For an open path, take out the tube."
+        )
+
+
 def corrected_fluxes(
     periods: Periods, settings: EcSettings, weather: pd.DataFrame | None, heights: pd.DataFrame | None
 ) -> Fluxes:
-    """For the periods of one season."""
+    """For the periods of one season and set-up."""
     state = State(periods, settings, weather, heights)
     corrections = Corrections(state)
     ustar = state.ustar * np.sqrt(corrections.analytic("momentum"))
@@ -173,15 +217,18 @@ def corrected_fluxes(
 
     has_co2 = "co2_is_density" in periods
     main = "co2" if has_co2 and "n2o_is_density" not in periods else "n2o"
-    n2o = _gas(corrections, "n2o", main == "n2o", expansion, turbulence_pct)
+    _refuse_density_behind_a_tube(state, main)
+    track = tracked(state, main)
+    n2o = of_main = _gas(corrections, "n2o", track if main == "n2o" else None, expansion, turbulence_pct)
     columns = {"time_end": state.ends, **_n2o_columns(n2o)}
     if has_co2:
-        co2 = _gas(corrections, "co2", main == "co2", expansion, turbulence_pct)
+        co2 = _gas(corrections, "co2", track if main == "co2" else None, expansion, turbulence_pct)
+        of_main = co2 if main == "co2" else n2o
         least = (1 - settings.max_missing_pct / 100) * state.sampling.expected
         columns |= _co2_columns(co2, whole=state.get("co2_count") >= least)
 
     n_valid = np.nan_to_num(state.get(f"{main}_count"))
-    n_spikes = np.fmax(state.get("wind_spikes"), state.get(f"{main}_spikes"))
+    n_spikes = np.fmax(state.get("wind_spikes", 4).max(axis=1), state.get(f"{main}_spikes"))
     columns |= {
         "turbulence_deviation_pct": turbulence_pct,
         "ustar_m_s": ustar,
@@ -194,6 +241,7 @@ def corrected_fluxes(
         "footprint_peak_m": peak_m,
         "footprint_90_m": most_m,
         "air_temp_c": state.air.temp_k - ZERO_C_IN_K,
+        "sonic_temp_c": state.get("sonic_temp_c"),
         "h2o_mmol_mol": 1000 * state.vapour,
         "pressure_kpa": state.pressure,
         "rotation": np.where(state.planar, "planar_fit", "double"),
@@ -203,4 +251,5 @@ def corrected_fluxes(
         "n_valid": n_valid.astype(int),
         **{name: periods[name].astype(int) for name in ("n_rows", "n_doubled", "n_out_of_order", "n_flagged")},
     }
-    return Fluxes(pd.DataFrame(columns), state.planes | corrections.fits, corrections.cutoff)
+    screening = screening_columns(state, main) | _lag_columns(state, main, track, of_main.lag_s)
+    return Fluxes(pd.DataFrame(columns), state.planes | corrections.fits, corrections.cutoff, pd.DataFrame(screening))

@@ -31,13 +31,13 @@ def _middle(peaks: IntArray) -> int:
     return int(np.sort(peaks)[len(peaks) // 2])
 
 
-def _consensus(peaks: IntArray, tolerance: float) -> int:
-    """The median, if most of the peaks are near it; else −1."""
+def _consensus(peaks: IntArray, tolerance: float) -> float:
+    """The median, if most of the peaks are near it; else NaN."""
     if len(peaks) < _FEWEST_TO_AGREE:
-        return -1
+        return np.nan
     median = _middle(peaks)
     near = np.abs(peaks - median) <= tolerance
-    return median if near.mean() > 0.5 else -1
+    return median if near.mean() > 0.5 else np.nan
 
 
 def _nearest(row: int, good: IntArray, times: FloatArray) -> IntArray:
@@ -49,7 +49,13 @@ def _nearest(row: int, good: IntArray, times: FloatArray) -> IntArray:
 
 
 def choose_lags(
-    curves: FloatArray, noise: FloatArray, times: FloatArray, nominal: int, method: str, sample_rate_hz: float
+    curves: FloatArray,
+    noise: FloatArray,
+    times: FloatArray,
+    nominal: int,
+    method: str,
+    sample_rate_hz: float,
+    shift: IntArray | int = 0,
 ) -> Lags:
     """A peak is the largest absolute covariance. One on the window's edge is no peak.
 
@@ -65,6 +71,8 @@ def choose_lags(
         The position in the window that is used where no peak is found.
     method
         ``nearby_peaks``, ``max_covariance`` or ``fixed``.
+    shift
+        By how many samples each period's window was moved. A lag from other periods may then be outside it.
     """
     size = np.nan_to_num(np.abs(curves))
     peak, height = size.argmax(axis=1), size.max(axis=1)
@@ -72,20 +80,22 @@ def choose_lags(
     on_edge = known & ((peak == 0) | (peak == curves.shape[1] - 1))
     inside = known & ~on_edge
     well_defined = inside & (height > _WELL_DEFINED * noise)
-    used = np.full(len(peak), -1)
+    lag = peak + shift
+    used = np.full(len(peak), np.nan)
     if method == "fixed":
         used[:] = nominal
     elif method == "max_covariance" or known.sum() == 1:
-        used[inside] = peak[inside]
+        used[inside] = lag[inside]
     else:
         sure = well_defined & ((height > _BEYOND_DOUBT * noise) | (known.sum() <= _FEWEST_TO_AGREE))
-        used[sure] = peak[sure]
+        used[sure] = lag[sure]
         tolerance = max(_AGREEMENT_S * sample_rate_hz, 1) + 1e-9
         good = np.flatnonzero(well_defined)
-        overall = _consensus(peak[good], tolerance)
-        if overall < 0 and sure.any():
-            overall = _middle(peak[sure])
+        overall = _consensus(lag[good], tolerance)
+        if np.isnan(overall) and sure.any():
+            overall = _middle(lag[sure])
         for i in np.flatnonzero(known & ~sure).tolist():
-            agreed = _consensus(peak[_nearest(i, good, times)], tolerance)
-            used[i] = overall if agreed < 0 else agreed
-    return Lags(np.where(used < 0, nominal, used), peak, well_defined, on_edge, known & (used < 0))
+            agreed = _consensus(lag[_nearest(i, good, times)], tolerance)
+            used[i] = overall if np.isnan(agreed) else agreed
+    positions = np.where(np.isnan(used), nominal, used - shift).astype(np.int64)
+    return Lags(positions, peak, well_defined, on_edge, known & np.isnan(used))

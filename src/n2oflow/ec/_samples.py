@@ -4,24 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from n2oflow.common._air import molar_density
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray, midpoints
 from n2oflow.common._constants import ZERO_C_IN_K
 from n2oflow.common._errors import InputError
 
 WIND = ("u_m_s", "v_m_s", "w_m_s")
-SLOW = ("pressure_kpa", "tube_flow_l_min")  # only their means are used
+SLOW = ("pressure_kpa", "tube_flow_l_min", "cell_pressure_kpa")  # they enter no covariance
+_MARKS = ("calibration_flag", "w_reads_low")
 
 _WATER_G_MOL, _CO2_G_MOL = 18.01528, 44.0095
 _GAMMA_R_M2_S2_K = 403.0  # c² = 403 T
-# The bits that are all set while the analyser is well. The lowest four give the strength of the signal.
-_GOOD_BITS = {"li7200_diagnostic": 0x1FF0, "li7500_diagnostic": 0xF0}
-_OF_THE_SONIC = ("u_", "v_", "w_", "sonic_temp", "sound")
-# What each column of flags speaks for, by the beginnings of the names.
-_SPEAKS_FOR = {"sonic_flag": _OF_THE_SONIC, "analyser_flag": ("n2o", "co2", "h2o")}
-_SPEAKS_FOR |= dict.fromkeys(_GOOD_BITS, ("co2", "h2o"))
 # To µmol/m³ of N2O, and mmol/m³ of the others.
 _DENSITIES = {"n2o_umol_m3": 1, "co2_mmol_m3": 1, "co2_mg_m3": 1 / _CO2_G_MOL}
 _DENSITIES |= {"h2o_mmol_m3": 1, "h2o_g_m3": 1000 / _WATER_G_MOL}
+_AS_FRACTION = {"n2o": ("n2o_wet_ppb", 1000), "co2": ("co2_wet_ppm", 1000), "h2o": ("h2o_mmol_mol", 1)}
 
 
 class Rows(NamedTuple):
@@ -117,55 +114,64 @@ def nearest(analyser: Rows, time_us: IntArray) -> dict[str, FloatArray]:
     return {name: np.where(near, x[row], np.nan) for name, x in analyser.values.items()}
 
 
-def _is_bad(name: str, code: FloatArray) -> BoolArray:
-    if name not in _GOOD_BITS:
-        return np.isfinite(code) & (code != 0)
-    bits = np.nan_to_num(code).astype(int) & _GOOD_BITS[name]
-    return np.isfinite(code) & (bits != _GOOD_BITS[name])
+def _dry_water(present: dict[str, FloatArray], start: str = "") -> FloatArray | None:
+    """Water vapour in mmol per mole of dry air, from the columns whose names have this start."""
+    if f"{start}h2o_dry_mmol_mol" in present:
+        return present[f"{start}h2o_dry_mmol_mol"]
+    fraction = present.get(f"{start}h2o_mmol_mol")
+    return None if fraction is None else fraction / (1 - fraction / 1000)
 
 
-def without_flagged(values: dict[str, FloatArray]) -> tuple[dict[str, FloatArray], int]:
-    """Take out the samples that an instrument marks as bad, and count their rows."""
-    values = dict(values)
-    any_bad: bool | BoolArray = False
-    for name, speaks_for in _SPEAKS_FOR.items():
-        if name not in values:
-            continue
-        bad = _is_bad(name, values.pop(name))
-        if bad.any():
-            any_bad = any_bad | bad
-            values |= {key: np.where(bad, np.nan, x) for key, x in values.items() if key.startswith(speaks_for)}
-    return values, int(np.sum(any_bad))
+def _cell_as_fractions(values: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """Densities in a cell of known temperature and pressure become wet mole fractions, sample by sample.
+
+    The cell is that of N2O, or without it that of CO2. Water is taken to be in it, unless CO2 has an open path.
+    """
+    gas = "n2o" if any(name in values for name in ("n2o_ppb", "n2o_wet_ppb", "n2o_umol_m3")) else "co2"
+    in_cell = [name for name in _DENSITIES if name in values and name.startswith(gas)]
+    if not in_cell or not {"cell_temp_c", "cell_pressure_kpa"} <= values.keys():
+        return values
+    if gas == "co2" or not any(name in values for name in ("co2_mmol_m3", "co2_mg_m3")):
+        in_cell += [name for name in _DENSITIES if name in values and name.startswith("h2o")]
+    air_mol_m3 = molar_density(values["cell_temp_c"], values["cell_pressure_kpa"])
+    fractions = {}
+    for name in in_cell:
+        fraction, per_density = _AS_FRACTION[name.partition("_")[0]]
+        fractions[fraction] = values[name] * _DENSITIES[name] * per_density / air_mol_m3
+    return fractions | {name: x for name, x in values.items() if name not in in_cell}
 
 
 def in_standard_form(values: dict[str, FloatArray]) -> tuple[dict[str, FloatArray], set[str]]:
     """Wind, ``sonic_temp_c``, and each gas as ``n2o``, ``co2`` or ``h2o``. Also, which gases are densities.
 
     A gas is a dry mixing ratio (ppb, ppm, mmol/mol) or, from an open path, a density (µmol/m³, mmol/m³, mmol/m³).
-    A wet mole fraction χ becomes χ / (1 − χ_water) sample by sample, as both are measured in one cell.
+    A wet mole fraction χ becomes χ / (1 − χ_water) sample by sample, with the water in its own cell.
     """
-    present = {name: x for name, x in values.items() if not np.isnan(x).all()}
-    series = {name: present[name] for name in (*WIND, "sonic_temp_c", *SLOW) if name in present}
+    values = _cell_as_fractions(values)
+    present = {name: x for name, x in values.items() if len(x) and not (np.isnan(x[0]) and np.isnan(x).all())}
+    series = {name: present[name] for name in (*WIND, "sonic_temp_c", *SLOW, *_MARKS) if name in present}
     if "sonic_temp_c" not in series and "sound_speed_m_s" in present:
         series["sonic_temp_c"] = present["sound_speed_m_s"] ** 2 / _GAMMA_R_M2_S2_K - ZERO_C_IN_K
-    if "h2o_dry_mmol_mol" in present:
-        series["h2o"] = present["h2o_dry_mmol_mol"]
-    elif "h2o_mmol_mol" in present:
-        series["h2o"] = present["h2o_mmol_mol"] / (1 - present["h2o_mmol_mol"] / 1000)
-    has_cell_water = "h2o_mmol_mol" in values or "h2o_dry_mmol_mol" in values
     for gas, dry, wet in (("n2o", "n2o_ppb", "n2o_wet_ppb"), ("co2", "co2_ppm", "co2_wet_ppm")):
+        cell = f"{gas}_cell_" if any(name.startswith(f"{gas}_cell_") for name in values) else ""
         if dry in present:
             series[gas] = present[dry]
-        elif wet in present and "h2o" in series:
-            series[gas] = present[wet] * (1 + series["h2o"] / 1000)
-        elif wet in present and not has_cell_water:
-            raise InputError(f"ec: {wet} needs h2o_mmol_mol from the same analyser, to undo the dilution.")
+        elif wet in present:
+            if not {f"{cell}h2o_mmol_mol", f"{cell}h2o_dry_mmol_mol"} & values.keys():
+                raise InputError(f"ec: {wet} needs h2o_mmol_mol from the same analyser, to undo the dilution.")
+            diluting = _dry_water(present, cell)
+            if diluting is not None:
+                series[gas] = present[wet] * (1 + diluting / 1000)
+    has_own_water = any(name.startswith("h2o") for name in values)
+    water = _dry_water(present, "" if has_own_water else "n2o_cell_")
+    if water is not None:
+        series["h2o"] = water
     densities = set()
     for name, scale in _DENSITIES.items():
         gas = name.partition("_")[0]
         if name in present and gas not in series:
             series[gas] = present[name] * scale
             densities.add(gas)
-    if densities - {"h2o"} and not any(name.startswith("h2o") for name in values):
+    if densities - {"h2o"} and not has_own_water:
         raise InputError("ec: an open path needs water vapour in its records, for the density correction.")
     return series, densities

@@ -1,21 +1,22 @@
 """The axes of lag and frequency that all periods share, and the transforms of one period."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from n2oflow.common._arrays import FloatArray, IntArray, midpoints
-from n2oflow.ec._turbulence import LONGEST_SCALE_S, fluctuations, noise_levels, random_errors
+from n2oflow.ec._peaks import FARTHEST_S, Peaks, find_peaks
+from n2oflow.ec._turbulence import LONGEST_SCALE_S, random_errors
 from n2oflow.study._ec_steps import BatchSettings
 
 FEWEST_SAMPLES = 100
 _BANDS = 50
 _FARTHEST_LAG_S = 200
-ComplexArray = NDArray[np.complex128]
+ComplexArray = NDArray[np.complex64]
 
 
 @dataclass(frozen=True)
@@ -72,63 +73,114 @@ def _taper(count: int) -> FloatArray:
     return window / np.sqrt(np.mean(window**2))
 
 
-class Spectra:
-    """Transforms of one period, padded so that no lag wraps around. `w` is the vertical wind's fluctuation."""
+@lru_cache(4)
+def _pairs_without_gaps(count: int, size: int) -> FloatArray:
+    lags = np.arange(size)
+    pairs = np.maximum(count - lags, 0) + np.maximum(count - (size - lags), 0)
+    return np.where(pairs > FEWEST_SAMPLES / 2, pairs, np.nan)
 
-    def __init__(self, w: FloatArray, sampling: Sampling) -> None:
+
+@lru_cache(16)
+def _advance(lag: int, size: int) -> ComplexArray:
+    """The factors that move a transformed series `lag` samples earlier."""
+    return np.exp(2j * np.pi * lag / size * np.arange(size // 2 + 1)).astype(np.complex64)
+
+
+def _tapered(detrended: FloatArray) -> FloatArray:
+    """With its gaps bridged, as a drift or a gap would leak into the damped frequencies."""
+    gaps = np.isnan(detrended)
+    if gaps.any():
+        detrended = detrended.copy()
+        detrended[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), detrended[~gaps])
+    return detrended * _taper(len(detrended))
+
+
+class Scalar(NamedTuple):
+    """Its fluctuations as the flux takes them, and about its least-squares line."""
+
+    primes: FloatArray
+    detrended: FloatArray
+
+
+class Spectra:
+    """Transforms of one period, padded so that no lag up to 200 s wraps around.
+
+    Single precision is enough for spectra and errors, and several series at once cost little more than one.
+
+    Parameters
+    ----------
+    w
+        The vertical wind's fluctuation.
+    scalars
+        ``heat`` and the gases.
+    """
+
+    def __init__(self, w: FloatArray, scalars: Mapping[str, Scalar], sampling: Sampling) -> None:
         from scipy.fft import next_fast_len
 
         self._rate_hz = sampling.rate_hz
+        self._count = len(w)
         padding = round(_FARTHEST_LAG_S * sampling.rate_hz) + 1
         self._size = next_fast_len(max(len(w), sampling.expected) + padding, real=True)
         self._cuts = np.ceil(sampling.edges_hz / sampling.rate_hz * self._size).astype(int)
-        known = np.isfinite(w)
-        self._w = self._transform(w).conj()
-        self._has_w = self._transform(known.astype(float)).conj()
-        self._auto_w = self._by_lag(np.abs(self._w) ** 2) / known.sum()
+        self._known = {"w": np.isfinite(w)} | {name: np.isfinite(own.primes) for name, own in scalars.items()}
 
-    def _transform(self, x: FloatArray) -> ComplexArray:
+        plain = [own.primes for own in scalars.values()]
+        tapered = [_tapered(own.detrended) for own in scalars.values()]
+        of_w, *others = self._transforms([w, *plain, *tapered])
+        of_plain = dict(zip(scalars, others, strict=False))
+        self._of_tapered = dict(zip(scalars, others[len(scalars) :], strict=True))
+        self._with_w = {name: of_w.conj() * own for name, own in of_plain.items()}
+
+        gases = [name for name in scalars if name != "heat"]
+        squares = [own * own.conj() for own in (of_w, *map(of_plain.__getitem__, gases))]
+        by_lag = self._by_lag([*squares, *(self._with_w[gas] for gas in gases)])
+        self._autos = dict(zip(["w", *gases], by_lag, strict=False))
+        self._sums = dict(zip(gases, by_lag[len(squares) :], strict=True))
+
+    def _transforms(self, series: Sequence[ArrayLike]) -> ComplexArray:
         from scipy.fft import rfft
 
-        return rfft(np.where(np.isnan(x), 0, x), self._size)
+        padded = np.zeros((len(series), self._size), np.float32)
+        for row, x in zip(padded, series, strict=True):
+            row[: self._count] = x
+        padded[np.isnan(padded)] = 0
+        return rfft(padded)
 
-    def _by_lag(self, product: ArrayLike) -> FloatArray:
+    def _by_lag(self, products: Sequence[ComplexArray]) -> FloatArray:
         from scipy.fft import irfft
 
-        return irfft(product, self._size)
+        # Rows are transformed in fours, and any that are left over one by one.
+        rows = [*products, products[0]] if len(products) == 3 else products
+        return irfft(np.array(rows), self._size)[: len(products)]
 
-    def _banded(self, product: FloatArray, count: float) -> FloatArray:
+    def _banded(self, product: ArrayLike, count: float) -> FloatArray:
         """Spectral density in each band: its integral over frequency is the variance or covariance."""
-        sums = np.add.reduceat(product[: self._cuts[-1]], self._cuts[:-1])
+        sums = np.add.reduceat(np.asarray(product, float)[: self._cuts[-1]], self._cuts[:-1])
         return 2 * sums / np.diff(self._cuts) / (count * self._rate_hz)
 
-    def cospectrum(self, x: FloatArray, count: int) -> FloatArray:
-        """With the vertical wind, at no lag."""
-        return self._banded((self._w * self._transform(x)).real, count)
+    def cospectrum(self, name: str, count: int, lag: int = 0) -> FloatArray:
+        """With the vertical wind."""
+        return self._banded((self._with_w[name] * _advance(lag, self._size)).real, count)
 
-    def power(self, x: FloatArray) -> FloatArray:
-        """Detrended, bridged and tapered, as a drift or a gap would leak into the damped frequencies."""
-        bridged = fluctuations(x, linear=True)
-        gaps = np.isnan(bridged)
-        if gaps.any():
-            bridged[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), bridged[~gaps])
-        transformed = self._transform(bridged * _taper(len(x)))
-        return self._banded(np.abs(transformed) ** 2, len(x))
+    def power(self, name: str) -> FloatArray:
+        transformed = self._of_tapered[name]
+        return self._banded((transformed * transformed.conj()).real, self._count)
 
-    def of_gas(self, gas: FloatArray, lags: IntArray, peak: int, count: int) -> dict[str, ArrayLike]:
-        """Its noise, its error at each of `lags`, its cospectrum at the lag `peak`, and its power."""
-        known = np.isfinite(gas)
-        transformed = self._transform(gas)
-        sums = self._by_lag(self._w * transformed)
-        pairs = self._by_lag(self._has_w * self._transform(known.astype(float)))
-        cross = sums / np.where(pairs > FEWEST_SAMPLES / 2, pairs, np.nan)
-        auto = self._by_lag(np.abs(transformed) ** 2) / known.sum()
+    def cross_covariance(self, gas: str) -> FloatArray:
+        """By lag, with negative lags counted from its end."""
+        if self._known["w"].all() and self._known[gas].all():
+            return self._sums[gas] / _pairs_without_gaps(self._count, self._size)
+        of_w, of_gas = self._transforms([self._known["w"], self._known[gas]])
+        pairs = np.round(self._by_lag([of_w.conj() * of_gas])[0]).astype(float)
+        return self._sums[gas] / np.where(pairs > FEWEST_SAMPLES / 2, pairs, np.nan)
+
+    def peaks(self, gas: str, count: int) -> Peaks:
+        reach = min(round(FARTHEST_S * self._rate_hz), max(self._count // 3, 1))
+        return find_peaks(self._sums[gas], count, reach, self._rate_hz)
+
+    def errors(self, gas: str, cross: FloatArray, lags: IntArray, count: int) -> FloatArray:
+        """The standard error of the covariance at each of `lags`."""
         reach = round(LONGEST_SCALE_S * self._rate_hz)
-        at_peak = self._transform(np.roll(sums, -peak))
-        return {
-            "noise": noise_levels(cross, self._rate_hz),
-            "error": random_errors(cross, self._auto_w * auto, lags, reach, count),
-            "cospectrum": self._banded(at_peak.real, count),
-            "cospectrum_lag": peak,
-            "power": self.power(gas),
-        }
+        of_w, of_gas = (self._autos[name][: reach + 1] / np.count_nonzero(self._known[name]) for name in ("w", gas))
+        return random_errors(cross, of_w.astype(float) * of_gas, lags, reach, count)

@@ -3,23 +3,32 @@
 The statistics come from `period_statistics`, a week of raw files at a time.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from n2oflow.common._arrays import IntArray
 from n2oflow.common._days import middles_of
 from n2oflow.common._errors import InputError
-from n2oflow.ec._ameriflux import ameriflux_text
+from n2oflow.common._findings import Rows, notice
+from n2oflow.common._flags import has
+from n2oflow.ec._ameriflux import ameriflux_text, with_measured_air
 from n2oflow.ec._analyses import daily_table, diurnal_table, labelled, loss_table, period_table, tower_events
+from n2oflow.ec._diagnostics import SPEAKS_FOR
+from n2oflow.ec._faults_told import is_many
 from n2oflow.ec._filters import filter_counts, filtered
 from n2oflow.ec._fluxes import Fluxes, corrected_fluxes
 from n2oflow.ec._performance import allan_table, frequency_loss, mean_cospectra, transfer_table
 from n2oflow.ec._period import Periods, ends_of
+from n2oflow.ec._screening_table import WORKING_COLUMNS
 from n2oflow.ec._seasons import each_season, fitted_for
 from n2oflow.ec._spectra import Sampling
 from n2oflow.soil._record import SoilRecord
+from n2oflow.study._ec import HEIGHTS
 from n2oflow.study._ec_steps import EcAnalysisSettings, EcSettings
 
 
@@ -41,44 +50,100 @@ class EcResults:
     transfer: pd.DataFrame | None = None
     fits: pd.DataFrame | None = None
     files: pd.DataFrame | None = None
+    screening: pd.DataFrame | None = None
 
 
-def _filtered(settings: EcSettings, rows: pd.DataFrame, weather: pd.DataFrame | None) -> EcResults:
-    fluxes, thresholds = filtered(rows, weather, settings)
-    return EcResults(fluxes, thresholds, filter_counts(fluxes))
+def _with_dated_heights(settings: EcSettings, table: pd.DataFrame | None) -> pd.DataFrame | None:
+    """The table of heights, with a row for each of `changes`."""
+    rows = [{"date": change.since, **change.model_dump(include=set(HEIGHTS))} for change in settings.changes]
+    if not rows:
+        return table
+    dated = pd.DataFrame(rows).astype(dict.fromkeys(HEIGHTS, float))
+    return pd.concat([table, dated]).sort_values("date", kind="stable", ignore_index=True)
+
+
+def _each_set_up(
+    periods: Periods, rows: IntArray, settings: EcSettings, weather: pd.DataFrame | None, heights: pd.DataFrame | None
+) -> list[Fluxes]:
+    """Each set-up among these periods has its own lags and fits. The tables are indexed by `rows`."""
+    set_ups = settings.set_ups
+    middles = middles_of(ends_of(periods), settings.period_min).to_numpy("datetime64[us]")[rows]
+    numbers = np.searchsorted(np.array(list(set_ups), "datetime64[us]"), middles, "right") - 1
+    parts = []
+    for number, (since, own_settings) in enumerate(set_ups.items()):
+        own = rows[numbers == number]
+        if len(own):
+            whole = len(own) == len(periods["end_s"])
+            own_periods = periods if whole else {name: values[own] for name, values in periods.items()}
+            found = corrected_fluxes(own_periods, own_settings, weather, heights)
+            suffix = f", since {since:%Y-%m-%d %H:%M}" if number else ""
+            fits = {name + suffix: value for name, value in found.fits.items()}
+            screening = found.screening.assign(set_up=number).set_axis(own)
+            parts.append(Fluxes(found.table.set_axis(own), fits, found.cutoff, screening))
+    return parts
+
+
+def _tell_of_instruments(periods: Periods, fluxes: pd.DataFrame, period_min: int) -> None:
+    n_boosted = int(np.nansum(periods.get("w_read_low", 0)))
+    if n_boosted:
+        seen = f"in {n_boosted} periods, w is corrected for the firmware of a WindMaster that reads it too low."
+        notice("w_boosted", "ec.anemometer", seen, count=n_boosted, rows=Rows("ec/fluxes"))
+    counts = {name: int(np.nansum(periods.get(f"n_{name}", 0))) for name in SPEAKS_FOR}
+    marked = " and ".join(f"{count} by {name}" for name, count in counts.items() if count)
+    if marked:
+        lost = has(fluxes["flags"], "diagnostic") & has(fluxes["rejected_by"], "incomplete")
+        notice(
+            "instrument_warns",
+            "ec.raw",
+            f"raw rows have an instrument's warning in its diagnostic, and count as missing: {marked}. Periods that "
+            f"are left incomplete: {lost.sum()}.",
+            count=sum(counts.values()),
+            rows=Rows("ec/fluxes", "diagnostic"),
+            severity="warning" if is_many(lost, fluxes, period_min) else None,
+        )
+
+
+def _in_order(fluxes: pd.DataFrame, left_out: Iterable[str]) -> pd.DataFrame:
+    first = ["time_end", "flux_ugN_m2_h", "flux_se_ugN_m2_h", "accepted", "flags"]
+    return fluxes[[*first, *fluxes.columns.drop([*first, "recorded", *left_out])]]
 
 
 def ec_stage(settings: EcSettings, tower: TowerInputs, weather: pd.DataFrame | None) -> EcResults:
     periods = tower.periods
     if periods is None:
-        return _filtered(settings, tower.ready_made, weather)
+        fluxes, thresholds = filtered(tower.ready_made, weather, settings)
+        return EcResults(_in_order(with_measured_air(fluxes, weather, settings), []), thresholds, filter_counts(fluxes))
 
-    def corrected(rows: IntArray) -> Fluxes:
-        of_season = {name: values[rows] for name, values in periods.items()}
-        return corrected_fluxes(of_season, settings, weather, tower.heights)
-
-    seasons = list(each_season(fitted_for(ends_of(periods), settings), corrected))
-    table = pd.concat([found.table.set_axis(rows) for _, rows, found in seasons]).sort_index(ignore_index=True)
+    heights = _with_dated_heights(settings, tower.heights)
+    corrected = partial(_each_set_up, periods, settings=settings, weather=weather, heights=heights)
+    seasons = each_season(fitted_for(ends_of(periods), settings), corrected)
+    parts = [(season, part) for season, _, found in seasons for part in found]
+    table = pd.concat([part.table for _, part in parts]).sort_index(ignore_index=True)
+    screening = pd.concat([part.screening for _, part in parts]).sort_index(ignore_index=True)
     if "wind" in periods and table["pressure_kpa"].isna().all():
         raise InputError(
             "ec needs the air pressure. Set site.elevation_m, or give pressure_kpa in weather or in ec.raw."
         )
     sampling = Sampling.of(settings.of_batches)
     table["frequency_loss"] = frequency_loss(periods, table, sampling)
-    results = _filtered(settings, table, weather)
+    fluxes, thresholds = filtered(pd.concat([table, screening], axis=1), weather, settings)
+    _tell_of_instruments(periods, fluxes, settings.period_min)
 
-    recorded = results.fluxes[results.fluxes["n_rows"] > 0]
-    fits = [(season, name, value) for season, _, found in seasons for name, value in found.fits.items()]
+    recorded = fluxes[fluxes["recorded"]]
+    fits = [(season, name, value) for season, part in parts for name, value in part.fits.items()]
     # The figure shows the latest season's damping.
-    outside_first = sorted(seasons, key=lambda season: season[0] != "")
-    cutoffs = [found.cutoff for _, _, found in outside_first if found.cutoff]
-    return replace(
-        results,
+    outside_first = sorted(parts, key=lambda part: part[0] != "")
+    cutoffs = [part.cutoff for _, part in outside_first if part.cutoff]
+    return EcResults(
+        fluxes=_in_order(with_measured_air(fluxes, weather, settings), screening.columns),
+        ustar=thresholds,
+        filters=filter_counts(fluxes),
         cospectra=mean_cospectra(periods, recorded, sampling),
         allan=allan_table(periods, recorded, sampling),
         transfer=transfer_table(cutoffs[-1] if cutoffs else None, sampling),
         fits=pd.DataFrame(fits, columns=["fitted_for", "quantity", "value"]).astype({"value": float}),
         files=tower.files,
+        screening=recorded[["time_end", *screening.columns.drop(WORKING_COLUMNS)]].reset_index(drop=True),
     )
 
 
@@ -116,5 +181,5 @@ def ec_analyses_stage(
         loss=loss_table(rows),
         daily=daily_table(rows, weather, period_min),
         diurnal=diurnal_table(rows),
-        ameriflux=ameriflux_text(fluxes, period_min, settings.simulated),
+        ameriflux=ameriflux_text(fluxes, period_min, settings.simulated, settings.add_storage),
     )

@@ -31,6 +31,7 @@ class State:
         middles = middles_of(self.ends, settings.period_min)
         heights = heights_at(middles, dated_heights, settings)
         self.height = heights["effective_m"].to_numpy()
+        self.inlet_height = heights["measurement_height_m"].to_numpy() + settings.instruments.inlet_up_m
         self._rotate(heights["measurement_height_m"].fillna(0).to_numpy())
         self._describe_air(pressure_kpa_at(weather, settings.elevation_m, middles))
         # The corrections rest on the stability before them.
@@ -76,6 +77,7 @@ class State:
         self.speed = np.maximum(np.einsum("ij,ij->i", along, wind), 1e-3)
         self.sigma_w = np.sqrt(np.maximum(ww, 0))
         self.ustar = np.maximum(np.hypot(uw, vw) ** 0.5, 1e-6)  # Huang et al., Eq. 6
+        self.momentum_correlation = uw / np.sqrt(np.maximum(turned[:, 0, 0] * ww, 1e-24))
         self.sonic_heat = np.einsum("ij,ij->i", self.up, stress[:, :3, 3])
         sigma_temp = np.sqrt(stress[:, 3, 3])
         self.heat_correlation = self.sonic_heat / np.maximum(self.sigma_w * sigma_temp, 1e-12)
@@ -100,18 +102,28 @@ class State:
         self.air = Air.of(sonic_temp_c, bridged, self.pressure)
         self.theta = self.air.temp_k * (100 / self.pressure) ** 0.286
 
-    def covariance(self, gas: str) -> tuple[FloatArray, Lags]:
-        """By lag, and the lags chosen. Water vapour sticks to tubes, and always has a free search."""
+    def by_lag(self, gas: str, name: str) -> FloatArray:
+        """A stored curve over the gas's window. A covariance is that with the rotated vertical wind."""
+        count = len(self.sampling.lags(gas))
+        stored = self.periods.get(f"{gas}_{name}")
+        if stored is not None and stored.shape[-1] < count:  # only another set-up's periods have it
+            return np.full((self.count, count), np.nan)
+        if name.endswith("covariance"):
+            return np.einsum("ij,ijk->ik", self.up, self.get(f"{gas}_{name}", 3, count)[..., :count])
+        return self.get(f"{gas}_{name}", count)[:, :count]
+
+    def lag_rule(self, gas: str) -> tuple[int, str]:
+        """The nominal lag's position in the window, and the method. Water sticks to tubes, and has a free search."""
         window = self.sampling.lags(gas)
-        rate_hz = self.sampling.rate_hz
-        by_axis = self.get(f"{gas}_covariance", 3, len(window))
-        curves = np.einsum("ij,ijk->ik", self.up, by_axis)
         method = self.settings.lag.method
-        nominal = round((self.settings.lag.nominal_s or 0) * rate_hz) - window[0]
+        nominal = round((self.settings.lag.nominal_s or 0) * self.sampling.rate_hz) - window[0]
         if gas != "n2o" and self.settings.co2_lag_s:
             nominal = len(window) // 2
             method = "nearby_peaks" if method == "fixed" else method
-        if gas == "h2o":
-            method = "max_covariance"
+        return nominal, "max_covariance" if gas == "h2o" else method
+
+    def covariance(self, gas: str) -> tuple[FloatArray, Lags]:
+        """By lag, and the lags chosen within the window."""
+        curves = self.by_lag(gas, "covariance")
         _, _, noise = self.get(f"{gas}_noise", 3).T
-        return curves, choose_lags(curves, noise, self.get("end_s"), nominal, method, rate_hz)
+        return curves, choose_lags(curves, noise, self.get("end_s"), *self.lag_rule(gas), self.sampling.rate_hz)

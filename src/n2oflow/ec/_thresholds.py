@@ -26,7 +26,7 @@ def _fixed(threshold_m_s: float) -> pd.DataFrame:
 def _night_fluxes(fluxes: pd.DataFrame, dark: BoolArray) -> tuple[str, pd.Series]:
     """The gas that shows the threshold best, and its usable fluxes in the dark."""
     co2 = fluxes.reindex(columns=["co2_flux_umol_m2_s", "co2_quality_flag"])
-    clean = ~has(fluxes["rejected_by"], "rain", "drying", "wind_sector", "many_spikes", "too_many_rows")
+    clean = ~has(fluxes["rejected_by"], "rain", "drying", "wind_sector", "many_spikes", "too_many_rows", "noisy_wind")
     of_co2 = co2["co2_flux_umol_m2_s"].where(dark & clean & (co2["co2_quality_flag"] != 2))
     of_n2o = fluxes["flux_ugN_m2_h"].where(dark & fluxes["accepted"])
     if of_co2.count() >= min(FEWEST_NIGHT_PERIODS, max(of_n2o.count(), 1)):

@@ -82,7 +82,7 @@ def _analyser(f: FloatArray, speed: FloatArray, instruments: Instruments) -> Flo
 
 
 def analytic_factor(
-    flux: str, state: FloatArray, period_min: int, linear: bool, instruments: Instruments | None
+    flux: str, state: FloatArray, period_min: int, linear: bool, instruments: Instruments | None, hold_s: float = 0
 ) -> FloatArray:
     """∫ Co df / ∫ Co T df, where T is the product of the transfer functions (Moncrieff et al. 1997).
 
@@ -95,6 +95,9 @@ def analytic_factor(
         flow through the tube in L/min.
     instruments
         None for the loss of low frequencies alone.
+    hold_s
+        The time between the readings of an analyser that is slower than its logger. Each is taken as a mean over that
+        time, and is then held as long, which passes sinc²(f `hold_s`).
     """
     f = _FREQUENCIES_HZ
     is_gas = flux in _DIFFUSIVITY_M2_S
@@ -102,7 +105,7 @@ def analytic_factor(
     for start in range(0, len(state), _PERIODS_AT_ONCE):
         speed, height, stability, temp_k, flow_l_min = state[start : start + _PERIODS_AT_ONCE].T[..., None]
         cospectrum = kaimal_1972(f * height / speed, stability, momentum=flux == "momentum")
-        passed = cospectrum * _high_pass(f, period_min, linear)
+        passed = cospectrum * _high_pass(f, period_min, linear) * np.sinc(f * hold_s) ** 2
         if instruments:
             sonic = _anemometer(f, speed, instruments)
             passed *= sonic * (_analyser(f, speed, instruments) if is_gas else sonic)

@@ -1,11 +1,11 @@
 """Rotation, covariance and their errors. NaN marks a missing sample throughout."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 from n2oflow.common._fit import rmse
 
 SUBPERIODS = 6
@@ -63,11 +63,23 @@ def fluctuations(x: FloatArray, linear: bool = False) -> FloatArray:
     known = np.isfinite(x)
     which = slice(None) if known.all() else known
     x = x - x[which].mean()
-    if not linear:
-        return x
-    t = np.arange(len(x), dtype=float)
-    t -= t[which].mean()
-    slope = t[which] @ x[which] / max(t[which] @ t[which], 1)
+    return detrended(x) if linear else x
+
+
+@lru_cache(4)
+def _centred_steps(count: int) -> FloatArray:
+    return np.linspace(-(count - 1) / 2, (count - 1) / 2, count)
+
+
+def detrended(x: FloatArray) -> FloatArray:
+    """A series whose mean is 0, less its least-squares line."""
+    known = np.isfinite(x)
+    t = _centred_steps(len(x))
+    which: slice | BoolArray = slice(None)
+    if not known.all():
+        which = known
+        t = t - t[known].mean()
+    slope = t[which] @ x[which] / max(float(t[which] @ t[which]), 1)
     return x - t * slope
 
 
@@ -80,20 +92,19 @@ def _covariance(sums: FloatArray) -> FloatArray:
 
 
 class Correlator:
-    """Lagged covariances of some series, which share their gaps, with any scalar: whole, and within six parts.
+    """Lagged covariances of up to three series, which share their gaps, with any scalar: whole, and within six parts.
 
-    The sums over each part come from Fourier transforms, and add up to those over the whole.
+    The sums over the parts add up to those over the whole.
     """
 
     def __init__(self, series: FloatArray, first_lag: int, last_lag: int) -> None:
-        from scipy.fft import next_fast_len, rfft
-
         self._first = first_lag
         self._lags = last_lag - first_lag + 1
-        self._part = math.ceil(series.shape[1] / SUBPERIODS)
-        self._size = next_fast_len(self._part + self._lags, real=True)
-        parts = self._terms(series, 0, self._part * SUBPERIODS).reshape(-1, SUBPERIODS, self._part)
-        self._spectra = rfft(parts, self._size).conj()
+        self._count = len(series)
+        self._length = math.ceil(series.shape[1] / SUBPERIODS) * SUBPERIODS
+        self._series = self._terms(
+            series if len(series) == 3 else np.resize(series, (3, series.shape[1])), 0, self._length
+        )
 
     @staticmethod
     def _terms(series: FloatArray, first: int, length: int) -> FloatArray:
@@ -103,18 +114,15 @@ class Correlator:
         place = slice(max(-first, 0), max(-first, 0) + kept.shape[1])
         known = np.isfinite(kept[0])
         terms[0, place] = known
-        np.copyto(terms[1:, place], kept, where=known)
+        terms[1:, place] = kept if known.all() else np.where(known, kept, 0)
         return terms
 
     def __call__(self, scalar: FloatArray) -> tuple[FloatArray, FloatArray]:
         """cov(series(t), scalar(t + lag)) by series and lag, and the mean of the same within each part."""
-        from scipy.fft import irfft, rfft
+        from n2oflow.ec._kernels import lagged_sums
 
-        overlap = self._lags - 1
-        terms = self._terms(scalar[None], self._first, self._part * SUBPERIODS + overlap)
-        parts = sliding_window_view(terms, self._part + overlap, axis=1)[:, :: self._part]
-        products = rfft(parts, self._size)[:, None] * self._spectra
-        sums = irfft(products, self._size)[..., : self._lags]
+        terms = self._terms(scalar[None], self._first, self._length + self._lags - 1)
+        sums = lagged_sums(self._series, terms, SUBPERIODS, self._lags)[:, : self._count + 1]
         within = _covariance(sums)
         n_parts = np.isfinite(within).sum(axis=1)
         mean_within = np.nansum(within, axis=1) / np.where(n_parts, n_parts, np.nan)
@@ -212,9 +220,11 @@ def allan_variance(x: FloatArray, octaves: int) -> FloatArray:
     array([2., 0.])
     """
     variances = np.full(octaves, np.nan)
+    has_gaps = np.isnan(x).any()
     for octave in range(octaves):
-        steps = np.diff(x)
-        steps = steps[np.isfinite(steps)]
+        steps = x[1:] - x[:-1]
+        if has_gaps:
+            steps = steps[np.isfinite(steps)]
         if len(steps):
             variances[octave] = steps @ steps / (2 * len(steps))
         x = (x[:-1:2] + x[1::2]) / 2

@@ -6,6 +6,7 @@ import pandas as pd
 
 from n2oflow.common._flags import accepted_but_for
 from n2oflow.common._quantities import axis_label
+from n2oflow.figures._ec_health import health
 from n2oflow.figures._plates import BLUE, FLUX, GREY, RED, Plate, finish, grid, log_scale, pages, points
 from n2oflow.store._results import Results
 
@@ -86,6 +87,7 @@ def _analyser(allan: pd.DataFrame, transfer: pd.DataFrame) -> Plate:
 
 
 def system_plates(results: Results) -> Iterator[Plate]:
+    yield health(results["ec/fluxes"], results.get("ec/screening"))
     yield _checks(results["ec/fluxes"].dropna(subset="flux_ugN_m2_h"), results["ec/ustar"])
     if "ec/cospectra" in results:
         yield from _cospectra(results["ec/cospectra"])

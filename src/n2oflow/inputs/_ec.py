@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -13,19 +14,19 @@ from n2oflow.ec._stage import TowerInputs
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._ec_batches import read_batches, read_index
 from n2oflow.inputs._ec_raw import FileLog, index_raw, raw_periods
-from n2oflow.readers._eddypro import eddypro_columns
+from n2oflow.readers._eddypro import MISSING_WORDS, TEST_COLUMNS, eddypro_columns, hard_flags, on_three_classes
 from n2oflow.readers._folder import StudyFolder
-from n2oflow.readers._raw_formats import opened
+from n2oflow.readers._raw_formats import opened, zipped_tables
 from n2oflow.readers._raw_layouts import find_layout
 from n2oflow.readers._rows import refuse_repeats
-from n2oflow.readers._schema import Schema, optional, required, with_gaps
+from n2oflow.readers._schema import Column, Schema, optional, required, with_gaps
 from n2oflow.readers._table import TableReader, read_table
 from n2oflow.readers._workbooks import is_workbook
 from n2oflow.store._results import Results
+from n2oflow.study._ec import HEIGHTS as _HEIGHTS
 from n2oflow.study._ec_steps import EcSettings, RawSettings
 from n2oflow.study._table import Table
 
-_HEIGHTS = ("measurement_height_m", "canopy_height_m", "displacement_height_m")
 HEIGHTS = Schema("ec.heights", required("date") + optional(*_HEIGHTS), one_of=(_HEIGHTS,))
 
 EDDYPRO = Schema(
@@ -36,9 +37,10 @@ EDDYPRO = Schema(
         *("flux_ugN_m2_h", "flux_uncorrected_ugN_m2_h", "flux_se_ugN_m2_h", "correction_factor", "quality_flag"),
         *("co2_quality_flag", "stability", "obukhov_length_m", "footprint_peak_m", "footprint_90_m", "lag_s"),
         *("n2o_ppb", "co2_flux_umol_m2_s", "heat_flux_w_m2", "wind_speed_m_s", "wind_direction_deg"),
-        *("h2o_mmol_mol", "air_temp_c", "pressure_kpa"),
+        *("h2o_mmol_mol", "air_temp_c", "pressure_kpa", "storage_flux_ugN_m2_h", "sonic_temp_c"),
         where="eddypro",
-    ),
+    )
+    + tuple(Column(name, "text").optional for name in TEST_COLUMNS),
     one_of=(("flux_ugN_m2_h", "co2_flux_umol_m2_s"),),
 )
 _NAMED_FILES = 20
@@ -54,23 +56,43 @@ def read_heights(study: StudyFolder, table: Table | None) -> pd.DataFrame | None
 
 def read_eddypro_file(study: StudyFolder, table: Table, name: str) -> pd.DataFrame:
     """The study's own `columns` win over those that EddyPro defines."""
+    if zipped_tables(study.folder / name, name):
+        raise InputError(f"{name} is a zip archive. Unpack it first, or pack it with gzip.")
+    table = table.model_copy(update={"missing": [*table.missing, *MISSING_WORDS]})
     plain = TableReader(study, table, EDDYPRO)
     known = {}
+    headings: set[str] = set()
     with opened(study.folder / name, name) as (_, head, _):
         if not is_workbook(head):
             layout = find_layout(head, "", name, lambda row: plain.score(row) + len(eddypro_columns(row)), None)
             known = eddypro_columns(layout.header, layout.units)
+            headings = set(map(key_of, layout.header))
     given = set(map(key_of, table.columns))
     defined = {column: source for column, source in known.items() if key_of(column) not in given}
-    rows = TableReader(study, table.with_columns(defined | table.columns), EDDYPRO).read([name])
+    # A heading that is only like that of a test or of the storage raises no finding.
+    absent = {*TEST_COLUMNS, "storage_flux_ugN_m2_h", "sonic_temp_c"} - {*known, *table.columns}
+    needed = [column for column in EDDYPRO.columns if column.name not in absent or key_of(column.name) in headings]
+    schema = replace(EDDYPRO, columns=tuple(needed))
+    rows = TableReader(study, table.with_columns(defined | table.columns), schema).read([name])
+    tests = rows.columns.intersection(TEST_COLUMNS)
+    if len(tests):
+        rows = rows.drop(columns=tests).assign(hard_flags=hard_flags(rows))
     if "flux_se_ugN_m2_h" in defined and "correction_factor" in known:
         rows["flux_se_ugN_m2_h"] *= rows["correction_factor"]  # EddyPro's is of the uncorrected flux
     return rows
 
 
-def read_eddypro(study: StudyFolder, table: Table, period_min: int) -> pd.DataFrame:
+def read_eddypro(
+    study: StudyFolder, table: Table, period_min: int, quality_scale: str | None = None, max_quality_flag: int = 2
+) -> pd.DataFrame:
     """Half-hourly results in the columns of ec/fluxes. Times mark the ends of periods, unless `stamp` says not."""
-    frames = [read_eddypro_file(study, table, name) for name in find_files(study.folder, table.path)]
+    frames = []
+    for name in find_files(study.folder, table.path):
+        own = read_eddypro_file(study, table, name)
+        flags = own.filter(["quality_flag", "co2_quality_flag"])
+        if flags.notna().any(axis=None):
+            own = own.assign(**on_three_classes(flags, quality_scale, name, is_filter=max_quality_flag < 2))
+        frames.append(own)
     rows = refuse_repeats(pd.concat(frames, ignore_index=True), ["time"])
     period = pd.Timedelta(minutes=period_min)
     ends = rows["time"] + period * _STAMP_TO_END[table.stamp or "end"]
@@ -118,7 +140,8 @@ def file_table(problems: Mapping[str, str], logs: Iterable[FileLog]) -> pd.DataF
 
 def read_tower(study: StudyFolder, settings: EcSettings, results: Results) -> TowerInputs:
     if settings.eddypro:
-        return TowerInputs(ready_made=read_eddypro(study, settings.eddypro, settings.period_min))
+        quality = settings.quality_scale, settings.max_quality_flag
+        return TowerInputs(ready_made=read_eddypro(study, settings.eddypro, settings.period_min, *quality))
     periods, logs = read_batches([path for name, path in results.paths.items() if name.startswith("ec/batches/")])
     files = file_table(read_index()["problems"], logs)
     if "n2o_covariance" not in periods:
@@ -140,5 +163,6 @@ def check_raw(study: StudyFolder, settings: RawSettings) -> None:
 def check(checking: Checking) -> None:
     settings = EcSettings.of(checking.settings)
     checking.read("ec.raw", check_raw, settings.of_batches if settings.raw else None)
-    checking.read("ec.eddypro", read_eddypro, settings.eddypro, settings.period_min)
+    quality = settings.quality_scale, settings.max_quality_flag
+    checking.read("ec.eddypro", read_eddypro, settings.eddypro, settings.period_min, *quality)
     checking.read("ec.heights", read_heights, settings.heights)

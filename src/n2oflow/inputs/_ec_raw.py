@@ -4,9 +4,10 @@ A period is named by its end, in microseconds since 1970.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import pairwise
 from typing import TypedDict
 
@@ -24,15 +25,16 @@ from n2oflow.readers._schema import Schema, optional, with_gaps
 from n2oflow.study._ec_steps import RawSettings
 from n2oflow.study._table import Table
 
-_WIND = with_gaps("u_m_s", "v_m_s", "w_m_s") + optional("sonic_temp_c", "sound_speed_m_s", "sonic_flag")
-
-
+_WIND = with_gaps("u_m_s", "v_m_s", "w_m_s") + optional(
+    "sonic_temp_c", "sound_speed_m_s", "sonic_flag", "csat3_diagnostic", "gill_diagnostic"
+)
 _A_TEMPERATURE = ("sonic_temp_c", "sound_speed_m_s")
 _A_GAS = ("n2o_ppb", "n2o_wet_ppb", "n2o_umol_m3", "co2_ppm", "co2_wet_ppm", "co2_mmol_m3", "co2_mg_m3")
 _OF_ANALYSER = optional(
     *_A_GAS,
     *("h2o_mmol_mol", "h2o_dry_mmol_mol", "h2o_mmol_m3", "h2o_g_m3", "pressure_kpa", "tube_flow_l_min"),
-    *("analyser_flag", "li7200_diagnostic", "li7500_diagnostic"),
+    *("n2o_cell_h2o_mmol_mol", "n2o_cell_h2o_dry_mmol_mol", "cell_pressure_kpa", "cell_temp_c"),
+    *("analyser_flag", "calibration_flag", "li7200_diagnostic", "li7500_diagnostic"),
     where="tower",
 )
 _EVERYTHING = optional("time") + _WIND + _OF_ANALYSER
@@ -72,13 +74,25 @@ class _Files:
     """The files of ec.raw or of ec.analyser."""
 
     def __init__(
-        self, study: StudyFolder, table: Table, reader: RawReader, period_min: int, clock_ahead_s: float = 0
+        self,
+        study: StudyFolder,
+        table: Table,
+        reader: RawReader,
+        period_min: int,
+        clock_ahead_s: Sequence[tuple[datetime, float]] = (),
     ) -> None:
+        """`clock_ahead_s` has, in order, how far their clock is ahead from each time on."""
         self._study = study
         self._table = table
         self._reader = reader
-        self._ahead_us = round(clock_ahead_s * 1e6)
+        self._clocks_us = [(np.datetime64(since, "us").astype(int), round(s * 1e6)) for since, s in clock_ahead_s]
         self._period_us = period_min * 60_000_000
+
+    def _true_times(self, shown_us: IntArray) -> IntArray:
+        times = shown_us
+        for since_us, ahead_us in self._clocks_us:
+            times = np.where(shown_us - ahead_us >= since_us, shown_us - ahead_us, times)
+        return times
 
     def _ends(self, records: Records, last: bool) -> IntArray:
         """A row stamped on a border opens a period, unless stamps close samples or it ends its file."""
@@ -95,7 +109,7 @@ class _Files:
     def read(self, name: str, only_time: bool = False) -> Iterator[tuple[IntArray, Records]]:
         held = None
         for records in self._reader.read(name, only_time):
-            records.time_us = records.time_us - self._ahead_us
+            records.time_us = self._true_times(records.time_us)
             if held:
                 yield self._ends(held, False), held
             held = records
@@ -129,7 +143,7 @@ def _tables(study: StudyFolder, settings: RawSettings) -> dict[str, _Files]:
     tables = {"raw": _Files(study, settings.raw, reader, settings.period_min)}
     if settings.analyser:
         reader = RawReader(study, settings.analyser, _ANALYSER, None)
-        ahead_s = settings.analyser_clock_ahead_s
+        ahead_s = [(datetime.min, settings.analyser_clock_ahead_s), *settings.clock_changes]
         tables["analyser"] = _Files(study, settings.analyser, reader, settings.period_min, ahead_s)
     return tables
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import IO, Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from n2oflow.common._arrays import FloatArray, IntArray
 from n2oflow.common._errors import InputError
 from n2oflow.common._names import key_of
 from n2oflow.readers._folder import StudyFolder
+from n2oflow.readers._ghg import Scaling, ghg_scalings, has_low_w
 from n2oflow.readers._join import Joined
 from n2oflow.readers._numbers import Missing
-from n2oflow.readers._raw_formats import MAX_WHOLE_BYTES, blocks, opened, too_large
+from n2oflow.readers._raw_formats import MAX_WHOLE_BYTES, blocks, opened, too_large, zipped_tables
 from n2oflow.readers._raw_layouts import Layout, find_layout
 from n2oflow.readers._raw_times import NO_TIME, from_name, from_text, shift_us, since
 from n2oflow.readers._raw_vendors import known_names, vendor_columns
@@ -52,11 +54,30 @@ class _Plan:
     fields: dict[str, tuple[int | None, Field]]  # a constant has no position
     clock: list[int]
     stamps: list[int]
+    scalings: dict[int, Scaling]  # of analog channels, by position
+    w_reads_low: bool
 
 
 def _quantity(column: str) -> str:
     """Of the columns for one quantity, a file needs only one."""
-    return "sonic_temp" if column in ("sonic_temp_c", "sound_speed_m_s") else column.split("_")[0]
+    if column in ("sonic_temp_c", "sound_speed_m_s"):
+        return "sonic_temp"
+    if column in ("sonic_flag", "csat3_diagnostic", "gill_diagnostic"):
+        return "sonic_flag"
+    return column if "cell_" in column else column.split("_")[0]
+
+
+def _without_needless(schema: Schema, named: set[str]) -> Schema:
+    """Less the columns that nobody would miss, so that a heading like theirs raises no finding."""
+    supplied = {_quantity(column.name) for column in schema.columns if named.intersection(map(key_of, column.names))}
+    needed = [
+        column
+        for column in schema.columns
+        if named.intersection(map(key_of, column.names))
+        or column.required
+        or not (_quantity(column.name) in supplied or "cell_" in column.name)
+    ]
+    return replace(schema, columns=tuple(needed))
 
 
 class RawReader:
@@ -100,7 +121,9 @@ class RawReader:
     def _plan(self, layout: Layout, name: str) -> _Plan:
         if layout in self._plans:
             return self._plans[layout]
-        reader = TableReader(self._study, self._table.with_columns(self._columns(layout)), self._general.schema)
+        columns = self._columns(layout)
+        schema = _without_needless(self._general.schema, set(map(key_of, [*columns, *layout.header])))
+        reader = TableReader(self._study, self._table.with_columns(columns), schema)
         rows: list[Any] = list(layout.rows)
         sheet = Sheet(name, list(layout.header), layout.header_line, rows, [], layout.separator, list(layout.units))
         joined = Joined(sheet)
@@ -121,7 +144,11 @@ class RawReader:
             _, counters = _CLOCKS[layout.kind]
             clock = layout.positions(*counters)
             stamps = layout.positions("Date", "Time") if layout.kind == "ghg" else []
-        self._plans[layout] = _Plan(reader, fields, clock, stamps)
+        scalings = ghg_scalings(layout, name, [position for position, _ in fields.values() if position is not None])
+        for quantity, (position, own) in fields.items():
+            if position in scalings and own.unit is None:
+                fields[quantity] = position, replace(own, unit=scalings[position].unit)
+        self._plans[layout] = _Plan(reader, fields, clock, stamps, scalings, has_low_w(layout))
         return self._plans[layout]
 
     def _times(self, plan: _Plan, layout: Layout, block: dict[int, Any], name: str) -> IntArray:
@@ -148,11 +175,16 @@ class RawReader:
         for column, (position, own) in plan.fields.items():
             constant = plan.reader.sources[column].value
             values = np.full(count, pd.to_numeric(constant, "coerce"), float) if position is None else block[position]
+            if position in plan.scalings:
+                gain, offset, _ = plan.scalings[position]
+                values = np.where(np.isin(values, list(plan.reader.missing.numbers)), np.nan, gain * values + offset)
             try:
                 records.values[column] = _cleaned(values, replace(own, place=name), plan.reader.missing)
             except InputError as error:
                 records.problems += [f"{problem} These values count as missing." for problem in error.problems]
                 records.values[column] = np.full(count, np.nan)
+        if plan.w_reads_low and "w_m_s" in records.values:
+            records.values["w_reads_low"] = np.ones(count)
         return records
 
     def _whole(self, name: str, stream: IO[bytes]) -> Records:
@@ -166,10 +198,13 @@ class RawReader:
             times = from_name(self._general, name, len(rows), self._rate)
         return Records(times, {column: rows[column].to_numpy(float) for column in rows})
 
-    def _blocks(self, name: str, only_time: bool) -> Iterator[Records]:
+    def _blocks(self, file: str, member: str | None, only_time: bool) -> Iterator[Records]:
         table = self._general.table
-        with opened(self._general.folder / name, name) as (stream, head, metadata):
+        name = f"{file}/{member}" if member else file
+        with opened(self._general.folder / file, name, member) as (stream, head, metadata):
             if is_workbook(head) or table.where or table.join:
+                if member:
+                    raise InputError(f"{file} is a zip archive. For a workbook, where or join, unpack it first.")
                 yield self._whole(name, stream)
                 return
             layout = self._layout(head, metadata, name)
@@ -198,7 +233,8 @@ class RawReader:
     def read(self, name: str, only_time: bool = False) -> Iterator[Records]:
         """One file's rows that have a time, in the file's order."""
         found = 0
-        for records in self._blocks(name, only_time):
+        members: list[str | None] = [*zipped_tables(self._general.folder / name, name)]
+        for records in chain.from_iterable(self._blocks(name, member, only_time) for member in members or [None]):
             timed = records.time_us != NO_TIME
             if not timed.all():
                 records.bad_rows += int((~timed).sum())

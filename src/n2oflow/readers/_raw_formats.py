@@ -34,6 +34,31 @@ def too_large(name: str, limit: int = MAX_BYTES) -> InputError:
     return InputError(f"{name} holds more than {limit // 2**20} MB. Split it into several files.")
 
 
+def _tables_in(archive: zipfile.ZipFile, name: str) -> list[str]:
+    """The files of a plain zip archive. A workbook and a .ghg file have none."""
+    parts = [part.filename for part in archive.filelist if not part.is_dir()]
+    is_ghg = sum(part.endswith(".data") and "biomet" not in part and "status" not in part for part in parts) == 1
+    if is_ghg or {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(parts):
+        return []
+    if any(part.lower().endswith((".ghg", ".zip", ".gz", ".xlsx", ".data")) for part in parts):
+        raise InputError(f"{name} is a zip archive of other archives or .ghg records. Unpack it first.")
+    if any(part.flag_bits & 1 for part in archive.filelist):
+        raise InputError(f"{name} is a zip archive with a password. Unpack it first.")
+    return sorted(part for part in parts if not re.search(r"(^|/)(__MACOSX/|\.|(?i:readme))", part))
+
+
+def zipped_tables(path: Path, name: str) -> list[str]:
+    """The names of the tables in a zip archive; none for any other file, or for one that cannot be opened."""
+    try:
+        with path.open("rb") as stream:
+            if stream.read(4) != b"PK\x03\x04":
+                return []
+            with zipfile.ZipFile(stream) as archive:
+                return _tables_in(archive, name)
+    except (OSError, zipfile.BadZipFile, NotImplementedError):
+        return []  # `opened` tells why
+
+
 def _from_archive(archive: zipfile.ZipFile, name: str) -> tuple[str | None, str]:
     """The name of the fast record in a .ghg file, and its metadata. A workbook has neither."""
     if sum(part.file_size for part in archive.filelist) > MAX_BYTES:
@@ -48,8 +73,11 @@ def _from_archive(archive: zipfile.ZipFile, name: str) -> tuple[str | None, str]
 
 
 @contextmanager
-def opened(path: Path, name: str) -> Iterator[tuple[IO[bytes], bytes, str]]:
-    """A file's stream, its first bytes (already read), and the metadata of a .ghg file."""
+def opened(path: Path, name: str, member: str | None = None) -> Iterator[tuple[IO[bytes], bytes, str]]:
+    """A file's stream, its first bytes (already read), and the metadata of a .ghg file.
+
+    With `member`, it is that table of a zip archive.
+    """
     try:
         with ExitStack() as stack:
             if path.stat().st_size > MAX_BYTES:
@@ -57,15 +85,16 @@ def opened(path: Path, name: str) -> Iterator[tuple[IO[bytes], bytes, str]]:
             stream = stack.enter_context(open_bytes(path))
             head = stream.read(_HEAD_BYTES)
             metadata = ""
-            is_utf16 = head.startswith((b"\xff\xfe", b"\xfe\xff")) or 90 < head[:200].count(0) < 160
             if head.startswith(b"PK\x03\x04"):
                 stream.seek(0)
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 record, metadata = _from_archive(archive, name)
+                record = member or record
                 if record:
                     stream = stack.enter_context(archive.open(record))
                     head = stream.read(_HEAD_BYTES)
-            elif is_utf16:
+            is_utf16 = head.startswith((b"\xff\xfe", b"\xfe\xff")) or 90 < head[:200].count(0) < 160
+            if is_utf16 and not head.startswith(b"PK\x03\x04"):
                 whole = head + stream.read(MAX_WHOLE_BYTES)
                 if len(whole) > MAX_WHOLE_BYTES:
                     raise InputError(f"{name} is not UTF-8, and too long to convert. Save it as UTF-8.")

@@ -78,6 +78,8 @@ def from_text(reader: TableReader, cells: pa.Array, name: str) -> IntArray:
 def from_name(reader: TableReader, name: str, count: int, sample_rate_hz: float | None) -> IntArray:
     """Evenly spaced times for a file that has none. An ICOS name gives the end; of any other, the study must say."""
     own, setting = PurePath(name).name, reader.schema.setting
+    if not _IN_NAME.search(own) and PurePath(name).parent.suffix.lower() == ".zip":
+        own = PurePath(name).parent.name
     parts = _IN_NAME.search(own)
     start = pd.to_datetime("".join(parts.groups("00")), format="%Y%m%d%H%M%S", errors="coerce") if parts else pd.NaT
     if sample_rate_hz is None and pd.notna(start) and "w_m_s" in reader.sources:

@@ -10,7 +10,7 @@ method: >-
   {% if ec.lag.method == "max_covariance" %}that of each period's largest absolute covariance.
   {% else %}the median of the well-defined covariance peaks of nearby periods, unless a period's own peak was over six
   times its noise.{% endif %}{% endif %}
-  {% if ec.spectral_correction == "none" or not (ec.measurement_height_m or ec.heights) %}No spectral correction was
+  {% if ec.spectral_correction == "none" or not (ec.measurement_height_m or ec.heights or ec.changes|selectattr("measurement_height_m")|list) %}No spectral correction was
   applied, so the fluxes are too low.
   {% else %}The loss of low frequencies was corrected after Moncrieff et al. (2004){% if ec.spectral_correction ==
   "high_pass" %}, and that of high frequencies was not corrected.{% elif ec.spectral_correction == "moncrieff_1997" %},
@@ -18,8 +18,15 @@ method: >-
   (2007){% if ec.ibrom.separation != "none" %} and Horst and Lenschow (2009){% endif %}, with a cut-off
   {% if ec.ibrom.cutoff_hz %}of {{ "%g"|format(ec.ibrom.cutoff_hz) }} Hz{% else %}fitted to the measured
   spectra{% endif %}. Periods flagged analytic_correction follow Moncrieff et al. (1997) instead.{% endif %}{% endif %}
+  {% if ec.anemometer.w_reads_low %}The WindMaster's low vertical wind was corrected. {% endif %}{% if
+  ec.anemometer.flow_distortion != "none" %}Flow distortion was corrected after {{ {"nakai_2006": "Nakai et al. (2006)",
+  "nakai_2012": "Nakai and Shimoyama (2012)", "horst_2015": "Horst et al. (2015)"}[ec.anemometer.flow_distortion] }}.
+  {% endif %}{% if ec.changes %}Settings changed on {{ ec.changes|length }} dates, which study.yaml lists. {% endif
+  %}Samples were cut out where an instrument marked them as bad, hung or jumped to another level. The other tests of
+  Vickers and Mahrt (1997) and those of Vitale et al. (2020) flagged periods, and rejected only those with a faulty signal.
   Random errors follow Finkelstein and Sims (2001). The detection limit is the standard deviation of the
   cross-covariance at lags of −200 to −50 s.{% endif %}
+  {% if ec.add_storage %}Storage below the inlet was added, from the change of N2O at that one height.{% endif %}
   Periods were rejected where u* was below
   {% if ec.ustar_threshold_m_s == "auto" %}a threshold sought in the night-time fluxes (Papale et al. 2006; Barr et al.
   2013){% else %}{{ "%g"|format(ec.ustar_threshold_m_s) }} m/s{% endif %}{% if ec.rain_filter and weather %}, during
@@ -36,6 +43,17 @@ references:
   Vickers and Mahrt 1997: >-
     Vickers, D. and Mahrt, L. (1997). Quality control and flux sampling problems for tower and aircraft data. J. Atmos.
     Ocean. Tech. 14, 512–526.
+  Vitale et al. 2020: >-
+    Vitale, D. et al. (2020). A robust data cleaning procedure for eddy covariance flux measurements. Biogeosciences 17,
+    1367–1391.
+  Nakai et al. 2006: >-
+    Nakai, T. et al. (2006). Correction of sonic anemometer angle of attack errors. Agr. Forest Meteorol.
+  Nakai and Shimoyama 2012: >-
+    Nakai, T. and Shimoyama, K. (2012). Ultrasonic anemometer angle of attack errors under turbulent conditions. Agr.
+    Forest Meteorol.
+  Horst et al. 2015: >-
+    Horst, T. W., Semmer, S. R. and Maclean, G. (2015). Correction of a non-orthogonal, three-component sonic anemometer
+    for flow distortion by transducer shadowing. Bound.-Lay. Meteorol.
   Moncrieff et al. 2004: >-
     Moncrieff, J., Clement, R., Finnigan, J. and Meyers, T. (2004). Averaging, detrending, and filtering of eddy
     covariance time series. In Handbook of Micrometeorology, 7–31. Kluwer, Dordrecht.
@@ -80,3 +98,30 @@ flags:
   large_correction: The spectral correction more than doubles the flux, which then rests mostly on a model.
   poor_quality: The flux was not steady, or turbulence not well developed (Mauder and Foken's flag).
   below_detection_limit: The flux is below Huang's detection limit. Dropping such fluxes would bias totals upward.
+  incomplete_wind: The wind itself lacks more than ec.max_missing_pct of its samples.
+  diagnostic: An instrument marked many of its samples as bad.
+  calibration: The calibration valve was open. Those samples were cut out.
+  frozen: The anemometer or the analyser repeated one value. Those samples were cut out.
+  beyond_limits: Some samples cannot be wind or air, and were cut out.
+  discontinuity: A signal jumped to another level, as no turbulence does. Those samples were cut out.
+  low_flow: The flow through the tube was low, or stopped.
+  cell_pressure: The pressure in the analyser's cell was over 20 % from the usual.
+  clipped: Over 5 % of a signal's samples are at the end of its range.
+  low_resolution: Over 70 % of the bins of a signal's histograms are empty. With three values or fewer it is rejected.
+  noisy_wind: For part of the period the vertical wind is mere noise.
+  noisy_analyser: The analyser's noise is over 10 times the usual, and hides the turbulence.
+  not_air: The mean of N2O is far from that of the periods around it, as that of a standard gas is.
+  impossible_n2o: The N2O is under 100 or over 5,000 ppb for a day. Its unit is wrong.
+  dropouts: A signal stays in one bin of its histogram for over 12 s (Vickers and Mahrt).
+  skewed_or_peaked: The skewness is beyond 2 or the kurtosis over 8 (Vickers and Mahrt). True bursts are so too.
+  sudden_change: The mean or the variance changes sharply (Vickers and Mahrt). True bursts do so too.
+  heavy_tails: A signal or its steps have many far values (Vitale et al.). True bursts have them too.
+  lag_beyond_window: The lag was outside the window of ec.lag, and was followed there.
+  lag_missed: The covariance was not taken at the lag that the peaks show.
+  two_lags: The lag changed within the period, so no one lag gives its flux.
+  no_covariance: The gas varies as in turbulent air, but follows the wind at no lag.
+  upward_momentum: Momentum flows upward in this and the periods around it. The vertical wind may point down.
+  repeated_flux: The flux repeats earlier ones to the last digit.
+  outlier: The flux is far from its neighbours. It is rejected only if EddyPro's tests show a fault too.
+  hard_flag: EddyPro's test of spikes, dropouts or limits failed for w or N2O, or that of discontinuities for N2O.
+  no_storage: The storage term is not known, and was taken as 0.
