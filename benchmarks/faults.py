@@ -11,6 +11,7 @@ import pkgutil
 from importlib import import_module
 
 import numpy as np
+
 import planted
 
 

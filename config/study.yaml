@@ -68,6 +68,7 @@
 #   # join_by: name                       # How the sheet's rows find their vials in the GC.
 #   # vial_pattern: '*_{closure}_T{elapsed_min}'  # Takes the closure and the minutes from the vials' names, so that the sheet needs no vials.
 #   # ambient: ambient.csv                # The day's ambient air: time zero for closures that have none.
+#   # ambient_ppm: 0.335                  # N2O in the air that the chambers are closed on. Starts are only checked against it; with 0, not.
 #   # analyser: analyser/*.data           # A gas analyser's files.
 #   # closures: closures.csv              # When each chamber was closed on the analyser.
 #   # dead_band_s: 25                     # Readings this soon after closing are not fitted. By default the smart chamber's own, or 0.

@@ -3,22 +3,23 @@
 import yaml
 
 from n2oflow.chamber._stage import chamber_stage
+from n2oflow.common._findings import collected_findings
 from n2oflow.figures import _chamber_review, _gc_review
 from n2oflow.gc._stage import gc_stage
 from n2oflow.inputs._chamber import read_chambers
 from n2oflow.inputs._gc import read_gc
 from n2oflow.study._chamber import ChamberSettings
 from n2oflow.study._gc import Gc
-from support import collected_warnings, context, settings
+from support import context, settings
 
 
 class Stages:
-    """The results of a study's text, as attributes. `said` holds its warnings."""
+    """The results of a study's text, as attributes. `said` is the text of its findings, and `warned` the warnings."""
 
     def __init__(self, folder, study, elevation_m=None, utc_offset_h=None):
         given, self.vials = yaml.safe_load(study), None
         place = context(folder, utc_offset_h)
-        with collected_warnings() as notes:
+        with collected_findings() as findings:
             if "gc" in given:
                 gc = settings(Gc, **given["gc"])
                 calibrated = gc_stage(gc, read_gc(place, gc))
@@ -29,7 +30,8 @@ class Stages:
                 self._results = chamber_stage(chamber, read_chambers(place, chamber, self.vials, None))
                 self.fluxes, self.samples = self._results.fluxes, self._results.samples
                 self.overrides = self._results.overrides
-        self.said = " ".join(notes)
+        self.said = " ".join(map(str, findings))
+        self.warned = [finding for finding in findings if finding.severity == "warning"]
 
     def curve_types(self):
         return self._results.curve_types

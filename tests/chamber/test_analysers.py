@@ -70,7 +70,7 @@ def test_closures_outside_the_record_are_reported(tmp_path):
     files = {"r.dat": RECORDS["licor"]}
     done = run(tmp_path, files, CLOSURE + "b,2023-06-19 10:04:30,120,,,20,0,101\nc,2023-06-19 12:00,120,,,20,0,101\n")
     assert "record_incomplete" in done.fluxes["flags"][1]
-    assert '"c" has no usable samples' in done.said
+    assert '"c" of 2023-06-19 has no usable samples' in done.said
     with pytest.raises(InputError, match="Check the clocks"):
         run(tmp_path, files, CLOSURE.replace("10:00", "15:00"))
     with pytest.raises(InputError, match=r"chamber\.closures"):

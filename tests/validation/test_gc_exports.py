@@ -128,7 +128,8 @@ def test_cimmyt_from_export_to_flux(folder):
     reference = pd.read_csv(folder / f"d/{CIMMYT}/reference_concentrations.csv").query("area > 0")
     vials = result(folder, "gc/vials").query("gas == 'N2O' and area > 0")
     assert vials["conc_ppm"].tolist() == pytest.approx(reference["ppm_pooled"].tolist(), rel=1e-8)
-    assert 'closure "403F", "403B", "407F", "407B", "103F" has no usable samples' in " ".join(said.split())
+    assert all(f'"{name}_0"' in said for name in ("403F", "403B", "407F", "407B", "103F"))
+    assert '"101F" of 2013-12-18 has its last sample at an elapsed_min of 90' in said
     fluxes = result(folder, "chamber/fluxes").set_index("closure")
     assert fluxes.index[fluxes["accepted"]].tolist() == ["101F", "101B", "108F", "108B", "107B"]
     ppm = reference["ppm_pooled"][reference["name"].str.contains("B-101")]

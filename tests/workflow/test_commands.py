@@ -20,8 +20,8 @@ SAMPLES = "closure,plot,date,elapsed_min,n2o_mgN_m3,volume_l,area_m2\n" + "".joi
 
 
 def contents(folder):
-    """But for the logs, the records, and the two pages that a failed run marks."""
-    others = {"logs", ".written", "report.html", "summary.txt"}
+    """But for the logs, the records, and the files that a failed run marks."""
+    others = {"logs", ".written", "report.html", "summary.txt", "findings.csv"}
     files = filter(Path.is_file, folder.glob("results/**/*"))
     return {path: path.read_bytes() for path in files if others.isdisjoint(path.parts)}
 

@@ -69,14 +69,6 @@ def test_the_users_own_files_stay_wherever_they_are_and_sound_results_are_not_ta
     assert not (folder / "results/figures/budget/totals.png").exists()
 
 
-def test_results_without_records_are_replaced_but_a_workbook_of_the_users_is_kept(folder):
-    shutil.rmtree(folder / "results/.written")
-    write_files(folder, fluxes(200) | {"results/results.xlsx": b"mine"})
-    n2oflow("run", folder)
-    assert [path.name for path in (folder / "results/edited").rglob("*")] == ["results.xlsx"]
-    assert total(folder) == pytest.approx(0.48)
-
-
 @pytest.mark.parametrize("name", ["results/budget/filled.csv", "link.csv"])
 def test_an_input_in_the_place_of_a_result_stops_the_run(folder, name):
     (folder / "link.csv").symlink_to("results/budget/filled.csv")
@@ -146,3 +138,31 @@ def test_the_workbook_keeps_text_as_text_and_has_units_in_its_headings(folder, p
     assert row["total (kg N ha⁻¹)"].value == pytest.approx(0.24)
     assert (row["start"].value, row["accepted"].value) == (dt.datetime(2020, 5, 1), True)
     assert book.sheetnames == ["About", "Totals", "Filled series"]
+
+
+def test_results_without_records_are_remade_and_none_is_lost(folder):
+    shutil.rmtree(folder / "results/.written")
+    write_files(folder, {"results/results.xlsx": b"mine", "results/budget/totals.csv": "my note"})
+    assert "from earlier runs" in n2oflow("run", folder)
+    assert [path.name for path in (folder / "results/edited").rglob("*")] == ["results.xlsx"]
+    assert (folder / "results/outdated/budget/totals.csv").read_text() == "my note"
+    assert total(folder) == pytest.approx(0.24)
+
+
+def test_a_section_that_is_gone_leaves_no_results_though_the_hidden_folders_were_lost(folder):
+    for hidden in (".snakemake", "results/.written"):
+        shutil.rmtree(folder / hidden)
+    write_files(folder, {"study.yaml": "weather: w.csv", "w.csv": "date,rain_mm\n2020-05-01,1\n"})
+    n2oflow("run", folder)
+    for name in ("budget/totals.csv", "figures/budget/totals.png"):
+        assert [(folder / place / name).exists() for place in ("results", "results/outdated")] == [False, True]
+
+
+def test_a_single_target_is_not_made_from_an_edited_or_stale_result(folder):
+    write_files(folder, {"results/budget/totals.csv": "my note"})
+    n2oflow("run", folder, "--", "results/report.html")
+    assert total(folder) == pytest.approx(0.24)
+    shutil.rmtree(folder / ".snakemake")
+    write_files(folder, fluxes(200))
+    n2oflow("run", folder, "--", "results/budget/totals.csv")
+    assert total(folder) == pytest.approx(0.48)

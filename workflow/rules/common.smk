@@ -13,7 +13,7 @@ from n2oflow.common._home import PUBLISHED
 from n2oflow.engine._code import code_hash
 from n2oflow.engine._housekeeping import refuse_to_overwrite, set_aside_outdated, take_folder
 from n2oflow.engine._plan import Plan, fingerprint
-from n2oflow.engine._snakemake import adapt
+from n2oflow.engine._snakemake import adapt, ask_for_receipts
 from n2oflow.engine._workers import WORKERS, Order
 from n2oflow.store._stale import mark_stale
 from n2oflow.study._step import Step
@@ -161,6 +161,7 @@ def prepare():
         with plain_errors():
             refuse_to_overwrite(INPUTS, all_outputs())
         take_folder(all_outputs())
+        ask_for_receipts(workflow)
 
 
 def begin():
@@ -170,7 +171,8 @@ def begin():
 
 def finish():
     with plain_errors():
-        set_aside_outdated(INPUTS, [*all_outputs(), *batch_outputs({})])
+        of_rules = {rule.name: [str(file) for file in rule.output] for rule in workflow.rules}
+        set_aside_outdated(INPUTS, [*all_outputs(), *batch_outputs({})], of_rules)
     summary = Path("results/summary.txt")
     if summary.exists() and "N2OFLOW_RUN" not in os.environ:
         print(summary.read_text(encoding="utf-8"), file=sys.stderr)

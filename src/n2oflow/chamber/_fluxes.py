@@ -25,6 +25,9 @@ DEFAULT_PRECISION_PCT = 1.5  # 5 ppb at ambient, as in gasfluxes' example
 _LEAST_PPM = 0.3  # noise does not shrink below that at about ambient
 _STANDARD_TEMP_C = 15
 _CARBON_G_MOL = 12.011
+# What spoils a sample or a reading for the other gases too.
+_OF_EVERY_GAS = ["excluded", "dead_band", "before_closing", "after_opening", "analyser_invalid", "impossible_sample"]
+_OF_EVERY_GAS += ["clock_set_back", "clock_stepped", "clock_stuck", "reading_frozen"]
 
 
 def as_mass(samples: pd.DataFrame) -> pd.DataFrame:
@@ -97,7 +100,7 @@ def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
     Gas takes some seconds to reach an analyser, and a curve that is carried back past them is too steep. The start is
     the intercept of a line through the first ten readings of the dead band, and is kept within that band.
     """
-    early = samples[has(samples["flags"], "dead_band")].groupby("series").head(10)
+    early = samples[has(samples["flags"], "dead_band", "before_closing")].groupby("series").head(10)
     start = _fit(line_only, early, 1000 * early["n2o_mgN_m3"], count)["linear_c0"]
     moved = dict(fits)
     for name in ("hmr", "hutchinson_mosier"):
@@ -157,7 +160,7 @@ def _p_of_slope(fits: Columns, method: str, n_samples: IntArray) -> FloatArray:
 
 def _other_gases(samples: pd.DataFrame, closures: pd.DataFrame) -> Columns:
     """Linear fluxes of carbon, for the gases that were measured. A sample without N2O may still have these."""
-    usable = ~has(samples["rejected_by"], "excluded", "dead_band")
+    usable = ~has(samples["rejected_by"], *_OF_EVERY_GAS)
     found = {}
     for gas, unit, per_ug in (("co2", "mgC_m2_h", 1e-3), ("ch4", "ugC_m2_h", 1.0)):
         ppm = samples[f"{gas}_ppm"]

@@ -7,8 +7,6 @@ import pandas as pd
 
 from n2oflow.chamber._fluxes import closures_of
 from n2oflow.common._days import day_of
-from n2oflow.common._errors import listed
-from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, has, rejected, unflagged, union, with_inherited_flags
 
 _HIGH_START = 1.25  # times the ambient air
@@ -88,32 +86,6 @@ def _is_flat(used: pd.DataFrame, closures: pd.DataFrame, noise_ugN_m3: pd.Series
     return flat & (~closures["continuous"] | within_noise)
 
 
-def _warn_of_lost(fluxes: pd.DataFrame, n_times: pd.Series, empty: pd.Series) -> None:
-    if empty.any():
-        notice(
-            "closure_empty",
-            "chamber",
-            f"closure {listed(fluxes['closure'][empty], 40)} has no usable samples.",
-            count=empty.sum(),
-        )
-    pooled = (2 * n_times <= fluxes["n_samples"]) & (n_times > 1)
-    if pooled.any():
-        notice(
-            "closures_pooled",
-            "chamber",
-            f"closure {listed(fluxes['closure'][pooled])} has each elapsed_min more than once, and one line was "
-            "fitted through all.",
-            "If these are several closures, tell them apart by date or plot.",
-            count=pooled.sum(),
-        )
-    if fluxes["height_m"].isna().all():
-        notice(
-            "no_chamber_size",
-            "chamber",
-            "the chambers have no size, so there are slopes (slope_ppm_min) but no fluxes.",
-        )
-
-
 def judged(
     fluxes: pd.DataFrame,
     samples: pd.DataFrame,
@@ -164,18 +136,17 @@ def judged(
     # Three parameters follow a few noisy samples too easily to say that a flat closure has a flux.
     best_r2 = fluxes[["r2", "r2_curve"]].max(axis=1)
     r2 = fluxes["r2"].where(flat, best_r2).fillna(0)
-    low_r2 = enough & curves["linear"].notna() & (r2 < min_r2)
+    low_r2 = enough & curves["linear"].notna() & (r2 < min_r2) & (fluxes["method"] != "without_outlier")
     fluxes = flagged(fluxes, "near_zero", low_r2 & flat)
 
     # The user may keep a closure in spite of these.
     doubts = {
         "low_r2": low_r2 & ~(flat & keep_near_zero),
+        "off_scale": has(fluxes["flags"], "off_scale"),
         "chamber_size_varies": closures["size_varies"].astype(bool),
         **{name: has(fluxes["flags"], name) for name in reject},
     }
     for name, where in doubts.items():
         fluxes = flagged(fluxes, name, where)
         fluxes = rejected(fluxes, name, where & (closures["verdict"] != "keep"))
-    excluded = closures["verdict"] == "exclude"
-    _warn_of_lost(fluxes, n_times, (n_times == 0) & ~excluded)
-    return rejected(fluxes, "excluded", excluded)
+    return rejected(fluxes, "excluded", closures["verdict"] == "exclude")

@@ -98,3 +98,26 @@ def inert(text: str) -> str:
     if text.startswith(("=", "+", "-", "@", "\t", "\n")) and not is_signed_number:
         return f"'{text}"
     return text
+
+
+def rows_in(origins: Iterable[str], most: int = 6) -> str:
+    """Some rows of the user's files as one place.
+
+    >>> rows_in(["a.csv, row 4", "a.csv, row 2", "a.csv, row 3", "a.csv, row 9", "b.json"])
+    'a.csv, rows 2-4, 9; b.json'
+    """
+    numbers: dict[str, set[int]] = {}
+    for origin in dict.fromkeys(origins):
+        file, _, row = origin.rpartition(", row ")
+        if row.isdigit():
+            numbers.setdefault(file, set()).add(int(row))
+        else:
+            numbers.setdefault(origin, set())
+    places = []
+    for file, own in numbers.items():
+        firsts = sorted(number for number in own if number - 1 not in own)
+        lasts = sorted(number for number in own if number + 1 not in own)
+        spans = [f"{first}-{last}" if last > first else str(first) for first, last in zip(firsts, lasts, strict=True)]
+        shown = ", ".join(spans[:most]) + (" and more" if len(spans) > most else "")
+        places.append(f"{file}, {'rows' if len(own) > 1 else 'row'} {shown}" if own else file)
+    return "; ".join(places[:3]) + (f" and {len(places) - 3} more files" if len(places) > 3 else "")

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,11 @@ from typing import Any
 from n2oflow.common._errors import refuse
 from n2oflow.common._home import RESULTS
 from n2oflow.store._atomic import discard, explained, is_temporary
-from n2oflow.store._written import all_records, copy_aside
+from n2oflow.store._written import OUTDATED, Record, all_records, copy_aside
 
 WAITING = "Another run is using this folder. Waiting for it to end."
 _STATE = Path(".snakemake")
-_OUTDATED = RESULTS / "outdated"
+
 _LISTED_WITHOUT_RECORDS = _STATE / "n2oflow-outputs.json"  # by a run that kept no record of each file
 _CAPTIONS = "captions.json"
 _held: list[object] = []  # a lock lasts as long as its object
@@ -62,7 +62,11 @@ def take_folder(outputs: Iterable[str]) -> None:
         for left_over in [*_STATE.glob("locks/*"), *filter(is_temporary, RESULTS.rglob(".*.part"))]:
             discard(left_over)
     ours = set(outputs)
-    for record in all_records(Path()):
+    records = all_records(Path())
+    if not records:  # nothing says that the results are as they were written
+        for receipt in filter(Path.is_file, _STATE.glob("receipts/**/*")):
+            discard(receipt)
+    for record in records:
         ours.update(record.checksums, record.receipts)
         if not all(map(record.is_as_written, record.checksums)):
             record.withdraw()
@@ -111,19 +115,26 @@ def _with_figures(names: Iterable[str]) -> set[str]:
 def _move_to_outdated(name: str) -> None:
     path = Path(name)
     if path.is_relative_to(RESULTS) and path.is_file():
-        copy_aside(Path(), name, _OUTDATED)
+        copy_aside(Path(), name, OUTDATED)
         with explained(path):
             path.unlink()
         with suppress(OSError):
             os.removedirs(path.parent)
 
 
-def set_aside_outdated(inputs: Iterable[str], outputs: Iterable[str]) -> None:
-    """Move the results that the study no longer asks for to ``results/outdated``. One that is now an input stays."""
+def set_aside_outdated(inputs: Iterable[str], outputs: Iterable[str], of_rules: Mapping[str, list[str]]) -> None:
+    """Move the results that the study no longer asks for to ``results/outdated``. One that is now an input stays.
+
+    `of_rules` has the outputs of every rule. One that has run and has lost its record is known by its log.
+    """
     records = all_records(Path())
     before = {name for record in records for name in record.checksums}
     with suppress(OSError, ValueError):
         before |= _with_figures(json.loads(_LISTED_WITHOUT_RECORDS.read_text(encoding="utf-8")))
+    for rule, names in of_rules.items():
+        if (RESULTS / "logs" / f"{rule}.tsv").is_file() and not Record.of(Path(), rule).checksums:
+            unrecorded = _with_figures([*names, f"{RESULTS.as_posix()}/figures/{rule}/{_CAPTIONS}"])
+            before |= {name for name in unrecorded if Path(name).is_file()}
     gone = before - _with_figures(outputs)
     for name in gone.difference(inputs_among(inputs, gone)):
         _move_to_outdated(name)

@@ -18,7 +18,7 @@ from n2oflow.engine._housekeeping import WAITING, inputs_among, lock_of
 from n2oflow.engine._plan import Plan
 from n2oflow.store._atomic import write_text
 from n2oflow.store._stale import FINDINGS, REPORT, mark_stale, record_errors, stale_note, stored_findings
-from n2oflow.store._written import EDITED
+from n2oflow.store._written import EDITED, OUTDATED
 
 _STARTED = re.compile(r"Job \d+: (.+)")
 _TOTAL = re.compile(r"total\s+(\d+)$|\d+ of (\d+) steps")
@@ -104,7 +104,7 @@ def _snakemake(folder: Path, cores: int | None, profile: str | None, extra: Sequ
 
 
 def _copies(folder: Path) -> dict[Path, int]:
-    return {path: path.stat().st_mtime_ns for path in sorted((folder / EDITED).rglob("*")) if path.is_file()}
+    return {path: path.stat().st_mtime_ns for path in sorted(folder.rglob("*")) if path.is_file()}
 
 
 def _run_if_changed(folder: Path, cores: int | None, profile: str | None) -> None:
@@ -139,7 +139,7 @@ def _state(paths: Iterable[Path]) -> str:
 
 def run_workflow(folder: Path, cores: int | None, profile: str | None = None, extra: Sequence[str] = ()) -> None:
     """Run what is out of date, or raise `InputError`. With `extra` arguments, Snakemake speaks for itself."""
-    copies_before = _copies(folder)
+    edited_before, outdated_before = _copies(folder / EDITED), _copies(folder / OUTDATED)
     try:
         if extra:
             Plan(folder / "study.yaml").check()
@@ -151,7 +151,10 @@ def run_workflow(folder: Path, cores: int | None, profile: str | None = None, ex
             _record_failure(folder, error.problems)
         raise
     finally:
-        for path, _ in sorted(_copies(folder).items() - copies_before.items()):
+        n_outdated = len(_copies(folder / OUTDATED).items() - outdated_before.items())
+        if n_outdated:
+            print(for_terminal(f"{folder / OUTDATED} has {counted(n_outdated, 'more file')} from earlier runs."))
+        for path, _ in sorted(_copies(folder / EDITED).items() - edited_before.items()):
             print(for_terminal(f"A file in the place of a result was not as n2oflow wrote it. Yours is kept as {path}"))
 
 

@@ -1,7 +1,7 @@
 """Starting Snakemake, and the few things that n2oflow changes in it and in its Slurm plugin.
 
 None of these is a public interface of theirs. So pyproject.toml bounds both versions, and each change has a test in
-``tests/workflow/test_snakemake.py``.
+``tests/workflow``.
 """
 
 import gc
@@ -111,3 +111,27 @@ def main(arguments: list[str]) -> None:
 
 if __name__ == "__main__":
     main(sys.argv[1:])
+
+
+def _receipts_behind(rules: Iterable[Any], targets: Iterable[str]) -> set[str]:
+    makers = {str(file): rule for rule in rules for file in rule.output if not rule.has_wildcards()}
+    names = [Path(target).as_posix() for target in targets]
+    queue = [rule for file, rule in makers.items() if file in names or rule.name in names]
+    needed = set()
+    while queue:
+        rule = queue.pop()
+        needed.add(rule)
+        queue += {makers[str(file)] for file in rule.input if str(file) in makers} - needed
+    return {str(file) for rule in needed for file in rule.output if "receipts/" in str(file)}
+
+
+def ask_for_receipts(workflow: Any) -> None:
+    """Add to the targets the receipts of all that they are made from. A result by itself may be stale or edited."""
+    prepare_dag = workflow._prepare_dag
+
+    def with_receipts(*arguments: Any, **named: Any) -> None:
+        settings = workflow.dag_settings
+        settings.targets = {*settings.targets, *_receipts_behind(workflow.rules, settings.targets)}
+        prepare_dag(*arguments, **named)
+
+    workflow._prepare_dag = with_receipts

@@ -15,7 +15,7 @@ _GUIDE = (
     "N₂O in ppm (or mg N/m³, where the sheet gives that) against minutes. Fluxes are in µg N/m²/h. "
     'The <b style="color:#0072B2">thick blue</b> fit gives the flux; the <b style="color:#009E73">dashed green</b> '
     'one is the plain line, and the <b style="color:#CC79A7">thin pink</b> one HMR. Grey samples are not fitted; '
-    '<b style="color:#D55E00">orange</b> ones are outlying but fitted. A grey card is rejected, and a yellow one needs '
+    '<b style="color:#D55E00">orange</b> ones are outlying, and are fitted unless the method is without_outlier. A grey card is rejected, and a yellow one needs '
     "a look. No axis spans less than ten standard deviations of the noise. "
     "To act on a closure, add a row to the table that <code>chamber.overrides</code> names."
 )
@@ -41,7 +41,8 @@ def _plot(method: str, curve: Mapping[str, float], own: Mapping[str, Any]) -> Pl
     for style, where in (("unused", ~used), (used_style, used), ("marked", own["outlying"])):
         plot.points.append((style, own["elapsed_min"][where], values[where]))
     hours = np.linspace(0, curve["t_last"], 16)
-    for style, name in (("line", "linear"), ("curve", "hmr"), ("chosen", method)):
+    chosen = [("chosen", method)] if method in curve else []  # a fit without an outlier is of other samples
+    for style, name in (("line", "linear"), ("curve", "hmr"), *chosen):
         at = hours if f"{name}_kappa" in curve else hours[[0, -1]]
         plot.lines.append((style, 60 * at, scale * _fitted(curve, name, at)))
     return plot

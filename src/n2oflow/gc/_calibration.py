@@ -8,10 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
-from n2oflow.gc._curves import Curve, calibration_curve, detectable_difference, drift_factor, pooled_cv_pct
+from n2oflow.gc._curves import Curve, calibration_curve, detectable_difference, pooled_cv_pct
+from n2oflow.gc._drift import Drift, drift_left, drift_of
 from n2oflow.gc._quality import judged_curves, judged_peaks
+from n2oflow.gc._read_back import ReadBack, better_curve, read_back
+from n2oflow.gc._verdicts import tell_of_runs
 
-_STRAY_CHECK = 0.25  # a check this far from the median of its like is a bad injection, not drift
 _ENOUGH_FREEDOM = 8  # degrees, which give a standard deviation to about 25 %
 _LAST_COLUMNS = ["accepted", "flags", "rejected_by", "origin"]
 
@@ -52,21 +54,29 @@ class _Calibrated(NamedTuple):
     turned: BoolArray  # past the top of a quadratic curve
 
 
-def _drift(peaks: _Peaks, method: str) -> tuple[FloatArray, BoolArray]:
+def _drift(peaks: _Peaks, method: str) -> Drift:
     """Each injection's drift factor, and the checks that were too far off to use."""
-    area = peaks.area
-    response = np.full(len(area), np.nan)
-    stray = np.zeros(len(area), bool)
-    checks = peaks.accepted & (area > 0) & (peaks.role == "check")
-    for same in peaks.replicates(checks):
-        departure = np.abs(area / np.median(area[same]) - 1)
-        stray |= same & (departure > _STRAY_CHECK)
-        sound = same & ~stray
-        if sound.sum() > 1:
-            response[sound] = area[sound] / area[sound].mean()
-    known = np.isfinite(response)
-    order = peaks.injection.astype(float)
-    return drift_factor(order, order[known], response[known], method), stray
+    checks = peaks.accepted & (peaks.area > 0) & (peaks.role == "check")
+    return drift_of(peaks.injection.astype(float), peaks.area, peaks.replicates(checks), method)
+
+
+def _read_back(peaks: _Peaks, found: _Calibrated, number: int, usable: BoolArray) -> dict[str, object]:
+    """Of one range. The precision is that of its own standards, after the correction for drift."""
+    _, standards, curve = found.ranges[number]
+    samples = usable & (peaks.role == "sample") & (found.range_of == number)
+    area = np.nan_to_num(found.area[standards])
+    stated = peaks.standard_ppm[standards]
+    if np.isnan(curve.slope):
+        return {"read_back_error_pct": np.nan, "read_back": ReadBack(), "better_curve": "", "left_drift_pct": np.nan}
+    read = curve.ppm(area)
+    precision_pct = pooled_cv_pct([read[stated == level] for level in set(stated) - {0}])
+    judged = read_back(stated, read, found.ppm[samples], precision_pct)
+    return {
+        "read_back_error_pct": judged.error_pct,
+        "read_back": judged,
+        "better_curve": better_curve(area, stated, found.area[samples], precision_pct) if judged.misreads else "",
+        "left_drift_pct": drift_left(peaks.injection[standards], area, stated, peaks.injection[samples]),
+    }
 
 
 def _ranges(peaks: _Peaks, area: FloatArray, kind: str, weights: str) -> list[_Range]:
@@ -141,7 +151,7 @@ def _curve_rows(peaks: _Peaks, found: _Calibrated, stray: BoolArray) -> Iterator
     precision_pct, precision_from = _precision(peaks, found, usable)
     air = peaks.replicates(usable & (peaks.role == "air"))
     differences = [detectable_difference(found.ppm[same]) for same in air if same.sum() > 1]
-    for name, standards, curve in found.ranges:
+    for number, (name, standards, curve) in enumerate(found.ranges):
         stated = peaks.standard_ppm[standards]
         areas = np.nan_to_num(found.area[standards])
         yield {
@@ -162,6 +172,7 @@ def _curve_rows(peaks: _Peaks, found: _Calibrated, stray: BoolArray) -> Iterator
             "precision_from": precision_from,
             "detectable_difference_ppm": np.mean(differences) if differences else np.nan,
             "drift_pct": 100 * np.ptp(found.drift_factor),
+            **_read_back(peaks, found, number, usable),
             "rises": bool(np.all(curve.rises_at(areas) > 0)),
         }
 
@@ -194,7 +205,7 @@ def calibrate(
     for (run, gas, column), rows in vials.groupby(["run", "gas", "column"], sort=False).indices.items():
         rows = rows[np.argsort(columns.injection[rows], kind="stable")]
         peaks = _Peaks._make(values[rows] for values in columns)
-        factor, stray = _drift(peaks, drift)
+        factor, stray, uncertain = _drift(peaks, drift)
         if np.isfinite(peaks.export_ppm).any() and np.isnan(peaks.standard_ppm).all():
             found = _by_export(peaks)
         else:
@@ -205,6 +216,7 @@ def calibrate(
             "curve_row": found.range_of + len(curve_rows),
             "has_peak": found.has_peak,
             "stray": stray,
+            "uncertain": uncertain,
             "turned": found.turned,
         }
         parts.append(pd.DataFrame(part, rows))
@@ -217,5 +229,7 @@ def calibrate(
     for name in ("range", "precision_pct", "detectable_difference_ppm"):
         vials[name] = own_curve[name]
     vials = judged_peaks(vials, own_curve)
+    tell_of_runs(curves, vials, min_r2)
+    curves = curves.drop(columns=["read_back", "better_curve", "left_drift_pct"])
     first_columns = vials.columns.drop([*_LAST_COLUMNS, "export_ppm"])
     return vials[[*first_columns, *_LAST_COLUMNS]], curves

@@ -1,5 +1,6 @@
 """The rules that judge a calibration curve and its peaks."""
 
+import numpy as np
 import pandas as pd
 
 from n2oflow.common._findings import notice
@@ -8,18 +9,6 @@ from n2oflow.gc._curves import PARAMETERS
 
 _LARGE_DRIFT_PCT = 10
 _POOR_PRECISION_PCT = 5
-
-
-def _warn_of_rejected(curves: pd.DataFrame, min_r2: float) -> None:
-    for curve in curves[~curves["accepted"]].itertuples():
-        if "too_few_standards" in curve.flags:
-            cause = f"{curve.n_levels} levels of standards, too few for a {curve.curve} curve"
-        elif curve.r2 >= min_r2:
-            cause = "a slope that falls"
-        else:
-            cause = f"r² = {curve.r2:.4f} (gc.min_r2 is {min_r2:g})"
-        name = " ".join(filter(None, [curve.gas, curve.column, curve.range]))
-        notice("curve_rejected", f"GC run {curve.run}", f"the {name} curve has {cause}. Its vials are rejected.")
 
 
 def judged_curves(curves: pd.DataFrame, min_r2: float) -> pd.DataFrame:
@@ -42,13 +31,16 @@ def judged_curves(curves: pd.DataFrame, min_r2: float) -> pd.DataFrame:
     curves = flagged(curves, "unchecked_curve", curves["n_standards"] == parameters)
     curves = flagged(curves, "large_drift", curves["drift_pct"] > _LARGE_DRIFT_PCT)
     curves = flagged(curves, "poor_precision", curves["precision_pct"] > _POOR_PRECISION_PCT)
+    misreads = np.array([judged.misreads for judged in curves["read_back"]])
+    curves = flagged(curves, "curve_misreads", curves["accepted"] & misreads)
+    curves = flagged(curves, "drift_not_corrected", curves["left_drift_pct"].abs() > _LARGE_DRIFT_PCT)
     if from_export.any():
         notice(
             "export_calibration",
             "gc",
             "there are no standards, so the export's own concentrations are used, and taken to be in ppm.",
         )
-    _warn_of_rejected(curves, min_r2)
+
     return curves
 
 
@@ -65,7 +57,7 @@ def judged_peaks(vials: pd.DataFrame, curve: pd.DataFrame) -> pd.DataFrame:
     Parameters
     ----------
     vials
-        With ``has_peak``, ``turned`` (past the top of a quadratic curve) and ``stray`` (a bad check).
+        With ``has_peak``, ``turned`` (past the top of a quadratic curve), and ``stray`` and ``uncertain`` of `Drift`.
     curve
         For each row of `vials`, its judged curve.
     """
@@ -76,14 +68,15 @@ def judged_peaks(vials: pd.DataFrame, curve: pd.DataFrame) -> pd.DataFrame:
     vials = rejected(vials, "no_peak", ~vials["has_peak"])
     for name in ("too_few_standards", "poor_calibration"):
         vials = rejected(vials, name, curve["rejected_by"] == name)
-    for name in ("export_calibration", "large_drift"):
+    for name in ("export_calibration", "large_drift", "curve_misreads", "drift_not_corrected"):
         vials = flagged(vials, name, has(curve["flags"], name))
     vials = rejected(vials, "beyond_curve", vials["turned"] & vials["accepted"])
     vials = flagged(vials, "stray_check", vials["stray"])
+    vials = flagged(vials, "response_stepped", vials["uncertain"])
     vials = flagged(vials, "blank", blank)
     vials = flagged(vials, "blank_has_peak", blank & (ppm > curve["detection_limit_ppm"].fillna(0)))
     vials = flagged(vials, "above_standards", is_sample & (ppm > curve["highest_ppm"]))
     vials = flagged(vials, "below_standards", is_sample & ~blank & (ppm < curve["lowest_ppm"]))
     vials = flagged(vials, "below_gc_limit", is_sample & ~blank & (ppm < curve["detection_limit_ppm"]))
     vials = flagged(vials, "vial_doubled", doubled)
-    return vials.drop(columns=["has_peak", "turned", "stray"])
+    return vials.drop(columns=["has_peak", "turned", "stray", "uncertain"])

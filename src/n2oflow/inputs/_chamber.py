@@ -1,11 +1,14 @@
 """From field sheets and analysers' records to the samples of all closures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from n2oflow.chamber._stage import Chambers
+from n2oflow.chamber._stage import Chambers, screened
 from n2oflow.common._days import dates_only
-from n2oflow.common._errors import InputError, gather, refuse, suggestion
+from n2oflow.common._errors import InputError, gather, listed, refuse, suggestion
+from n2oflow.common._findings import collected_findings, tell
 from n2oflow.common._names import key_of
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._closure_air import read_ambient, with_air, with_ambient, with_height
@@ -22,7 +25,7 @@ _SAME_START = pd.Timedelta(minutes=10)
 _NUMBERS = ["elapsed_min", "n2o_ppm", "n2o_mgN_m3", "co2_ppm", "ch4_ppm", "h2o_mmol_mol", "air_temp_c", "pressure_kpa"]
 _NUMBERS += ["volume_l", "area_m2", "height_cm", "lid_height_cm"]
 _NUMBERS += ["ambient_ppm", "precision_pct", "detectable_difference_ppm"]
-_TEXTS = ["closure", "plot", "vial", "flags", "rejected_by", "file", "origin"]
+_TEXTS = ["closure", "plot", "vial", "gc_run", "flags", "rejected_by", "file", "origin"]
 
 
 def _closing_times(samples: pd.DataFrame) -> pd.Series:
@@ -63,7 +66,9 @@ def _with_more_from_gc(samples: pd.DataFrame, vials: pd.DataFrame) -> pd.DataFra
     peaks["nth"] = peaks.groupby(["run", "gas", "vial"]).cumcount()
     own = peaks.reindex(samples["peak"]).set_axis(samples.index)
     samples = samples.assign(
-        precision_pct=own["precision_pct"], detectable_difference_ppm=own["detectable_difference_ppm"]
+        gc_run=own["run"].fillna(""),
+        precision_pct=own["precision_pct"],
+        detectable_difference_ppm=own["detectable_difference_ppm"],
     )
     keys = ["run", "vial", "nth"]
     for gas, name in (("CO2", "co2_ppm"), ("CH4", "ch4_ppm")):
@@ -79,15 +84,40 @@ def _filled_out(rows: pd.DataFrame) -> pd.DataFrame:
     return with_columns(rows, date=np.datetime64("NaT", "us"), continuous=False, **blank)
 
 
+def _refuse_samples_as_standards(sheet: pd.DataFrame, vials: pd.DataFrame) -> None:
+    """A sheet may list the standards. But vials of one closure, drawn at several times, are not all one standard."""
+    if not {"vial", "elapsed_min"} <= set(sheet):
+        return
+    known = vials[vials["role"].isin(["standard", "check"])]
+    names = dict(zip(known["vial"].str.casefold(), known["replicate_of"], strict=True))
+    rows = sheet.assign(taken_for=sheet["vial"].str.casefold().map(names)).dropna(subset="taken_for")
+    if rows.empty:
+        return
+    own_name = rows["taken_for"].str.casefold()
+    rows = rows[(rows["closure"].str.casefold() != own_name) & (rows["vial"].str.casefold() != own_name)]
+    rows = rows[rows.groupby(["closure", "taken_for"])["elapsed_min"].transform("nunique") > 1]
+    refuse(
+        f"{own['origin'].iloc[0]}: vial {listed(own['vial'], 4)} is a sample, but its name holds that of the standard "
+        f'"{name}", so the GC is calibrated with it. Set gc.standard_match: whole, or tell them apart with gc.rename.'
+        for name, own in rows.groupby("taken_for")
+    )
+
+
 def _hand_samples(study: StudyFolder, settings: Chamber, vials: pd.DataFrame | None) -> pd.DataFrame | None:
     by_order = settings.join_by == "order"
     sheet = None
     if settings.samples:
-        sheet = read_field_sheet(study, settings.samples, by_order, by_pattern=bool(settings.vial_pattern))
+        with collected_findings() as findings:
+            sheet = read_field_sheet(study, settings.samples, by_order, by_pattern=bool(settings.vial_pattern))
+        for finding in findings:
+            # Rows of standards have no chamber to join, and a closure that lacks its own is named when it is rejected.
+            tell(replace(finding, severity="note") if finding.kind == "join_unmatched" else finding)
     if settings.vial_pattern:
         sheet = samples_by_pattern(study, settings.samples, sheet, vials, settings.vial_pattern)
     if sheet is None:
         return None
+    if vials is not None:
+        _refuse_samples_as_standards(sheet, vials)
     samples = join_vials(sheet, vials, "n2o_ppm", "chamber.samples", by_order=by_order, row_column="peak")
     if samples.empty:
         raise InputError("chamber.samples: every vial is a standard. Check gc.standards and gc.standard_match.")
@@ -151,4 +181,7 @@ def read_chambers(
 
 def check(checking: Checking) -> None:
     settings = ChamberSettings.of(checking.settings)
-    checking.read("chamber", read_chambers, settings, checking.tables.get("gc"), checking.tables.get("weather"))
+    vials = checking.tables.get("gc")
+    chambers = checking.read("chamber", read_chambers, settings, vials, checking.tables.get("weather"))
+    if chambers and not (vials is not None and vials.empty):
+        screened(chambers.samples, settings.ambient_ppm)

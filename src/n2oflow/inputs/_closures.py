@@ -3,9 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._days import dates_only
-from n2oflow.common._errors import InputError, gather, listed, refuse
-from n2oflow.common._findings import notice
+from n2oflow.chamber._telling import closure_names
+from n2oflow.chamber._windows import window_offsets
+from n2oflow.common._arrays import IntArray
+from n2oflow.common._days import dates_only, day_of
+from n2oflow.common._errors import InputError, gather, listed, refuse, rows_in
+from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, rejected, unflagged
 from n2oflow.inputs._field_sheet import CONDITIONS, OWN, SheetReader
 from n2oflow.readers._analysers import GASES, read_analyser
@@ -21,6 +24,7 @@ CLOSURES = Schema(
 )
 _FROM_SMART_CHAMBER = ["dead_band_s", "volume_l", "area_m2", "air_temp_c", "pressure_kpa"]
 _SECOND = pd.Timedelta(seconds=1)
+_SEARCHED_S = 3 * 3600
 
 
 def _read_closures(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
@@ -60,6 +64,62 @@ def _refuse_two_analysers(readings: pd.DataFrame) -> None:
     )
 
 
+def _offsets(readings: pd.DataFrame, starts: pd.Series, closures: pd.DataFrame) -> pd.Series:
+    """For each closure whose rise is elsewhere in the record, how many seconds later that is."""
+    record = readings[~readings["invalid"] & readings["n2o_ppm"].notna()]
+    seconds = ((record["time"] - starts.min()) / _SECOND).to_numpy()
+    ppm = record["n2o_ppm"].to_numpy()
+    starts_s = (starts - starts.min()) / _SECOND
+    offsets = pd.Series(np.nan, closures.index)
+    for _, own in starts_s.groupby(day_of(starts)):
+        near = slice(*np.searchsorted(seconds, [own.min() - _SEARCHED_S, own.max() + _SEARCHED_S]))
+        lengths_s = closures["length_s"][own.index].to_numpy()
+        if len(seconds[near]) > 20:
+            offsets[own.index] = window_offsets(seconds[near], ppm[near], own.to_numpy(), lengths_s)
+    return offsets
+
+
+def _count_unused(readings: pd.DataFrame, first: IntArray, after: IntArray) -> None:
+    n_windows = np.bincount(first, minlength=len(readings) + 1) - np.bincount(after, minlength=len(readings) + 1)
+    is_used = pd.Series(np.cumsum(n_windows)[:-1] > 0).groupby(readings["file"].to_numpy())
+    unused = is_used.size()[~is_used.any()]
+    if len(unused):
+        notice("record_unused", "chamber.analyser", f"no closure lies in {listed(unused.index)}.", count=unused.sum())
+
+
+def _with_windows_judged(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = with_columns(rows, rise_follows_s=np.nan)
+    offset_s = rows["rise_follows_s"]
+    off = rows[offset_s.notna()].drop_duplicates("series")
+    for seconds, own in off.groupby("rise_follows_s"):
+        stated = own["clock_offset_s"].fillna(0).iloc[0]
+        notice(
+            "window_off",
+            rows_in(own["origin"]),
+            f"{closure_names(own)} has its rise about {abs(seconds):g} s {'later' if seconds > 0 else 'earlier'} in "
+            "the analyser's record than its window.",
+            f"Correct its start. If the clocks differ, give those rows a clock_offset_s of {stated + seconds:g}.",
+            count=len(own),
+            rows=Rows.of("chamber/fluxes", own[["closure", "date"]]),
+        )
+    return flagged(rows, "window_off", offset_s.notna())
+
+
+def _with_lids_judged(rows: pd.DataFrame) -> pd.DataFrame:
+    lidless = with_columns(rows, lidless=False)["lidless"].eq(True)
+    closures = rows[lidless].drop_duplicates("series")
+    if len(closures):
+        notice(
+            "no_lid_volume",
+            rows_in(closures["origin"]),
+            f"{closure_names(closures)} has a ChamVolume of 0, so its volume is only that of the collar and the "
+            "analyser, and its flux is too low.",
+            count=len(closures),
+            rows=Rows("chamber/fluxes", "no_lid_volume"),
+        )
+    return flagged(rows, "no_lid_volume", lidless)
+
+
 def _cut(readings: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
     """Each closure's readings. One that has none keeps a row, so that it is reported."""
     _refuse_two_analysers(readings)
@@ -82,10 +142,14 @@ def _cut(readings: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
             count=len(early),
         )
 
+    closures = closures.assign(rise_follows_s=_offsets(readings, starts, closures))
+    _count_unused(readings, first, after)
     series = np.repeat(np.arange(len(closures)), np.maximum(after - first, 1))
     taken = [np.arange(begin, end) if end > begin else [-1] for begin, end in zip(first, after, strict=True)]
     own = readings.reindex(np.concatenate(taken)).reset_index(drop=True)
     rows = closures.iloc[series].reset_index(drop=True).rename(columns={"start": "date"})
+    if "lidless" in own and "height_cm" not in rows:
+        rows["lidless"] = own["lidless"].eq(True) & with_columns(rows, volume_l=np.nan)["volume_l"].isna()
     for name in _FROM_SMART_CHAMBER:
         overruled = name == "volume_l" and "height_cm" in rows
         if name in own and not overruled:
@@ -147,7 +211,7 @@ def analyser_samples(
     own_band_s = with_columns(rows, dead_band_s=np.nan)["dead_band_s"]
     rows = rejected(rows, "dead_band", rows["elapsed_s"] < own_band_s.fillna(dead_band_s or 0))
     rows = rejected(rows, "analyser_invalid", rows["invalid"] & rows["accepted"])
-    rows = _without_clock_steps(rows)
+    rows = _with_lids_judged(_with_windows_judged(_without_clock_steps(rows)))
     rows = flagged(rows, "analyser_alarm", rows["alarm"] & rows["accepted"])
     rows = flagged(rows, "record_incomplete", rows["partial"])
     water = rows.groupby("series")["h2o_mmol_mol"].transform("first")

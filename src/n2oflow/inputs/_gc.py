@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from n2oflow.common._errors import InputError, gather, listed, refuse
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, rejected, unflagged
-from n2oflow.gc._stage import Injections
+from n2oflow.gc._stage import Injections, gc_stage
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._names import held_in, renamed
 from n2oflow.inputs._overrides import exclude_injections
@@ -69,11 +69,31 @@ def _with_stated_ppm(peaks: pd.DataFrame, standards: pd.DataFrame) -> pd.DataFra
     return peaks.assign(standard_ppm=ppm, range=ranges)
 
 
+def _only(peaks: pd.DataFrame, calibrated: pd.Series) -> pd.DataFrame:
+    others = peaks["gas"][~calibrated]
+    if len(others):
+        seen = f"{len(others)} peaks of {listed(others)} have no standards, and are not used."
+        notice("gas_not_calibrated", "gc.exports", seen, count=len(others))
+    return peaks[calibrated].reset_index(drop=True)
+
+
+def _refuse_standards_apart(peaks: pd.DataFrame) -> None:
+    """A run that lacks its standards is only rejected. If every run with samples does, nothing can come of them."""
+    runs = peaks["run"][peaks["standard"] == ""]
+    calibrated = peaks["run"][peaks["standard_ppm"].notna()]
+    if len(runs) and not runs.isin(calibrated).any():
+        elsewhere = f" The standards are in {listed(calibrated, 4)}." if len(calibrated) else ""
+        raise InputError(
+            f"gc.exports: no run with samples ({listed(runs, 4)}) has a standard with a stated value.{elsewhere} "
+            "Each run needs its own: give the standards the same run as their samples."
+        )
+
+
 def _with_standards(peaks: pd.DataFrame, standards: pd.DataFrame, match: str) -> pd.DataFrame:
     calibrated = peaks["gas"].isin(standards["gas"])
     if not calibrated.any():
         raise InputError(f"gc: the exports have {listed(peaks['gas'])}, but the standards {listed(standards['gas'])}.")
-    peaks = peaks[calibrated].reset_index(drop=True)
+    peaks = _only(peaks, calibrated)
     names = list(standards["standard"].unique())
     peaks["standard"] = held_in(peaks["vial"], names, whole=match == "whole")
     if (peaks["standard"] == "").all():
@@ -85,7 +105,9 @@ def _with_standards(peaks: pd.DataFrame, standards: pd.DataFrame, match: str) ->
     if unseen:
         notice("standard_unused", "gc.standards", f"{listed(sorted(unseen))} is in no run.", count=len(unseen))
     # A run that lacks its standards must not fall back on the export's own concentrations.
-    return _with_stated_ppm(peaks, standards).assign(export_ppm=np.nan)
+    peaks = _with_stated_ppm(peaks, standards).assign(export_ppm=np.nan)
+    _refuse_standards_apart(peaks)
+    return peaks
 
 
 def _self_described(peaks: pd.DataFrame) -> pd.DataFrame:
@@ -98,7 +120,7 @@ def _self_described(peaks: pd.DataFrame) -> pd.DataFrame:
         for run in known_by_run.index[~known_by_run]
     )
     gases = peaks["gas"][known]
-    peaks = peaks[peaks["gas"].isin(gases)].reset_index(drop=True)
+    peaks = _only(peaks, peaks["gas"].isin(gases))
     is_standard = peaks.groupby(["run", "vial"])["stated_ppm"].transform("count") > 0
     return peaks.assign(standard=peaks["vial"].where(is_standard, ""), standard_ppm=peaks["stated_ppm"], range="")
 
@@ -174,7 +196,10 @@ def read_gc(study: StudyFolder, settings: Gc) -> Injections:
 
 
 def check(checking: Checking) -> None:
-    injections = checking.read("gc", read_gc, checking.settings.gc)
-    # If it has problems, the sheets are still read, against a GC that has no vials.
-    no_vials = unflagged(pd.DataFrame(columns=_COLUMNS, dtype="str"))
-    checking.tables["gc"] = injections.peaks if injections else no_vials
+    settings = checking.settings.gc
+    injections = checking.read("gc", read_gc, settings)
+    if settings and injections:
+        # What the sheets' vials hold says whether the standards are right.
+        checking.tables["gc"] = gc_stage(settings, injections).vials
+    else:  # the sheets are still read, against a GC that has no vials
+        checking.tables["gc"] = unflagged(pd.DataFrame(columns=_COLUMNS, dtype="str"))

@@ -50,7 +50,7 @@ def held_in(vials: pd.Series, names: Iterable[str], whole: bool = False, numbere
     """Which of `names` each vial holds as a word, or "". The longest name that fits is taken.
 
     A name that ends in a digit may have a replicate's letter after it (STD07A). With `numbered`, one that ends in a
-    letter may have a number (CHK12).
+    letter may have a number (CHK12); so may a short one (QC3), if no vial has that name alone.
 
     >>> held_in(pd.Series(["x_Std1_01", "Std10", "STD1B"]), ["Std1"]).tolist()
     ['Std1', '', 'Std1']
@@ -65,6 +65,8 @@ def held_in(vials: pd.Series, names: Iterable[str], whole: bool = False, numbere
             elif numbered:
                 form += r"\d*"
             form = rf"(?:.*[\W_])?{form}(?:[\W_].*)?"
+        elif numbered and name.isalpha() and name.casefold() not in map(str.casefold, found):
+            form += r"[\W_]?\d+"
         fits = re.compile(form, re.IGNORECASE).fullmatch
         found |= {vial: name for vial in found if fits(vial)}
     return vials.map(found).astype("str")

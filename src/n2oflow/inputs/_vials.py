@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed
+from n2oflow.common._errors import InputError, counted, listed, rows_in
 from n2oflow.common._findings import Finding, Rows, notice
 from n2oflow.common._flags import has, rejected, unflagged, with_inherited_flags
 from n2oflow.inputs._checking import Checking
@@ -111,7 +111,7 @@ def join_vials(
             raise InputError(f"{setting} names vials, but study.yaml has no gc section to give their concentrations.")
         return samples
 
-    # `check` joins before the GC is calibrated.
+    # `check` joins also if the GC's files could not be read.
     vials = with_columns(vials, conc_ppm=0.0, accepted=True, flags="")
     vials = current(vials).reset_index(names="label")
     gases = samples[gas_column] if gas_column else pd.Series("N2O", samples.index)
@@ -123,6 +123,9 @@ def join_vials(
 
     standard = wanted & (found["standard"].fillna("") != "")
     wanted &= ~standard
+    if standard.any():
+        seen = f"{counted(standard.sum(), 'row')} of {setting} name a standard, and are no samples."
+        notice("standards_on_sheet", rows_in(samples["origin"][standard]), seen, count=standard.sum())
     n_partners = pd.Series(map(len, partners), samples.index).where(wanted)
     shared = (n_partners == 1) & first.where(wanted).duplicated(keep=False)
     samples = _without_unmatched(samples, n_partners, shared, setting)

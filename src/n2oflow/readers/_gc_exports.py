@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._arrays import IntArray
-from n2oflow.common._errors import InputError, gather_each, listed, refuse
+from n2oflow.common._errors import InputError, gather_each, listed, refuse, rows_in
 from n2oflow.common._files import decode, find_files, read_bytes
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.readers import _agilent, _compass, _kbs, _peaksimple, _shimadzu
 from n2oflow.readers._folder import StudyFolder
-from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers
+from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers, readings
 from n2oflow.readers._peaks import GASES, Export, Reader, is_gas, texts
 from n2oflow.readers._rows import with_columns
 from n2oflow.readers._schema import Schema, optional, with_gaps
@@ -91,13 +92,27 @@ def _first_that_fits(rows: list[Row], place: str) -> Export | None:
     return None
 
 
+def _count_unread(export: Export, rows: list[Row], place: str) -> None:
+    """Rows among the injections that hold numbers, and gave no peak."""
+    lines = {peak.line for peak in export.peaks} | set(export.repeats)
+    if not (export.by_row and lines):
+        return
+    first = min(lines)
+    unread = [line for line, cells in rows if line > first and line not in lines and any(map(readings, cells))]
+    if unread:
+        where = rows_in(f"{place}, row {line}" for line in unread)
+        notice("export_rows_unread", where, "these have numbers, but not the name of an injection.", count=len(unread))
+
+
 def _vendor(reader: TableReader, name: str) -> pd.DataFrame | None:
     found: dict[str, tuple[Export, str | None]] = {}
+    grids = {}
     for place, separator, rows in _grids(reader, name):
         rows = [(line, cells) for line, cells in rows if n_filled(cells)]
         export = _first_that_fits(rows, place) if rows and place not in found else None
         if export:
             found[place] = export, separator
+            grids[place] = rows
     # A lab's own working sheet often stands beside the instrument's, and borrows its headings.
     instruments = [place for place, (export, _) in found.items() if all(peak.identity for peak in export.peaks)]
     places = instruments or list(found)
@@ -106,6 +121,7 @@ def _vendor(reader: TableReader, name: str) -> pd.DataFrame | None:
     if len(places) > 1:
         raise InputError(f"{listed(places)} each hold an export. Choose one with gc.exports.sheet.")
     export, separator = found[places[0]]
+    _count_unread(export, grids[places[0]], places[0])
     run = str(PurePosixPath(name).parent) if export.lone else name
     return _as_table(export, places[0], separator, reader).assign(run=run)
 

@@ -34,6 +34,8 @@ class Peak(NamedTuple):
 class Export(NamedTuple):
     peaks: list[Peak]
     lone: bool = False  # the file is one injection, so its folder is the run
+    by_row: bool = True  # each row under the header is an injection, and so must give a peak
+    repeats: tuple[int, ...] = ()  # the lines that only say again what another has said
 
 
 # A reader is given the rows that are not empty, and the file's place for messages. It returns None for other formats.

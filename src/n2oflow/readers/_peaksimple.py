@@ -22,4 +22,4 @@ def results(rows: list[Row], place: str) -> Export | None:
     for line, cells in rows:
         if line > name_line and text(cells, 3):
             peaks.append(Peak(line, vial, text(cells, 0), cell(cells, 2)))
-    return Export(peaks or [Peak(file_line, vial, "N2O", "")], lone=True)
+    return Export(peaks or [Peak(file_line, vial, "N2O", "")], lone=True, by_row=False)

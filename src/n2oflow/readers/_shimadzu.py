@@ -57,7 +57,7 @@ def ascii_export(rows: list[Row], place: str) -> Export | None:
     for (empty, named), gas in product(injections, gases):
         peak = named.get(gas, empty)
         peaks.append(empty._replace(line=peak.line, gas=gas, area=peak.area, several=peak.several))
-    return Export(peaks, lone=len(injections) == 1)
+    return Export(peaks, lone=len(injections) == 1, by_row=False)
 
 
 def _columns_of(cells: list[Cell], header: list[str]) -> list[int]:
@@ -102,6 +102,7 @@ def summary(rows: list[Row], place: str) -> Export | None:
     if not blocks:
         return None
     found: dict[Peak, tuple[int, str]] = {}  # each peak's line and sample ID
+    lines = []
     for titles, body in blocks:
         header = keys(titles)
         for line, cells in body:
@@ -115,6 +116,7 @@ def summary(rows: list[Row], place: str) -> Export | None:
                 if header[column] not in _LABELS:
                     peak = Peak(0, vial, text(titles, column), cell(cells, at), identity=path, acquired=acquired)
                     found.setdefault(peak, (line, sample_id))  # a later block may repeat a column
+            lines.append(line)
     ids_of = defaultdict(set)
     for peak, (_, sample_id) in found.items():
         ids_of[peak.vial].add(sample_id)
@@ -122,4 +124,4 @@ def summary(rows: list[Row], place: str) -> Export | None:
     for peak, (line, sample_id) in found.items():
         vial = f"{peak.vial}_{sample_id}" if len(ids_of[peak.vial]) > 1 else peak.vial
         peaks.append(peak._replace(line=line, vial=vial))
-    return Export(peaks)
+    return Export(peaks, repeats=tuple(lines))

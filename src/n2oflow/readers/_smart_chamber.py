@@ -36,6 +36,7 @@ def _closure(label: str, remark: str, rep: dict[str, Any]) -> pd.DataFrame:
             "elapsed_s": seconds,
             "dead_band_s": float(header["DeadBand"]),
             "volume_l": float(header["TotalVolume"]) / 1000,
+            "lidless": float(header.get("ChamVolume", "nan")) == 0,
             "area_m2": float(header["Area"]) / 1e4,
             "air_temp_c": initial("T_o", "chamber_t"),
             "pressure_kpa": initial("P_o", "chamber_p"),

@@ -9,7 +9,7 @@ from pathlib import Path
 from n2oflow.common._errors import inert, place_and_cause
 from n2oflow.common._findings import COLUMNS, COLUMNS_OF_STAKE, finding_kinds
 from n2oflow.common._home import RESULTS
-from n2oflow.store._written import Record, commit, text_writer
+from n2oflow.store._written import OUTDATED, Record, commit, copy_aside, text_writer
 
 REPORT = RESULTS / "report.html"
 SUMMARY = RESULTS / "summary.txt"
@@ -72,4 +72,10 @@ def mark_stale(study: Path) -> None:
     banner = f'<body>\n<p class="banner" role="alert"><b>{note}</b></p>'
     page = (study / REPORT).read_bytes().replace(b"<body>", banner.encode(), 1)
     summary = f"{note}\n\n".encode() + (study / SUMMARY).read_bytes()
+    if record.is_of_a_run_without_records(REPORT.as_posix()):
+        # The mark starts a record, beside which the job's other files would count as edited.
+        for path in filter(Path.is_file, [study / FINDINGS, study / FINDINGS.with_suffix(".nc")]):
+            name = path.relative_to(study).as_posix()
+            copy_aside(study, name, OUTDATED)
+            path.unlink()
     commit(record, {REPORT: lambda path: path.write_bytes(page), SUMMARY: lambda path: path.write_bytes(summary)})

@@ -17,8 +17,9 @@ from n2oflow.common._home import RESULTS
 from n2oflow.store._atomic import discard, explained, replace_all, replacing, temporary_beside, write_text
 
 EDITED = RESULTS / "edited"
+OUTDATED = RESULTS / "outdated"
 _RECORDS = RESULTS / ".written"
-_END_OF_A_JOB_S = 60  # within which its results and its benchmark get their dates
+
 
 Writer = Callable[[Path], object]
 
@@ -61,12 +62,9 @@ class Record:
             return False
 
     def is_of_a_run_without_records(self, name: str) -> bool:
-        """Results that have lost their records, or never had any, are known by the date of their job's benchmark."""
-        benchmark = self.study / RESULTS / "logs" / f"{self.job}.tsv"
-        if self.checksums or not benchmark.is_file() or name.endswith(".xlsx"):
-            return False
-        later_s = (self.study / name).stat().st_mtime - benchmark.stat().st_mtime
-        return abs(later_s) < _END_OF_A_JOB_S
+        """The job has run, but whether its files have been edited since cannot be told. A workbook may be anyone's."""
+        has_run = (self.study / RESULTS / "logs" / f"{self.job}.tsv").is_file()
+        return has_run and not self.checksums and not name.endswith(".xlsx")
 
     def withdraw(self) -> None:
         """Have the job run again."""
@@ -104,7 +102,10 @@ def _keep_the_users(record: Record, new_checksums: Mapping[str, str]) -> dict[st
             continue
         with explained(path):
             old = checksum(path)
-        if old in (new, *record.checksums.get(name, ())) or record.is_of_a_run_without_records(name):
+        if old in (new, *record.checksums.get(name, ())):
+            ours[name] = old
+        elif record.is_of_a_run_without_records(name):
+            copy_aside(record.study, name, OUTDATED)
             ours[name] = old
         else:
             copy_aside(record.study, name, EDITED)

@@ -27,6 +27,11 @@ class Chamber(Section):
     ambient: Table | None = Field(
         None, description="The day's ambient air: time zero for closures that have none.", examples=["ambient.csv"]
     )
+    ambient_ppm: float = Field(
+        0.335,
+        ge=0,
+        description="N2O in the air that the chambers are closed on. Starts are only checked against it; with 0, not.",
+    )
     analyser: Table | None = Field(None, description="A gas analyser's files.", examples=["analyser/*.data"])
     closures: Table | None = Field(
         None, description="When each chamber was closed on the analyser.", examples=["closures.csv"]

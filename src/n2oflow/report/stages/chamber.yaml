@@ -15,6 +15,9 @@ method: >-
   {% elif chamber.method == "robust" %}from a robust (Huber) line, or with three samples a plain line.
   {% elif chamber.method == "hmr" %}from the HMR model (Pedersen et al. 2010), or from a line where that had no fit.
   {% else %}from the equation of Hutchinson and Mosier (1981), or from a line where the series did not level off.{% endif %}
+  {% if chamber.method in ("kappa_max", "hmr") %}A sample that alone kept the others from following a line or curve was
+  left out.{% endif %}
+  {% if chamber.analyser %}Readings before the chamber's closing or after its opening, and spikes, were left out.{% endif %}
   Closures were rejected if neither line nor curve reached an r² of {{ chamber.min_r2 }}{% if chamber.keep_near_zero %},
   unless the samples' standard deviation was within {{ "%g" % chamber.flat_within_pct }} % of their mean{% endif %}{% if chamber.reject %},
   and if they were flagged {{ chamber.reject | join(" or ") }}{% endif %}. Fluxes below the detection limit were kept as
@@ -56,7 +59,7 @@ flags:
   chamber_size_varies: The closure's rows give sizes that differ by more than 1 %.
   linear_fallback: The method that was asked for has no estimate for this closure, so the line is used.
   strong_curvature: The curve's flux is more than twice the line's.
-  outlying_sample: One sample alone keeps the others from lying on a line. It stays in the fit unless you exclude it.
+  outlying_sample: One sample alone keeps the others from lying on a line. It stays in the fit, unless it is left out too.
   high_first_sample: The first sample is more than 25 % above ambient air, as after disturbing the soil or a mix-up.
   co2_not_rising: CO2 did not rise. In a dark chamber on living soil, that suggests a leak.
   ambient_time_zero: The day's ambient air stands for time zero.
@@ -68,3 +71,19 @@ flags:
   excluded: Excluded in the table of overrides.
   sample_excluded: One of the closure's samples is excluded in the table of overrides.
   overridden: Kept, corrected or given a method in the table of overrides.
+  start_not_ambient: The closure, or most of its day or GC run, does not start on ambient air.
+  odd_height: The chamber's height is not that of a chamber, or is unlike those of its fellows.
+  odd_time: The closure is too short or too long to be one, or is unlike its fellows.
+  odd_temperature: The air is too hot, or far from that of the day's other closures.
+  off_scale: The concentrations, the height or the times are so far off that they must be in another unit.
+  no_lid_volume: The smart chamber's file gives its own volume as 0.
+  impossible_sample: A sample holds far less than the air, or far more than the closure's other samples.
+  outlier_left_out: One sample is surely off. The flux is that of the others; each method's own column has them all.
+  samples_scattered: The samples follow no line or curve, and the flux depends on which of them are believed.
+  window_off: The analyser's record rises at another time than the closure's window.
+  before_closing: The reading is in the window, but the chamber was not yet closed.
+  after_opening: The reading is in the window, but the chamber had been opened.
+  reading_spike: The reading is far from those on both sides of it.
+  reading_frozen: The analyser repeats one value.
+  clock_stuck: Many readings have this one time.
+  clock_stepped: The analyser's clock lost or gained time during the closure.

@@ -22,7 +22,7 @@ flags:
   export_calibration: There are no standards, so the concentration is the export's own.
   large_drift: The detector's response changed by more than 10 % during the run. It was corrected.
   poor_precision: Replicates scatter by more than 5 %, which raises the detection limit of the fluxes.
-  stray_check: A check standard is more than 25 % from the others, and is not used for drift or precision.
+  stray_check: A check standard is more than 25 % from the others, its neighbours too, and is not used for drift or precision.
   no_peak: The area is missing, zero or negative, or is marked as no peak.
   several_peaks: Several peaks of the injection have the gas's name. The largest is used.
   reprocessed: The export lists this injection again further down, and the last listing is used.
@@ -35,3 +35,6 @@ flags:
   vial_missing: A vial on the sheet is in no GC run.
   vial_doubled: A vial's name stands for more than one injection or sample, so its value is not used.
   vial_rejected: The GC stage rejected a vial.
+  curve_misreads: Where the samples lie, the curve's slope is over 10 % from that between its own standards.
+  response_stepped: The vial was injected between two checks that differ by a step of over 10 %.
+  drift_not_corrected: The standards after the samples differ by over 10 % from those before them.
