@@ -102,7 +102,8 @@
 
 # profile:                                # Fluxes and production by depth, from N2O in the soil air. Needs `soil`, with `layers` and temperature.
 #   samples: profiles.csv                 # One row for each port and date.
-#   # ambient_ppm: 0.325                  # N2O at the surface, where there is no sample at 0 cm.
+#   # ambient_ppm: 0.338                  # N2O at the surface, where there is no sample at 0 cm. By default, the world's in that year.
+#   # keep_suspects: false                # Only flag the samples that look like outside air, or like ppb.
 #   # diffusivity_model: millington_1959  # A model of Dp/D0, or the study's pulses.
 #   # method: gradient                    # Fick's law between ports, or production fitted to the whole profile.
 #   # smoothing: true                     # gradient: smooth a profile unless it is monotonic or has one peak.
@@ -221,10 +222,10 @@
 #   # properties_alpha: 0.1               # The level of significance for soil properties.
 #   # landforms:                            # Pennock's landform elements and complexes.
 #   #   dem: dem.tif                        # A GeoTIFF or ASCII grid of elevations.
-#   #   # cell_m: 5                         # Average it to this cell size. Corre's is 5.
+#   #   # cell_m: 10                        # Average or interpolate it to cells of this size. By default, Corre's 5.
 #   #   # level_slope_deg: 3                # Up to this slope a cell is level.
 #   #   # profile_curvature_deg_m: 0.1      # Beyond this it is a shoulder or a footslope.
-#   #   # catchment_m2: 250                 # More than this is a high catchment.
+#   #   # catchment_m2: 250                 # More than this is a high catchment, for a cell of 5 m.
 #   #   # filter_cells: 3                   # The majority filter's width; 1 is none.
 #   # patterns:                             # How the study's fluxes vary between points, complexes and sites.
 #   #   # alpha: 0.2                        # The level of significance.

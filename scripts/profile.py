@@ -2,6 +2,7 @@
 
 from n2oflow.engine._job import Job
 from n2oflow.inputs._earlier import recorded_soil
+from n2oflow.inputs._plots import read_plots
 from n2oflow.inputs._profile import read_profile_samples
 from n2oflow.profile._stage import profile_stage
 from n2oflow.study._profile import ProfileSettings
@@ -14,5 +15,6 @@ def main(job: Job, settings: ProfileSettings) -> None:
         soil=recorded_soil(job.results, settings.max_gap_days),
         weather=job.results.get("weather/weather"),
         pulses=job.results.get("tracer/diffusivity"),
+        plots=read_plots(job.study, settings.plots),
     )
     job.write_tables("profile/", results)

@@ -12,6 +12,7 @@ def main(job: Job, settings: ProfilePatternSettings) -> None:
         settings,
         samples=job.results["profile/samples"],
         at_10cm=job.results["profile/at_10cm"],
+        production=job.results["profile/production"],
         soil=recorded_soil(job.results, settings.max_gap_days),
         chamber_fluxes=job.results.get("chamber/fluxes"),
         plots=read_plots(job.study, settings.plots),

@@ -24,6 +24,7 @@ study: |
   profile:
     samples: profiles.csv
     ambient_ppm: 0.325
+    water_error_m3_m3: 0.005  # the simulated record of water is exact. In the field, 0.02 is usual
 truth:
   profile: {title: profile totals, table: budget/totals, name: plot, value: total_kgN_ha, where: {source: profile}}
   upper_span: {title: "  against the top span's flux", table: budget/totals, name: plot, value: total_kgN_ha, where: {source: profile}}

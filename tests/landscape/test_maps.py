@@ -83,8 +83,7 @@ def test_a_fine_dem_is_averaged(tmp_path):
     write_raster(tmp_path / "dem.tif", surface(lambda x, y: 9 + 0.1 * x, 50, (1, 1))[2], 1)
     grid = dem(tmp_path, cell_m=5)
     assert (grid.shape, slope_of(grid)) == ((10, 10), pytest.approx(0.1, rel=1e-4))
-    with pytest.warns(DataWarning, match="Set landscape.landforms.cell_m"):
-        dem(tmp_path)
+    assert (dem(tmp_path).cell_m, dem(tmp_path, cell_m=1).cell_m) == ((5, 5), (1, 1))
 
 
 @pytest.mark.parametrize(("mark", "message"), [(-9999, "elevation of -9999 m"), (0, "Declare 0 as its no-data")])

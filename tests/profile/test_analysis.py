@@ -157,7 +157,10 @@ def test_the_tracer_gives_its_own_diffusivity():
     assert set(table["flags"]) == {"tracer_from_other_plots"}
 
 
-def test_the_interval_follows_the_propagated_errors():
+def test_the_interval_follows_the_propagated_errors(monkeypatch):
+    # Without the method's own error, which a single port leaves very wide.
+    monkeypatch.setattr("n2oflow.profile._production.missed_flux", lambda *given: np.zeros((400, 3)))
+
     # One span: the total is linear in the mean of three samples, and goes as ε^(4/3).
     def relative_half_width(**errors):
         row = production([np.array([9.7])] * 3, (0, 10), ports=[10.0], storage="gas_only", **errors).iloc[0]

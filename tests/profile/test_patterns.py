@@ -4,6 +4,7 @@ import pytest
 
 from n2oflow.profile._patterns import (
     autocorrelations,
+    autocorrelations_of_plots,
     beside_chambers,
     chamber_agreement,
     depth_correlations,
@@ -27,15 +28,14 @@ def test_means_weigh_plots_alike():
 
 def test_autocorrelation_is_between_successive_samples():
     step = np.arange(8.0)
-    table = autocorrelations(
-        series("A", np.column_stack([(-1) ** step, step, 0 * step])).sample(frac=1, random_state=0)
-    )
+    shuffled = series("A", np.column_stack([(-1) ** step, step, 0 * step])).sample(frac=1, random_state=0)
+    table = autocorrelations(autocorrelations_of_plots(shuffled))
     assert table.set_index("depth_cm")["autocorrelation"].to_dict() == pytest.approx({10: -1, 20: 1})
 
 
 def test_the_decay_of_correlation_is_recovered():
     likeness = np.exp(-0.02 * np.abs(np.subtract.outer([10, 20, 50], [10, 20, 50])))
-    pairs, decay = depth_correlations(
+    pairs, decay, _ = depth_correlations(
         series("A", np.random.default_rng(0).multivariate_normal([5] * 3, likeness, 3000))
     )
     assert pairs["distance_cm"].tolist() == [10, 40, 30]

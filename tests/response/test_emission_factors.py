@@ -162,7 +162,7 @@ def test_the_variables_of_table_b5_need_no_mapping(tmp_path):
     lines = tables["site_years"]
     assert list(lines["site_year"]) == ["Ref 2001_Here_2001_maize", "Ref 2002_Here_2002_maize"]
     assert list(lines["delta_ef_pct_per_kgN"]) == pytest.approx([0.001, 0.004])
-    assert set(tables["groups"]["factor"]) == {"year", "fertilizer_type", "ph"}
+    assert set(tables["groups"]["factor"]) == {"year", "fertilizer_type", "synthetic_group", "ph"}
     assert set(tables["emission_factors"]["interval_from"]) == {"stated errors"}
     assert said == ""
 

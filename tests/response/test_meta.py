@@ -193,3 +193,15 @@ def test_the_usual_rule_picks_the_dissertations_four_outliers():
     rest = np.r_[0.0311, 0.0023 + 0.0079 * stats.norm.ppf((np.arange(226) + 0.5) / 226)]
     values = pd.Series([-0.065, -0.05, 0.077, 0.108, *rest])
     assert list(values.index[outliers(values, Response.model_validate({}).outlier_sd, None)]) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("wild", [[6, -0.8], [6, 6.1, 5.9], [0.3], [40, -3, 0.2]])
+@pytest.mark.parametrize("n_sound", [12, 60])
+def test_no_outlier_hides_another(wild, n_sound):
+    values = pd.Series([*np.linspace(0, 0.004, n_sound), *wild])
+    assert values[outliers(values, 4, None)].tolist() == wild
+
+
+def test_sound_values_are_seldom_outliers():
+    rng = np.random.default_rng(0)
+    assert sum(outliers(pd.Series(rng.normal(size=size)), 4, None).sum() for size in range(3, 60)) == 0

@@ -149,3 +149,38 @@ def test_real_salus_soils_and_apsim_output():
     assert layers.iloc[:, 1:4].to_numpy().tolist() == [[0, 22, 1.25], [22, 58, 1.43], [58, 70, 1.12]]
     assert len(water) == 365 * 6
     assert water[water["time"] == "2011-01-03"]["water_m3_m3"].tolist()[:2] == [0.303, 0.305]
+
+
+WEATHER_HEAD = (
+    "@DATE  SRAD  TMAX  TMIN  RAIN  DEWP  WIND\n21151  21.4  24.1  11.0   0.0\n21152  21.4  24.1  11.0   0.0\n"
+)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "21153  18.25 22.8  10.4   3.1",
+        "21153  18.2  22.8e 10.4n  3.1",
+        "21153  18.2  22.8  10.4   3.1  read late",
+        "21153        22.8  10.4   3.1   read a day",
+        "21153  18.2  22.8  10.4   3.1   9.0 120.0  17.5  44",
+        "21153  18.2  22.8  10.4   3.1   9.01200.0",
+        "21153  18.2  22.80 10.40  3.10",
+        "21153 18.2 22.8 10.4 3.1",
+        "21153\t18.2\t22.8\t10.4\t3.1",
+        "21153    NA  22.8  10.4   3.1\n\x1a",
+    ],
+)
+def test_dssat_weather_as_people_have_edited_it(tmp_path, row):
+    write_files(tmp_path, {"a.WTH": WEATHER_HEAD + row + "\n"})
+    found = weather(tmp_path, path="a.WTH", format="dssat").loc["2021-06-02"]
+    assert found[["air_temp_max_c", "air_temp_min_c", "rain_mm"]].tolist() == [22.8, 10.4, 3.1]
+
+
+@pytest.mark.parametrize(
+    "row", ["21153  18.2  22.8  1", "21153  18.2  2x.8  10.4   3.1", "21153 1.2 2.8 1.4", "total 4"]
+)
+def test_an_odd_row_of_dssat_weather_is_left_out_and_told(tmp_path, row):
+    write_files(tmp_path, {"a.WTH": WEATHER_HEAD + row})
+    with pytest.warns(DataWarning, match="a.WTH, row 4: the values do not line up"):
+        assert len(weather(tmp_path, path="a.WTH", format="dssat")) == 2

@@ -21,6 +21,7 @@ profile:
   layers_cm: [0, 30, 120]
   diffusivity_model: millington_quirk_1961
   smoothing: false
+  keep_suspects: true
 """
 
 
@@ -64,3 +65,12 @@ def test_every_lysimeter_has_fluxes_and_production(tmp_path):
     both = fluxes.merge(theirs.assign(plot=theirs["column"], bottom_cm=-theirs["lower"]))
     assert len(both) == 1200
     assert both["flux_ugN_m2_h"].to_numpy() == pytest.approx(both["flux"].to_numpy() * UGN_H, rel=1e-3)
+
+
+def test_uptake_against_the_gradient_comes_of_a_flux_that_falls_steeply_upward(given):
+    spans = gradient_fluxes(*given, smoothing=False)
+    surface = inverse_production(*given, [0, 30, 120]).flux_ugN_m2_h[:, 0]
+    against = (surface < 0) & (given[1][:, 1] > 1.06 * given[1][:, 0])
+    assert against.sum() > 10
+    assert (spans[against, 1:].max(axis=1) > 2 * spans[against, 0]).mean() > 0.9
+    assert (inverse_production(*given, [0, 30, 120], bounds_ugN_m3_h=(0, None)).flux_ugN_m2_h[:, 0] >= 0).all()

@@ -13,6 +13,7 @@ rule budget:
             "chamber/fluxes",
             "profile/fluxes",
             "profile/alternatives",
+            "profile/totals",
             "ec/fluxes",
             "ec/ustar",
             "weather/weather",

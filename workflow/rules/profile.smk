@@ -12,7 +12,7 @@ rule profile:
             *(["tracer/diffusivity"] if plan.value("profile.diffusivity_model") == "tracer" else []),
         ),
     output:
-        tables("profile/fluxes", "profile/production", "profile/samples", "profile/alternatives", "profile/at_10cm"),
+        tables_of("profile", "fluxes", "production", "totals", "samples", "alternatives", "at_10cm"),
     log:
         "results/logs/profile.log",
     threads: 1
@@ -29,7 +29,7 @@ rule profile:
 rule profile_patterns:
     input:
         tables=files(ProfilePatternSettings),
-        results=earlier("profile/samples", "profile/at_10cm", "soil/water", "chamber/fluxes"),
+        results=earlier("profile/samples", "profile/at_10cm", "profile/production", "soil/water", "chamber/fluxes"),
     output:
         tables(
             "profile/means",
@@ -39,6 +39,8 @@ rule profile_patterns:
             "profile/chamber_totals",
             "profile/chamber_agreement",
             "profile/plots",
+            "profile/rising",
+            "profile/tests",
         ),
     log:
         "results/logs/profile_patterns.log",

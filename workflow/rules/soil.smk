@@ -1,4 +1,4 @@
-from n2oflow.study._soil import SoilSettings
+from n2oflow.study._soil import SoilPlotSettings, SoilSettings
 
 
 rule soil:
@@ -24,3 +24,25 @@ rule soil:
         "Reading soil water"
     run:
         start(params, input, output, log, threads)
+
+
+if plan.value("plots"):
+
+    rule soil_plots:
+        input:
+            tables=files(SoilPlotSettings),
+            results=[],
+        output:
+            tables("soil/plots"),
+        log:
+            "results/logs/soil_plots.log",
+        localrule: True
+        threads: 1
+        resources:
+            **needs(),
+        params:
+            **step("soil_plots", SoilPlotSettings),
+        message:
+            "Naming the soil's records by treatment"
+        run:
+            start(params, input, output, log, threads)

@@ -13,6 +13,7 @@ import pandas as pd
 from n2oflow.budget._choices import as_chosen, chamber_choices, ec_choices, profile_choices
 from n2oflow.budget._comparisons import over_common_dates, with_changes, with_co2_equivalents, with_yields
 from n2oflow.budget._events import peak_events
+from n2oflow.budget._profile_limits import with_method_error
 from n2oflow.budget._seasons import in_seasons, methods_of
 from n2oflow.budget._series import from_table, with_drivers
 from n2oflow.budget._tables import KEYS, Tables, stacked
@@ -34,6 +35,7 @@ class BudgetInputs:
     chamber_fluxes: pd.DataFrame | None = None
     profile_fluxes: pd.DataFrame | None = None
     profile_alternatives: pd.DataFrame | None = None
+    profile_totals: pd.DataFrame | None = None
     ec_fluxes: pd.DataFrame | None = None
     ec_ustar: pd.DataFrame | None = None
     ready_made: pd.DataFrame | None = None
@@ -136,7 +138,7 @@ def budget_stage(settings: BudgetSettings, inputs: BudgetInputs, keeper: Keeper 
         parts.append(keeper(season, [rows, so_far, rules, span], compute))
     tables = stacked([*parts, {"filled": outside}])
 
-    totals = with_treatments(tables["totals"], inputs.plots)
+    totals = with_treatments(with_method_error(tables["totals"], inputs.profile_totals), inputs.plots)
     totals = with_co2_equivalents(totals, settings.warming_potential)
     tables["totals"] = with_yields(totals, inputs.yields)
     tables["sensitivity"] = with_changes(tables["sensitivity"], totals)

@@ -14,9 +14,23 @@ from n2oflow.soil._record import SoilRecord
 from n2oflow.store._results import Results
 
 _MOST_DEPTHS = 8
+_MOST_NAMES = 3
 
 
-def _distinct(water: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+def _name_of(plots: list[str], recorded: set[str], design: pd.DataFrame | None) -> str:
+    """The treatments of the plots that share a record, if no plot of theirs has another. Otherwise, the plots."""
+    if design is not None:
+        has_it = design["plot"].isin(plots) | (("" in plots) & ~design["plot"].isin(recorded))
+        named = design["treatment"] != ""
+        treatments = design["treatment"][has_it & named].unique()
+        if 0 < len(treatments) <= _MOST_NAMES and not design["treatment"][~has_it].isin(treatments).any():
+            return ", ".join(treatments)
+    if "" in plots:
+        return "all other plots" if len(recorded) > len(plots) else "all plots"
+    return ", ".join(plots) if len(plots) <= _MOST_NAMES else f"{len(plots)} plots, {plots[0]} to {plots[-1]}"
+
+
+def distinct_records(water: pd.DataFrame, design: pd.DataFrame | None) -> list[tuple[str, pd.DataFrame]]:
     """Plots that share a record share a panel."""
     plots_with: dict[bytes, list[str]] = defaultdict(list)
     records = {}
@@ -24,11 +38,7 @@ def _distinct(water: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
         row_hashes = pd.util.hash_pandas_object(rows.drop(columns="plot"), index=False)
         plots_with[row_hashes.to_numpy().tobytes()].append(plot)
         records[plot] = rows
-    named = []
-    for first, *others in plots_with.values():
-        name = first or "any plot"
-        named.append((f"{name} and {len(others)} more" if others else name, records[first]))
-    return named
+    return [(_name_of(plots, set(records), design), records[plots[0]]) for plots in plots_with.values()]
 
 
 def _mean_over(record: SoilRecord, rows: pd.DataFrame, top_cm: float, bottom_cm: float) -> pd.DataFrame:
@@ -101,7 +111,7 @@ def _by_depth(water: pd.DataFrame, records: list[tuple[str, pd.DataFrame]]) -> I
 def draw(results: Results) -> Iterator[Plate]:
     whole = results["soil/water"]
     water = whole.dropna(subset="water_m3_m3")
-    records = _distinct(water)
+    records = distinct_records(water, results.get("soil/plots"))
     yield from _topsoil(results, whole, records)
     if "soil/comparison" in results:
         yield _comparison(results["soil/comparison"])

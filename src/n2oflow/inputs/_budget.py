@@ -78,6 +78,7 @@ def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) 
         chamber_fluxes=results.get("chamber/fluxes"),
         profile_fluxes=results.get("profile/fluxes"),
         profile_alternatives=results.get("profile/alternatives"),
+        profile_totals=results.get("profile/totals"),
         ec_fluxes=results.get("ec/fluxes"),
         ec_ustar=results.get("ec/ustar"),
         weather=results.get("weather/weather"),

@@ -15,16 +15,14 @@ from n2oflow.landscape._terrain import Raster
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._polygons import read_polygons
 from n2oflow.readers._rasters import coarser, in_true_metres, is_raster, one_file, onto, read_band, read_bands
-from n2oflow.study._landscape import CoverSettings, Landforms, MapFile
+from n2oflow.study._landscape import CORRE_CELL_M, CoverSettings, Landforms, MapFile
 
 _METRES = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
 _ELEVATION_M = (-500, 9000)
 _CLIFF_M = 2
 _FLAT_SHARE = 0.1
 _MOST_CLASSES = 200
-
-
-_USUAL_CELL_M = (2.5, 15)
+_COARSE_CELL_M = 15
 
 
 def _in_metres(dem: Grid, unit: str | None, name: str) -> Grid:
@@ -68,22 +66,20 @@ def read_dem(study: StudyFolder, settings: Landforms) -> Grid:
     _refuse_undeclared_holes(dem.values, name)
     whole_metres = np.array_equal(dem.values, np.round(dem.values), equal_nan=True)
     dem = in_true_metres(dem, name, "cubic")
-    if settings.cell_m:
-        dem = coarser(dem, settings.cell_m, name)
+    cell_m = settings.cell_m or CORRE_CELL_M
+    if max(dem.cell_m) < 0.99 * cell_m:
+        dem = coarser(dem, cell_m, name)
     _check_relief(dem.values, name)
     if whole_metres:
         notice(
             "dem_in_whole_metres", name, "it is in whole metres. Its steps will be taken for shoulders and footslopes."
         )
     size = max(dem.cell_m)
-    finest, coarsest = _USUAL_CELL_M
-    if not finest <= size <= coarsest:
-        advice = " Set landscape.landforms.cell_m." if size < finest else ""
+    if size > _COARSE_CELL_M:
         notice(
             "dem_cell_size",
             name,
-            f"it has cells of {size:.3g} m. Curvature depends on the cell, and the usual thresholds were made for "
-            f"5 to 10 m.{advice}",
+            f"it has cells of {size:.3g} m, and cannot show a hummock under {2 * size:.0f} m wide.",
         )
     return dem
 

@@ -3,20 +3,24 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, refuse
+from n2oflow.common._errors import InputError, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.inputs._boundary import read_observations
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._plots import PLOTS
+from n2oflow.readers._coordinates import latitude_and_longitude
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._further import read_with_further
-from n2oflow.readers._rows import spelt_alike
+from n2oflow.readers._rows import spelt_alike, with_columns
 from n2oflow.readers._schema import Schema, optional, required, with_gaps
 from n2oflow.response._columns import columns_of_plots, columns_of_trials
+from n2oflow.response._dataset_s2 import with_printed_groups
 from n2oflow.response._stage import ResponseInputs
-from n2oflow.response._trials import Trials
+from n2oflow.response._trials import Trials, as_words
 from n2oflow.study._response import Response, ResponseSettings
 from n2oflow.study._study import Study
 from n2oflow.study._table import Table
@@ -56,6 +60,7 @@ TRIALS = Schema(
     dialects=(_table_b5,),
 )
 _NAMES = ("site_year", "study", "treatment", "block")
+_COORDINATES = re.compile(r"co.?ordinates|coords?$|lat(itude)?[\W_]+(and_)?lon")
 _GROUPABLE = ("treatment", "replicates", "duration_days")
 
 
@@ -68,6 +73,22 @@ def _refuse_blank_names(rows: pd.DataFrame) -> None:
         if name != "reference":  # a whole study may leave out the others
             blank &= ~blank.groupby(rows["study"]).transform("all")
         refuse(f"{origin}: {name} is empty. Expected it on every row." for origin in rows.loc[blank, "origin"])
+
+
+def _with_coordinates(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Latitude and longitude from a column that holds both, where the row has none of its own."""
+    cells = as_words(rows[name])
+    places = cells.map(latitude_and_longitude)
+    unread = rows[places.isna() & (cells != "")]
+    if len(unread):
+        notice(
+            "coordinates_unread",
+            unread["origin"].iloc[0],
+            f"{name} has {listed(cells[unread.index], 3)}, which is no latitude and longitude.",
+            count=len(unread),
+        )
+    both = pd.DataFrame(places.dropna().tolist(), places.dropna().index, ["latitude", "longitude"], float)
+    return with_columns(rows, latitude=np.nan, longitude=np.nan).fillna(both.to_dict("series"))
 
 
 def read_trials(study: StudyFolder, table: Table) -> Trials:
@@ -87,7 +108,10 @@ def read_trials(study: StudyFolder, table: Table) -> Trials:
         under_own_heading = any(re.fullmatch(_TABLE_B5[name], other) for other in further)
         if not under_own_heading:  # Table B.5's columns are there twice, under their names and ours
             factors.append(name)
-    return Trials(rows.drop(columns=further), rows.filter(factors))
+    for name in filter(_COORDINATES.match, further):
+        rows = _with_coordinates(rows, name)
+        factors.remove(name)
+    return Trials(rows.drop(columns=further), with_printed_groups(rows.filter(factors)))
 
 
 def read_design(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:

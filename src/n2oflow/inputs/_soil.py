@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._errors import InputError, gather, listed, refuse
+from n2oflow.common._findings import Rows, notice
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._moisture import read_moisture_tables
 from n2oflow.readers._apsim import read_apsim
@@ -45,6 +46,10 @@ MEASURED = Schema(
 
 _LAYER = ["plot", "top_cm", "bottom_cm"]
 _READING = ["plot", "time", "top_cm", "bottom_cm"]
+_THINNEST_TOP_MM = 20
+_THICKEST_TOP_CM = 50
+_USUAL_DEPTH_CM = 300
+_TIMES_AS_DEEP = 5
 
 
 def _refuse_overlaps(rows: pd.DataFrame) -> None:
@@ -149,6 +154,27 @@ def _refuse_both_kinds(rows: pd.DataFrame, name: str) -> None:
         raise InputError(f"{mixed.iloc[0]}: this plot has {name} from both sensors and layers. Expected one kind.")
 
 
+def _check_unit_of_depth(layers: pd.DataFrame | None, water: pd.DataFrame) -> None:
+    """Depths in mm reach far below those of the other table, or below any soil that is sampled for gas."""
+    tables = {"soil.water": water} if layers is None else {"soil.water": water, "soil.layers": layers}
+    deepest_cm = {setting: rows["bottom_cm"].max() for setting, rows in tables.items()}
+    for setting, rows in tables.items():
+        bottoms_cm = np.unique(rows["bottom_cm"])
+        is_coarse = bottoms_cm[0] >= _THICKEST_TOP_CM and bottoms_cm[-1] >= _USUAL_DEPTH_CM
+        is_deeper = bottoms_cm[-1] >= max(_USUAL_DEPTH_CM, _TIMES_AS_DEEP * min(deepest_cm.values()))
+        is_fine = bottoms_cm[0] < _THINNEST_TOP_MM
+        # One layer for the whole soil gives the same values in any unit.
+        if len(bottoms_cm) > 1 and not is_fine and (is_coarse or is_deeper or bottoms_cm[-1] >= 1000):
+            notice(
+                "soil_depths_in_mm",
+                setting,
+                f"its depths run from {bottoms_cm[0]:g} to {bottoms_cm[-1]:g} cm, as if they were in mm. As they are, "
+                f"the first stands for all soil down to {bottoms_cm[0]:g} cm.",
+                count=len(bottoms_cm),
+                rows=Rows("profile/fluxes"),
+            )
+
+
 def read_soil(study: StudyFolder, settings: Soil) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     """Bulk density by layer, and water and temperature by time and depth. An empty plot stands for every plot."""
     layers, *tables = gather(
@@ -166,6 +192,7 @@ def read_soil(study: StudyFolder, settings: Soil) -> tuple[pd.DataFrame | None, 
         _refuse_both_kinds(rows, name)
         _refuse_overlaps(rows)
         water = water.merge(rows.drop(columns="origin"), how="left", validate="one_to_one")
+    _check_unit_of_depth(layers, water)
     return layers, water.sort_values(_READING, ignore_index=True)
 
 

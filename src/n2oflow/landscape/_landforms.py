@@ -9,8 +9,9 @@ from scipy import ndimage
 
 from n2oflow.common._grid import Grid, Map
 from n2oflow.landscape._complexes import Groups, grouped
+from n2oflow.landscape._scale import at_scale, catchment_limit_m2, tell_of_relief
 from n2oflow.landscape._terrain import Raster, Terrain, catchment_area_m2, slope_and_curvatures
-from n2oflow.study._landscape import COMPLEXES, LandformSettings
+from n2oflow.study._landscape import COMPLEXES, CORRE_CELL_M, LandformSettings
 
 Codes = NDArray[np.uint8]  # from 1; 0 is no data
 ELEMENTS = (
@@ -115,10 +116,15 @@ def area_shares(element_codes: Codes, complex_codes: Codes, groups: Groups, cell
 
 
 def landforms_stage(settings: LandformSettings, dem: Grid) -> LandformResults:
+    given = dem
+    dem = at_scale(given, settings.cell_m or CORRE_CELL_M)
     catchment_m2 = catchment_area_m2(dem.values, cell_area_m2=dem.cell_ha * 1e4)
     terrain = slope_and_curvatures(dem.values, *dem.cell_m)
     element_codes = elements(terrain, settings.level_slope_deg, settings.profile_curvature_deg_m)
-    complex_codes = complexes(element_codes, catchment_m2, settings.catchment_m2, settings.filter_cells)
+    limit_m2 = catchment_limit_m2(settings.catchment_m2, float(np.mean(dem.cell_m)))
+    complex_codes = complexes(element_codes, catchment_m2, limit_m2, settings.filter_cells)
+    n_cells = counts(element_codes, len(ELEMENTS))[1:]
+    tell_of_relief(given, n_cells[-1] / n_cells.sum(), settings.profile_curvature_deg_m)
 
     measures = terrain._asdict() | {"catchment_m2": catchment_m2}
     maps = {name: Map(dem.holding(values), name) for name, values in measures.items()}

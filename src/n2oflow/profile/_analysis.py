@@ -1,5 +1,7 @@
 """Every plot of a study, from samples to fluxes and seasonal production."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +13,22 @@ from n2oflow.common._errors import InputError, listed
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import rejected
 from n2oflow.common._seasons import Seasons, by_season
+from n2oflow.profile import _doubts
+from n2oflow.profile._ambient import ambient_ppm_on
+from n2oflow.profile._errors import with_errors
 from n2oflow.profile._plot import Method, Plot, Solved
-from n2oflow.profile._production import COLUMNS, layer_table
+from n2oflow.profile._production import COLUMNS, TOTAL_COLUMNS, Solutions, season_tables
 from n2oflow.profile._spans import judge_spans, reference_fluxes, span_table
 from n2oflow.profile._tracer_scale import TracerScale
 from n2oflow.soil._diffusivity import MODELS, NEEDS_AIR_AT_100
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._profile import Profile
 
-_DRAWS = 400
-_WATER_ERROR_REACH_CM = 30.0
-
 
 class Profiles(NamedTuple):
     fluxes: pd.DataFrame
     production: pd.DataFrame
+    totals: pd.DataFrame
     alternatives: pd.DataFrame
     at_10cm: pd.DataFrame
 
@@ -38,25 +41,27 @@ def judge_samples(samples: pd.DataFrame) -> pd.DataFrame:
     return rejected(samples, "no_concentration", samples["accepted"] & samples["n2o_ppm"].isna())
 
 
-def _with_errors(plot: Plot, method: Method, model: str, gc_error_pct: float, water_error_m3_m3: float) -> Solved:
-    """The GC's error is new in each vial. The water's lasts the season, and is shared by depths that are close.
+def ambient_of(samples: pd.DataFrame, stated_ppm: float | None) -> pd.Series:
+    """N2O in the air on each sample's date, for profiles that have no sample at 0 cm."""
+    return ambient_ppm_on(samples["date"]) if stated_ppm is None else pd.Series(stated_ppm, samples.index)
 
-    Parameters
-    ----------
-    gc_error_pct, water_error_m3_m3
-        The standard error of one sample, and that of the soil water.
-    """
-    rng = np.random.default_rng(0)
-    n_replicates = np.where(plot.counts > 0, plot.counts, np.inf)
-    relative_error = gc_error_pct / 100 / np.sqrt(n_replicates)
-    ppm = plot.ppm * (1 + relative_error * rng.standard_normal((_DRAWS, *plot.ppm.shape)))
 
-    apart_cm = np.abs(plot.middles[:, None] - plot.middles)
-    correlation = np.exp(-apart_cm / _WATER_ERROR_REACH_CM)
-    independent = water_error_m3_m3 * rng.standard_normal((_DRAWS, 1, len(plot.middles)))
-    water = plot.cells.water_m3_m3 + independent @ np.linalg.cholesky(correlation).T
-    cells = plot.cells._replace(water_m3_m3=np.maximum(water, 0))
-    return plot.solve(method, ppm, plot.conductivity(model, cells), cells)
+def _solutions(
+    plot: Plot, method: Method, models: list[str], tracer: TracerScale | None, settings: Profile
+) -> Solutions:
+    conductivities = np.array([plot.conductivity(name, plot.cells) for name in models])
+    by_method = {
+        name: plot.solve(replace(method, name=name), plot.ppm, conductivities[:1], plot.cells)
+        for name in ("gradient", "inverse")
+    }
+    drawn = partial(with_errors, plot, method, models[0], tracer, settings.gc_error_pct)
+    return Solutions(
+        by_model=plot.solve(method, plot.ppm, conductivities, plot.cells),
+        by_method=by_method,
+        all_errors=drawn(settings.water_error_m3_m3),
+        with_given_water=drawn(0),
+        closed=method.closed,
+    )
 
 
 def _usable_models(plots: list[Plot], chosen: str) -> list[str]:
@@ -70,42 +75,10 @@ def _usable_models(plots: list[Plot], chosen: str) -> list[str]:
     return list(dict.fromkeys([chosen, *usable]))
 
 
-def _warn_of_unknown_soil(plots: list[Plot]) -> None:
-    for name, what in [("porosity_m3_m3", "bulk density"), ("water_m3_m3", "water"), ("temp_c", "temperature")]:
-        lacking = [plot for plot in plots if np.isnan(getattr(plot.cells, name)).any()]
-        if lacking:
-            first = lacking[0]
-            unknown = np.isnan(getattr(first.cells, name))
-            day, cell = np.argwhere(np.atleast_2d(unknown))[0]
-            notice(
-                "soil_lacking",
-                "profile",
-                f"some depths in plot {listed(plot.name for plot in lacking)} have no soil {what}. First: "
-                f"{first.borders[cell]:g} to {first.borders[cell + 1]:g} cm on {first.dates[day]:%Y-%m-%d}.",
-                count=len(lacking),
-            )
-
-
-def _warn_of_smoothing(fluxes: pd.DataFrame) -> None:
-    """The curve takes a real burst near the surface for noise, if a second peak lies below it."""
-    top = fluxes[(fluxes["top_cm"] == 0) & fluxes["accepted"]]
-    per_ppm = top["diffusivity_m2_s"] / top["bottom_cm"]
-
-    def summed(below_ppm: pd.Series) -> pd.Series:
-        in_proportion_to_flux = per_ppm * (below_ppm - top["top_ppm"])
-        return in_proportion_to_flux.groupby(top["plot"]).sum()
-
-    raw = summed(top["bottom_ppm"])
-    used = summed(top["fitted_bottom_ppm"])
-    changed = (used - raw).abs() > 0.1 * raw.abs()
-    if changed.any():
-        notice(
-            "smoothing_matters",
-            "profile",
-            f"smoothing changes the mean surface flux of plot {listed(raw.index[changed])} by over 10 %.",
-            "Compare with profile.smoothing: false.",
-            count=changed.sum(),
-        )
+def _by_season(parts: list[pd.DataFrame], columns: list[str], seasons: Seasons) -> pd.DataFrame:
+    table = pd.concat(parts or [pd.DataFrame()]).reindex(columns=columns)
+    order = [*seasons, "all"]
+    return table.sort_values("season", key=lambda names: names.map(order.index), kind="stable", ignore_index=True)
 
 
 def _plots(samples: pd.DataFrame, soil: SoilRecord, tracer: TracerScale | None, settings: Profile) -> list[Plot]:
@@ -121,9 +94,7 @@ def _plots(samples: pd.DataFrame, soil: SoilRecord, tracer: TracerScale | None, 
             count=len(empty),
         )
     return [
-        Plot(name, own, soil, settings.ambient_ppm, settings.layers_cm, tracer)
-        for name, own in samples.groupby("plot")
-        if name not in empty
+        Plot(name, own, soil, settings.layers_cm, tracer) for name, own in samples.groupby("plot") if name not in empty
     ]
 
 
@@ -153,7 +124,10 @@ def analyse_profiles(
             "without weather or site.elevation_m, storage is computed at sea-level pressure. Fluxes do not depend "
             "on it.",
         )
-    samples = samples.assign(pressure_kpa=np.nan_to_num(pressure_kpa, nan=STANDARD_PRESSURE_KPA))
+    samples = samples.assign(
+        pressure_kpa=np.nan_to_num(pressure_kpa, nan=STANDARD_PRESSURE_KPA),
+        ambient_ppm=ambient_of(samples, settings.ambient_ppm),
+    )
     method = Method(
         name=settings.method,
         smoothing=settings.smoothing,
@@ -164,27 +138,33 @@ def analyse_profiles(
     model = settings.diffusivity_model
     tracer = None if pulses is None else TracerScale(pulses)
     plots = _plots(samples, soil, tracer, settings)
-    _warn_of_unknown_soil(plots)
+    _doubts.tell_of_unknown_soil(plots)
     models = _usable_models(plots, model)
 
-    fluxes, production, alternatives, at_10cm = [], [], [], []
+    fluxes, production, totals, alternatives, at_10cm = [], [], [], [], []
     for plot in plots:
-        conductivities = np.array([plot.conductivity(name, plot.cells) for name in models])
-        by_model = plot.solve(method, plot.ppm, conductivities, plot.cells)
-        by_error = _with_errors(plot, method, model, settings.gc_error_pct, settings.water_error_m3_m3)
+        solutions = _solutions(plot, method, models, tracer, settings)
         borrowed = tracer is not None and not tracer.has(plot.name)
-        spans = judge_spans(span_table(plot, model, by_model), method.name, borrowed)
+        spans = judge_spans(span_table(plot, model, solutions.by_model), method.name, borrowed)
         fluxes.append(spans)
         for season, in_season in by_season(spans, "date", seasons):
-            layers = layer_table(plot, in_season, by_model, by_error)
+            layers, total = season_tables(plot, in_season, solutions)
             production.append(layers.assign(season=season, plot=plot.name))
-        alternatives.append(_surface_fluxes(plot, models, by_model))
+            totals.append(total.assign(season=season, plot=plot.name))
+        alternatives.append(_surface_fluxes(plot, models, solutions.by_model))
         at_10cm.append(reference_fluxes(plot, model))
 
     spans = pd.concat(fluxes, ignore_index=True)
+    _doubts.tell_of_open_ports(spans)
+    _doubts.tell_of_flags(spans)
+    if settings.ambient_ppm is None:
+        _doubts.tell_of_ambient(spans, samples)
     if method.name == "gradient":
-        _warn_of_smoothing(spans)
-    layers = pd.concat(production or [pd.DataFrame()]).reindex(columns=COLUMNS)
-    order = [*seasons, "all"]
-    layers = layers.sort_values("season", key=lambda names: names.map(order.index), kind="stable", ignore_index=True)
-    return Profiles(spans, layers, pd.concat(alternatives, ignore_index=True), pd.concat(at_10cm, ignore_index=True))
+        _doubts.tell_of_smoothing(spans)
+    return Profiles(
+        fluxes=spans,
+        production=_by_season(production, COLUMNS, seasons),
+        totals=_by_season(totals, TOTAL_COLUMNS, seasons),
+        alternatives=pd.concat(alternatives, ignore_index=True),
+        at_10cm=pd.concat(at_10cm, ignore_index=True),
+    )

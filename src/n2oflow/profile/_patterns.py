@@ -76,8 +76,8 @@ def _correlation(x: FloatArray, y: FloatArray) -> float:
     return float(np.sign(line.slope) * np.sqrt(max(line.r2, 0)))
 
 
-def autocorrelations(series: pd.DataFrame) -> pd.DataFrame:
-    """Pearson's r of each sample with the next, in each plot, and then its mean (Fig. 3.6, A.6 and A.7)."""
+def autocorrelations_of_plots(series: pd.DataFrame) -> pd.DataFrame:
+    """Pearson's r of each sample with the next, for each plot, quantity and depth."""
     keys = [*GROUP, "quantity", "depth_cm"]
     ordered = series.sort_values("date")
     values = ordered["value"].to_numpy()
@@ -85,8 +85,12 @@ def autocorrelations(series: pd.DataFrame) -> pd.DataFrame:
     for key, rows in ordered.groupby([*keys, "plot"]).indices.items():
         own = values[rows]
         found.append([*key, _correlation(own[:-1], own[1:])])
-    by_plot = pd.DataFrame(found, columns=[*keys, "plot", "r"])
-    return _over_plots(by_plot, keys, "r", "autocorrelation", "se")
+    return pd.DataFrame(found, columns=[*keys, "plot", "r"])
+
+
+def autocorrelations(by_plot: pd.DataFrame) -> pd.DataFrame:
+    """The mean over plots (Fig. 3.6, A.6 and A.7)."""
+    return _over_plots(by_plot, [*GROUP, "quantity", "depth_cm"], "r", "autocorrelation", "se")
 
 
 def decay_per_cm(distance_cm: FloatArray, correlation: FloatArray) -> float:
@@ -115,8 +119,8 @@ def _decay(pairs: pd.DataFrame) -> float:
     return decay_per_cm(pairs["distance_cm"].to_numpy(), pairs["r"].to_numpy())
 
 
-def depth_correlations(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The mean r between each two depths, with the chamber's flux at 0 cm; and its decay with distance (Fig. 3.7).
+def depth_correlations(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The mean r between each two depths, with the chamber's flux at 0 cm; its decay (Fig. 3.7); and each plot's decay.
 
     The decay's interval comes from the spread of the plots' own decays, as the pairs of one plot are not independent.
     """
@@ -131,15 +135,17 @@ def depth_correlations(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame
     place = ["top_cm", "bottom_cm", "distance_cm"]
     by_plot = pd.DataFrame(found, columns=[*GROUP, "plot", *place, "r"]).dropna(subset="r")
 
-    decays = []
+    decays, own_decays = [], []
     for key, pairs in by_plot.groupby(GROUP):
         pooled = _decay(pairs)
-        of_plots = np.array([_decay(own) for _, own in pairs.groupby("plot")])
-        half_width = mean_of(of_plots).half_width
+        of_plots = {plot: _decay(own) for plot, own in pairs.groupby("plot")}
+        own_decays += [[*key, plot, decay] for plot, decay in of_plots.items()]
+        half_width = mean_of(np.array(list(of_plots.values()))).half_width
         decays.append([*key, pooled, np.maximum(pooled - half_width, 0), pooled + half_width, len(of_plots)])
     return (
         _over_plots(by_plot, [*GROUP, *place], "r", "correlation", "se"),
         pd.DataFrame(decays, columns=[*GROUP, "decay_per_cm", "low_per_cm", "high_per_cm", "n_plots"]),
+        pd.DataFrame(own_decays, columns=[*GROUP, "plot", "decay_per_cm"]),
     )
 
 

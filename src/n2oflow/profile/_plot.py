@@ -49,17 +49,17 @@ class Plot:
         name: str,
         samples: pd.DataFrame,
         soil: SoilRecord,
-        ambient_ppm: float,
         layers_cm: Sequence[float],
         tracer: TracerScale | None,
     ) -> None:
-        """`samples` are the plot's, with ``pressure_kpa``. Replicates are averaged."""
+        """`samples` are the plot's, with ``pressure_kpa`` and ``ambient_ppm``. Replicates are averaged."""
         self.name = name
         kept = samples[samples["accepted"]]
         self.depths = np.union1d(0.0, samples["depth_cm"])
         self.dates = pd.Series(np.unique(kept["date"].to_numpy()))
         self.counts, self.ppm, self.flags = self._averaged(kept)
-        self.ppm[self.counts[:, 0] == 0, 0] = ambient_ppm
+        ambient_ppm = kept.groupby("date")["ambient_ppm"].first().to_numpy()
+        self.ppm[:, 0] = np.where(self.counts[:, 0] == 0, ambient_ppm, self.ppm[:, 0])
         self.pressure_kpa = kept.groupby("date")["pressure_kpa"].first().to_numpy()[:, None]
 
         # Cells end at every port, and wherever the soil's record changes.

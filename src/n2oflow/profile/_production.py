@@ -1,6 +1,7 @@
 """Production of each layer over a season: flux out, less flux in, plus the change in storage."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,29 @@ import pandas as pd
 from n2oflow.common._arrays import FloatArray, IntArray, hats, hours, trapezoid_hours
 from n2oflow.common._constants import KG_HA_PER_UG_M2
 from n2oflow.common._flags import flagged, rejected, unflagged, union, with_inherited_flags
+from n2oflow.profile._errors import Drawn, missed_flux
 from n2oflow.profile._plot import Plot, Solved
 
 COLUMNS = [
     *("season", "plot", "top_cm", "bottom_cm", "production_kgN_ha", "share", "share_low", "share_high"),
     *("share_model_min", "share_model_max", "low_kgN_ha", "high_kgN_ha", "storage_change_kgN_ha", "from_below_kgN_ha"),
     *("start", "end", "n_dates", "accepted", "flags", "rejected_by"),
+    *("gradient_kgN_ha", "inverse_kgN_ha", "gradient_share", "inverse_share"),
 ]
+TOTAL_COLUMNS = [
+    *("season", "plot", "production_kgN_ha", "low_kgN_ha", "high_kgN_ha", "gradient_kgN_ha", "inverse_kgN_ha"),
+    *("missed_kgN_ha", "missed_low_kgN_ha", "missed_high_kgN_ha", "start", "end"),
+]
+
+
+class Solutions(NamedTuple):
+    """One plot, solved in every way."""
+
+    by_model: Solved  # the first case is the result
+    by_method: dict[str, Solved]
+    all_errors: Drawn
+    with_given_water: Drawn  # all errors but that of the soil water
+    closed: bool
 
 
 def _combined(elapsed_h: FloatArray, values: FloatArray, weights: FloatArray) -> FloatArray:
@@ -49,30 +66,53 @@ def _shares(production: FloatArray) -> FloatArray:
     return production / np.where(total == 0, np.nan, total)
 
 
+def _limits(draws: FloatArray, estimate: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Where 95 % of the draws lie, stretched to hold the estimate if its bias puts it outside."""
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    return np.minimum(low, estimate), np.maximum(high, estimate)
+
+
+def _possible_production(plot: Plot, solutions: Solutions, days: IntArray, elapsed_h: FloatArray) -> FloatArray:
+    """Draws of each layer's true production."""
+    drawn = solutions.all_errors
+    by_method, _, _ = _balance(drawn.solved, days, elapsed_h)
+    missed = missed_flux(plot, drawn, solutions.closed, days, trapezoid_hours(elapsed_h))
+    at_borders = missed[:, 1:] * KG_HA_PER_UG_M2
+    return by_method - np.diff(at_borders)
+
+
+def _missed_emission(plot: Plot, solutions: Solutions, days: IntArray, elapsed_h: FloatArray) -> dict[str, float]:
+    """What left the surface beyond the method's own total, if the soil water and the model of diffusivity hold."""
+    drawn = solutions.with_given_water
+    weights_h = trapezoid_hours(elapsed_h)
+    by_errors = (drawn.solved.surface[:, days] - solutions.by_model.surface[0, days]) @ weights_h
+    by_method = missed_flux(plot, drawn, solutions.closed, days, weights_h)[:, 0]
+    low, middle, high = np.quantile((by_errors + by_method) * KG_HA_PER_UG_M2, [0.025, 0.5, 0.975])
+    return {"missed_kgN_ha": middle, "missed_low_kgN_ha": low, "missed_high_kgN_ha": high}
+
+
 def _flags_of_spans(spans: pd.DataFrame, borders_cm: FloatArray) -> list[str]:
     """For each layer, the flags of the spans that touch it."""
     tops, bottoms, flags = (spans[name].to_numpy() for name in ("top_cm", "bottom_cm", "flags"))
     return [union(flags[(tops <= bottom) & (bottoms >= top)]) for top, bottom in pairwise(borders_cm)]
 
 
-def layer_table(plot: Plot, spans: pd.DataFrame, by_model: Solved, by_error: Solved) -> pd.DataFrame:
-    """A row for each layer, from the first to the last usable date of `spans` by trapezoids.
-
-    The first case of `by_model` is the result. The cases of `by_error` are draws of the measurement errors.
-    """
+def season_tables(plot: Plot, spans: pd.DataFrame, solutions: Solutions) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each layer and one for their sum, from the first to the last usable date of `spans` by trapezoids."""
+    by_model = solutions.by_model
     tops, bottoms = plot.layers[:-1], plot.layers[1:]
     layers = unflagged(pd.DataFrame({"top_cm": tops, "bottom_cm": bottoms}))
     layers = with_inherited_flags(layers, _flags_of_spans(spans, plot.layers))
     in_season = plot.dates.isin(spans["date"]).to_numpy()
     days = np.flatnonzero(in_season & np.isfinite(by_model.surface[0]))
     dates = plot.dates.iloc[days]
-    layers = layers.assign(start=dates.min(), end=dates.max(), n_dates=len(days))
+    period = {"start": dates.min(), "end": dates.max()}
+    layers = layers.assign(**period, n_dates=len(days))
     if len(days) < 2:
-        return rejected(layers, "too_few_dates", True)
+        return rejected(layers, "too_few_dates", True), pd.DataFrame([period])
 
     elapsed_h = hours(dates.to_numpy())
     production, storage_change, inflow = _balance(by_model, days, elapsed_h)
-    drawn, _, _ = _balance(by_error, days, elapsed_h)
 
     unknown = np.isnan(by_model.stored[0, days] + np.diff(by_model.through[0, days]))
     ports = plot.depths[1:, None]
@@ -85,8 +125,9 @@ def layer_table(plot: Plot, spans: pd.DataFrame, by_model: Solved, by_error: Sol
     kept = layers["accepted"].to_numpy()
     chosen = production[0, kept]
     shares = _shares(production[:, kept])
-    low, high = np.quantile(drawn[:, kept], [0.025, 0.975], axis=0)
-    share_low, share_high = np.quantile(_shares(drawn[:, kept]), [0.025, 0.975], axis=0)
+    possible = _possible_production(plot, solutions, days, elapsed_h)[:, kept]
+    low, high = _limits(possible, chosen)
+    share_low, share_high = _limits(_shares(possible), shares[0])
     found = {
         "production_kgN_ha": chosen,
         "low_kgN_ha": low,
@@ -99,6 +140,15 @@ def layer_table(plot: Plot, spans: pd.DataFrame, by_model: Solved, by_error: Sol
         "storage_change_kgN_ha": storage_change[0, kept],
         "from_below_kgN_ha": inflow[0, kept],
     }
+    total = period | _missed_emission(plot, solutions, days, elapsed_h)
+    sums = {"production_kgN_ha": chosen.sum()}
+    sums["low_kgN_ha"], sums["high_kgN_ha"] = _limits(possible.sum(axis=1), chosen.sum())
+    for method, solved in solutions.by_method.items():
+        of_method = _balance(solved, days, elapsed_h)[0][:, kept]
+        found[f"{method}_kgN_ha"] = of_method[0]
+        found[f"{method}_share"] = _shares(of_method)[0]
+        sums[f"{method}_kgN_ha"] = of_method.sum()
     layers = layers.join(pd.DataFrame(found, layers.index[kept]))
     rounding = 1e-9 * np.abs(chosen).sum()
-    return flagged(layers, "net_uptake", (chosen < -rounding).any())
+    layers = flagged(layers, "net_uptake", (chosen < -rounding).any())
+    return layers, pd.DataFrame([total | sums if kept.any() else total])

@@ -11,8 +11,9 @@ from n2oflow.common._flags import flagged, rejected, unflagged, with_inherited_f
 from n2oflow.profile._gradient import overlaps_m, span_conductance
 from n2oflow.profile._plot import REFERENCE_CM, Plot, Solved
 
-_WORKING_COLUMNS = ["soaked", "bridged", "skips", "altered", "seen"]
+_WORKING_COLUMNS = ["soaked", "frozen", "bridged", "skips", "altered", "seen"]
 _MISFIT = 0.25  # of the measured concentration
+_CLEARLY_ABOVE = 1.06  # three times the GC's usual error
 
 
 def _with_same_ports(plot: Plot, model: str, solved: Solved, days: IntArray, ports: IntArray) -> dict[str, Any]:
@@ -47,9 +48,11 @@ def _with_same_ports(plot: Plot, model: str, solved: Solved, days: IntArray, por
         "fitted_bottom_ppm": fitted[bottom],
         "air_m3_m3": mean(cells.air_m3_m3),
         "water_m3_m3": mean(cells.water_m3_m3),
+        "ice_m3_m3": mean(cells.ice_m3_m3),
         "temp_c": mean(cells.temp_c),
         "pressure_kpa": plot.pressure_kpa[days],
         "soaked": anywhere(cells.water_m3_m3 > cells.porosity_m3_m3),
+        "frozen": anywhere(cells.frozen),
         "bridged": anywhere(cells.interpolated),
         "skips": np.diff(ports) > 1,
         "altered": solved.altered[0, days, None],
@@ -77,11 +80,15 @@ def judge_spans(spans: pd.DataFrame, method: str, borrowed: bool) -> pd.DataFram
     spans = with_inherited_flags(spans, spans["seen"])
     spans = flagged(spans, "missing_port", spans["skips"])
     spans = flagged(spans, "water_above_porosity", spans["soaked"])
+    spans = flagged(spans, "frozen_soil", spans["frozen"])
     spans = flagged(spans, "soil_interpolated", spans["bridged"])
     spans = flagged(spans, "tracer_from_other_plots", borrowed)
     spans = flagged(spans, "smoothed" if method == "gradient" else "production_on_bound", spans["altered"])
     misfit = spans["fitted_bottom_ppm"] - spans["bottom_ppm"]
     spans = flagged(spans, "profile_misfit", misfit.abs() > _MISFIT * spans["bottom_ppm"].abs())
+    above_the_air = (spans["top_cm"] == 0) & (spans["bottom_ppm"] > _CLEARLY_ABOVE * spans["top_ppm"])
+    taken_up = (spans["surface_flux_ugN_m2_h"] < 0) & (method == "inverse")
+    spans = flagged(spans, "uptake_against_gradient", above_the_air & taken_up)
     spans = rejected(spans, "no_soil_data", spans["flux_ugN_m2_h"].isna())
     return spans.drop(columns=_WORKING_COLUMNS)
 

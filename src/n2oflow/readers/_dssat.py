@@ -5,15 +5,16 @@ Each is a series of blocks. A line with * names a section, ! is a comment, and @
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import InputError, listed
+from n2oflow.common._errors import InputError, counted, listed
 from n2oflow.common._findings import notice
+from n2oflow.readers._dssat_weather_rows import weather_row
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._model_files import (
     BOTTOM,
@@ -51,9 +52,6 @@ class _Block:
         return re.findall(r"\w+", self.header.upper())
 
     def _by_position(self, line: str, origin: str, ends: list[int]) -> list[str]:
-        # A weather value may be followed by a letter that gives its source.
-        if "SRAD" in self.header:
-            line = re.sub(r"(?<=\d)[A-Z](?=[\s-]|$)", " ", line)
         row = [line[start:end].strip() for start, end in pairwise(ends)]
         straddles = any(re.search(r"\s", cell) for cell in row)
         if straddles or len(line.rstrip()) not in ends:
@@ -180,14 +178,39 @@ def _year_and_day(date: str) -> str:
     return f"{year + (2000 if year <= 35 else 1900)} {day}"
 
 
+def _cells_of_weather(block: _Block) -> tuple[_Block, dict[str, list[str]]]:
+    """The block without the rows that cannot be read, and its cells as far as the last column that is needed."""
+    headings = list(re.finditer(r"[^@\s]+", block.header.split("!")[0]))
+    names = [heading[0].upper() for heading in headings]
+    ends = [0, *(heading.end() for heading in headings)]
+    n_needed = 1 + max(i for i, name in enumerate(names) if name in DAILY_WEATHER)
+    lines, origins, rows, odd = [], [], [], []
+    for line, origin in zip(block.lines, block.origins, strict=True):
+        line = line.replace("\x1a", "")  # the end of a file under DOS
+        row = weather_row(line, ends, n_needed) if line.strip() else []
+        if row and row[0]:
+            lines.append(line)
+            origins.append(origin)
+            rows.append(row)
+        elif line.strip():
+            odd.append(origin)
+    if len(odd) > len(rows) or not rows:
+        raise InputError(f"{[*odd, block.file][0]}: the values do not line up with the headings. Is the row cut off?")
+    if odd:
+        seen = f"the values do not line up with the headings, in {counted(len(odd), 'row')}. Those days are left out."
+        notice("weather_rows_unread", odd[0], seen, count=len(odd))
+    cells = {name: [row[i] for row in rows] for i, name in enumerate(names[:n_needed])}
+    return replace(block, lines=lines, origins=origins), cells
+
+
 def _days_of_weather(block: _Block, station: str, table: Table) -> pd.DataFrame:
-    cells = block.cells()
+    block, cells = _cells_of_weather(block)
     dates = [_year_and_day(date) for date in cells["DATE"]]
     rows = block.frame(id=station, time=days(dates, block.origins))
     marked = np.zeros(len(rows), bool)
     for heading in sorted(DAILY_WEATHER.keys() & cells.keys()):
         column = DAILY_WEATHER[heading]
-        plain = [re.sub(r"(?<=[\d.])[A-Z]$", "", cell) for cell in cells[heading]]
+        plain = [re.sub(r"(?<=[\d.])[A-Za-z*]$", "", cell) for cell in cells[heading]]
         rows[column.name] = numbers(column, heading, plain, block.origins, table)
         marked |= np.array(plain) != np.array(cells[heading])
     if marked.any():

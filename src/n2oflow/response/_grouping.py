@@ -9,15 +9,12 @@ import pandas as pd
 from n2oflow.common._errors import InputError, listed
 from n2oflow.common._findings import notice
 from n2oflow.common._names import first_spellings, key_of
+from n2oflow.response._dataset_s2 import FIXES_NITROGEN, IS_BARE, printed_splits
 from n2oflow.response._trials import SiteYear, as_words
 from n2oflow.study._response import DERIVED_FACTORS
 
 MOST_LEVELS = 12
-_NOT_IN_MEAN_MODEL = re.compile(
-    r"(?<!non.)(?<!non)(?:(?:\bn|nitrogen).?fix|legum)|soy|alfalfa|lucerne|clover|bean|peas?\b|peanut|groundnut|lentil"
-    r"|lupin|vetch|\bbare|unplanted|^fallow$|^none$|no.crop",
-    re.IGNORECASE,
-)
+_NOT_IN_MEAN_MODEL = re.compile(f"{FIXES_NITROGEN}|{IS_BARE}", re.IGNORECASE)
 # Columns that should be the same throughout a trial. Those of the fertiliser are compared among the fertilised rows.
 _OF_A_TRIAL = (
     r"^(site|location|year|crops?|crop_type|land_use|tillage|irrigation|texture|soil_type|fertili[sz]er(_type)?)$"
@@ -88,10 +85,12 @@ def levels_of(
     values = values.loc[lines.index].assign(**{name: lines[name] for name in DERIVED_FACTORS})
     usual_ways = dict.fromkeys(usual, "auto") | DERIVED_FACTORS
     ways = usual_ways if asked is None else asked
+    numbers = values.select_dtypes("number").columns
+    printed = {name: at for name, at in printed_splits(values.columns).items() if name in numbers}
     found, passed_over = {}, []
     for name, way in ways.items():
         if way == "auto":
-            way = DERIVED_FACTORS.get(name, way)
+            way = (DERIVED_FACTORS | printed).get(name, way)
         levels = _split(name, values[name], way)
         count = levels.nunique()
         too_many = asked is None and count > MOST_LEVELS

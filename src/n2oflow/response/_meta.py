@@ -19,6 +19,9 @@ from n2oflow.response._shapes import adjusted
 
 _FEWEST_FOR_MEDIAN = 6  # the range of five values holds the median in less than 95 % of samples
 _SIGNIFICANT = 0.05
+_GROSS = 2.5  # times the limit for an outlier
+_MOST_GROSS = 0.2  # of the values
+_FEWEST_TO_JUDGE = 7
 
 
 class Statistics(NamedTuple):
@@ -76,6 +79,20 @@ class Trend(NamedTuple):
     adjusted_r2: float
 
 
+def _gross(values: pd.Series, limit_sd: float) -> pd.Series:
+    """The most values, from the median outward, that all lie this many standard deviations from those within them.
+
+    As in Rosner's (1983) test, the count is sought from the largest down, so that no value can hide another.
+    """
+    from_median = (values - values.median()).abs().sort_values(kind="stable").index
+    most = min(int(_MOST_GROSS * len(values)), len(values) - _FEWEST_TO_JUDGE)
+    for count in range(most, 0, -1):
+        within, beyond = values[from_median[:-count]], values[from_median[-count:]]
+        if _varies(within) and ((beyond - within.mean()).abs() > limit_sd * within.std()).all():
+            return values.index.to_series().isin(beyond.index)
+    return pd.Series(False, values.index)
+
+
 def outliers(delta_ef: pd.Series, outlier_sd: float, largest: int | None) -> pd.Series:
     """Whether each ΔEF is set aside.
 
@@ -84,14 +101,19 @@ def outliers(delta_ef: pd.Series, outlier_sd: float, largest: int | None) -> pd.
     delta_ef
         Of each site-year, % per kg N/ha.
     outlier_sd
-        A value is an outlier if it lies more than this many standard deviations from the mean of all.
+        A value is an outlier if it lies more than this many standard deviations from the mean. Both are taken
+        without the gross values, which would hide the others.
     largest
         If given, this many of the largest absolute values are the outliers instead.
     """
     if largest is not None:
         return delta_ef.abs().rank(ascending=False, method="first") <= largest
-    distance = (delta_ef - delta_ef.mean()).abs()
-    return distance > outlier_sd * delta_ef.std()
+    gross = _gross(delta_ef, _GROSS * outlier_sd)
+    rest = delta_ef[~gross]
+    if not _varies(rest):
+        return gross
+    distance = (delta_ef - rest.mean()).abs()
+    return gross | (distance > outlier_sd * rest.std())
 
 
 def normal_p(mean: Any, se: Any) -> Any:

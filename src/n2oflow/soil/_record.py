@@ -1,7 +1,8 @@
 """Joining the soil's record to samples by plot, time and depth."""
 
-from collections.abc import Container, Sequence
-from typing import NamedTuple
+import copy
+from collections.abc import Container, Mapping, Sequence
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from n2oflow.common._days import dates_only, day_of
 from n2oflow.common._flags import flagged, unflagged
 from n2oflow.soil._depths import depth_weights
 from n2oflow.soil._pores import air_filled_porosity, porosity, water_filled_pore_space
+
+_Record = TypeVar("_Record")
 
 
 def own_or_shared(plot: str, plots: Container[str]) -> str:
@@ -74,10 +77,15 @@ class Cells(NamedTuple):
     porosity_m3_m3: FloatArray
     air_at_100cm_m3_m3: FloatArray
     interpolated: BoolArray
+    ice_m3_m3: FloatArray
 
     @property
     def air_m3_m3(self) -> FloatArray:
-        return air_filled_porosity(self.porosity_m3_m3, self.water_m3_m3)
+        return air_filled_porosity(self.porosity_m3_m3, self.water_m3_m3 + self.ice_m3_m3)
+
+    @property
+    def frozen(self) -> BoolArray:
+        return (self.temp_c < 0) | (self.ice_m3_m3 > 0)
 
 
 class SoilRecord:
@@ -93,6 +101,26 @@ class SoilRecord:
         for name, by_plot in self._series.items():
             for plot, rows in water.dropna(subset=name).groupby("plot"):
                 by_plot[plot] = _Series(rows.pivot(index="time", columns=["top_cm", "bottom_cm"], values=name))
+        self._series["ice_m3_m3"] = {}
+        if "ice_m3_m3" in water and water["ice_m3_m3"].any():
+            for plot, rows in water.dropna(subset="water_m3_m3").groupby("plot"):
+                table = rows.pivot(index="time", columns=["top_cm", "bottom_cm"], values="ice_m3_m3")
+                self._series["ice_m3_m3"][plot] = _Series(table)
+
+    def plots_by_setting(self) -> dict[str, set[str]]:
+        """The plots that have a record of their own, and "" if there is one for all."""
+        return {"soil.water": set().union(*self._series.values()), "soil.layers": set(self._layers)}
+
+    def also_as(self, records: Mapping[str, str]) -> Self:
+        """A copy in which each of these plots has the record of the name that it maps to."""
+
+        def extended(by_plot: dict[str, _Record]) -> dict[str, _Record]:
+            return {plot: by_plot[name] for plot, name in records.items() if name in by_plot} | by_plot
+
+        other = copy.copy(self)
+        other._layers = extended(self._layers)
+        other._series = {name: extended(by_plot) for name, by_plot in self._series.items()}
+        return other
 
     def record_of(self, plot: str) -> str:
         """The plot whose record of water stands for this one."""
@@ -113,7 +141,7 @@ class SoilRecord:
         return float(weights[weights != 0] @ layers[name][weights != 0])
 
     def _series_of(self, plot: str) -> dict[str, _Series]:
-        """The water and the temperature of a plot, as far as there is a record."""
+        """The water, the temperature and the ice of a plot, as far as there is a record."""
         found = {name: by_plot.get(own_or_shared(plot, by_plot)) for name, by_plot in self._series.items()}
         return {name: series for name, series in found.items() if series}
 
@@ -137,14 +165,16 @@ class SoilRecord:
             long_gap |= gap
         pores = np.array([self.porosity(plot, *span) for span in spans])
         air_at_100 = np.array([self.porosity(plot, *span, "air_at_100cm_m3_m3") for span in spans])
-        return Cells(state["water_m3_m3"], state["temp_c"], pores, air_at_100, long_gap)
+        return Cells(
+            state["water_m3_m3"], state["temp_c"], pores, air_at_100, long_gap, np.nan_to_num(state["ice_m3_m3"])
+        )
 
     def join(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The soil's state over each row's span, on the same index. What the record does not cover is NaN.
 
         `rows` has ``plot``, ``time``, ``top_cm`` and ``bottom_cm``. Between records, values are linear in time.
         """
-        columns = {name: np.full(len(rows), np.nan) for name in ("water_m3_m3", "temp_c", "porosity_m3_m3")}
+        columns = {name: np.full(len(rows), np.nan) for name in (*self._series, "porosity_m3_m3")}
         long_gap = np.zeros(len(rows), bool)
         for plot, own in rows.reset_index(drop=True).groupby("plot"):
             spans = own.groupby(["top_cm", "bottom_cm"]).indices
@@ -156,14 +186,15 @@ class SoilRecord:
                     mean, gap = series.means(values[positions], bridged[positions], [span])
                     columns[name][own.index[positions]] = mean[:, 0]
                     long_gap[own.index[positions]] |= gap[:, 0]
-        state = _with_pores(pd.DataFrame(columns, rows.index))
+        state = _with_pores(pd.DataFrame(columns, rows.index)).drop(columns="ice_m3_m3")
         return flagged(state, "soil_interpolated", long_gap)
 
 
 def _with_pores(state: pd.DataFrame) -> pd.DataFrame:
     pores = state["porosity_m3_m3"].to_numpy()
     water = state["water_m3_m3"].to_numpy()
-    state = state.assign(air_m3_m3=air_filled_porosity(pores, water), wfps=water_filled_pore_space(pores, water))
+    filled = water + np.nan_to_num(state.get("ice_m3_m3", 0.0))
+    state = state.assign(air_m3_m3=air_filled_porosity(pores, filled), wfps=water_filled_pore_space(pores, water))
     return flagged(unflagged(state), "water_above_porosity", water > pores)
 
 

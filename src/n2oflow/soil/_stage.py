@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from n2oflow.soil._bias import compare_water
+from n2oflow.soil._ice import with_ice
 from n2oflow.soil._moisture import MoistureBudget, daily_weather
 from n2oflow.soil._record import describe_soil
 from n2oflow.study._soil import SoilSettings
@@ -50,5 +51,5 @@ def soil_stage(settings: SoilSettings, inputs: SoilInputs, weather: pd.DataFrame
         water, comparison, agreement = compare_water(
             water, inputs.measured, settings.bias_correction, settings.max_gap_days
         )
-    layers, water = describe_soil(layers, water, settings.particle_density_g_cm3)
+    layers, water = describe_soil(layers, with_ice(water, settings.max_gap_days), settings.particle_density_g_cm3)
     return SoilResults(water, layers, balance, scenarios, comparison, agreement)

@@ -8,6 +8,7 @@ from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
 COMPLEXES = ("upper_level", "shoulder", "low_catchment_footslope", "high_catchment_footslope")
+CORRE_CELL_M = 5.0
 
 
 class MapFile(Section):
@@ -31,10 +32,12 @@ class Landforms(Section):
     """Pennock's landform elements and complexes."""
 
     dem: MapFile = Field(description="A GeoTIFF or ASCII grid of elevations.", examples=["dem.tif"])
-    cell_m: float | None = Field(None, gt=0, description="Average it to this cell size. Corre's is 5.", examples=[5])
+    cell_m: float | None = Field(
+        None, gt=0, description="Average or interpolate it to cells of this size. By default, Corre's 5.", examples=[10]
+    )
     level_slope_deg: float = Field(3, ge=0, lt=90, description="Up to this slope a cell is level.")
     profile_curvature_deg_m: float = Field(0.1, ge=0, description="Beyond this it is a shoulder or a footslope.")
-    catchment_m2: float = Field(250, gt=0, description="More than this is a high catchment.")
+    catchment_m2: float = Field(250, gt=0, description="More than this is a high catchment, for a cell of 5 m.")
     filter_cells: Annotated[int, Field(ge=1, le=15)] = Field(3, description="The majority filter's width; 1 is none.")
 
     @model_validator(mode="after")

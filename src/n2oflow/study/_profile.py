@@ -27,7 +27,14 @@ class Profile(Section):
     """Fluxes and production by depth, from N2O in the soil air. Needs `soil`, with `layers` and temperature."""
 
     samples: Table = Field(description="One row for each port and date.", examples=["profiles.csv"])
-    ambient_ppm: float = Field(0.325, ge=0, le=5, description="N2O at the surface, where there is no sample at 0 cm.")
+    ambient_ppm: float | None = Field(
+        None,
+        ge=0,
+        le=5,
+        description="N2O at the surface, where there is no sample at 0 cm. By default, the world's in that year.",
+        examples=[0.338],
+    )
+    keep_suspects: bool = Field(False, description="Only flag the samples that look like outside air, or like ppb.")
     diffusivity_model: DiffusivityModel = Field(
         "millington_1959", description="A model of Dp/D0, or the study's pulses."
     )
@@ -73,6 +80,8 @@ class ProfileSettings(Profile, Step):
     seasons: Annotated[dict[str, Season], From("seasons")] = {}
     max_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS
     elevation_m: Annotated[float | None, From("site.elevation_m")] = None
+    plots: Annotated[Table | None, From("plots")] = None
+    soil_is_shared: Annotated[bool, From("soil_is_shared")] = False
 
 
 class ProfilePatternSettings(Step):

@@ -77,3 +77,7 @@ class Soil(Section):
 class SoilSettings(Soil, Step):
     section = "soil"
     latitude: Annotated[float | None, From("site.latitude")] = None
+
+
+class SoilPlotSettings(Step):
+    plots: Annotated[Table | None, From("plots")] = None

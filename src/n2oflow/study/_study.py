@@ -112,6 +112,12 @@ class Study(Section):
         return bool(self.landscape and self.budget and (self.landscape.points or self.plots))
 
     @property
+    def soil_is_shared(self) -> bool:
+        """Whether more than one kind of measurement may have a record of the soil."""
+        users = [self.chamber, self.tracer, self.profile, self.ec, self.budget and self.budget.fluxes]
+        return sum(map(bool, users)) > 1
+
+    @property
     def points_table(self) -> Table | None:
         """Where the sampling points are described."""
         return (self.landscape and self.landscape.points) or self.plots

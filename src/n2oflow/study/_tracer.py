@@ -55,3 +55,4 @@ class TracerSettings(Tracer, Step):
     elevation_m: Annotated[float | None, From("site.elevation_m")] = None
     seasons: Annotated[dict[str, Season], From("seasons")] = {}
     plots: Annotated[Table | None, From("plots")] = None
+    soil_is_shared: Annotated[bool, From("soil_is_shared")] = False

@@ -80,7 +80,8 @@ def _r2(x: FloatArray, y: FloatArray) -> float:
 def _side_by_side(ports: pd.DataFrame, on: list[str]) -> pd.DataFrame:
     sf6 = ports[ports["gas"] == "SF6"].rename(columns={_D: "sf6_m2_s"})
     n2o = ports[ports["gas"] == "N2O"].rename(columns={_D: "n2o_m2_s", "accepted": "n2o_accepted"})
-    return sf6.merge(n2o[[*on, "n2o_m2_s", "n2o_accepted"]], on=on)
+    n2o = n2o.assign(n2o_injection=n2o["injection"])
+    return sf6.merge(n2o[[*on, "n2o_m2_s", "n2o_accepted", "n2o_injection"]], on=on)
 
 
 def paired_gases(ports: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +92,7 @@ def paired_gases(ports: pd.DataFrame) -> pd.DataFrame:
     pairs = pd.concat([_side_by_side(ports[both], ["injection"]), _side_by_side(alone, place)], ignore_index=True)
     pairs["accepted"] &= pairs["n2o_accepted"]
     state = ["air_m3_m3", "water_m3_m3", "temp_c"]
-    return pairs[["injection", "season", *place, "sf6_m2_s", "n2o_m2_s", *state, "accepted"]]
+    return pairs[["injection", "season", *place, "sf6_m2_s", "n2o_m2_s", *state, "accepted", "n2o_injection"]]
 
 
 class _GasRatio(NamedTuple):
@@ -104,6 +105,7 @@ class _GasRatio(NamedTuple):
     eq6_ratio: float
     implied_partition: float
     equilibrium_partition: float
+    eq6_partition: float
 
 
 def _gas_ratio(season: str, pairs: pd.DataFrame) -> _GasRatio:
@@ -118,8 +120,9 @@ def _gas_ratio(season: str, pairs: pd.DataFrame) -> _GasRatio:
         *slope.limits(),
         r2=_r2(sf6, n2o),
         eq6_ratio=pd.Series(apparent_ratio(air, water, partition)).median(),
-        implied_partition=pd.Series(implied_partition(slope.value, air, water)).median(),
+        implied_partition=pairs["partition"].median() if "partition" in pairs else np.nan,
         equilibrium_partition=pd.Series(partition).median(),
+        eq6_partition=pd.Series(implied_partition(slope.value, air, water)).median(),
     )
 
 
@@ -128,7 +131,7 @@ def gas_ratios(pairs: pd.DataFrame) -> pd.DataFrame:
     kept = pairs[pairs["accepted"]]
     groups = [("overall", kept)]
     if pairs["season"].nunique() > 1:
-        groups += kept.groupby("season")
+        groups += kept.sort_values("date", kind="stable").groupby("season", sort=False)
     return table_of(_GasRatio, [_gas_ratio(season, rows) for season, rows in groups if len(rows)])
 
 

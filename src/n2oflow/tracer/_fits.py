@@ -17,6 +17,7 @@ _STEP = 1e-4
 # A layer that the samples say nothing of stays near the port's D, with this standard deviation of ln D.
 _PRIOR_SD = np.log(10)
 _USUAL_ERROR = 0.02
+_CLEARLY_BETTER = 0.5  # of the misfit
 
 
 class Fit(NamedTuple):
@@ -125,6 +126,11 @@ def fit_single_port(pulse: Pulse, amount_ppm_m3: float, excess_ppm: FloatArray, 
     return _with_interval(np.array([best]), slopes[:, None], weights, fitted, excess_ppm, background_ppm)
 
 
+def _relative_weights(excess_ppm: FloatArray, background_ppm: FloatArray) -> FloatArray:
+    size = np.abs(excess_ppm)
+    return 1 / (size + background_ppm + 0.01 * size.max())
+
+
 def fit_layers(
     pulse: Pulse, amount_ppm_m3: float, excess_ppm: FloatArray, background_ppm: FloatArray, start_m2_s: FloatArray
 ) -> Fit:
@@ -139,8 +145,7 @@ def fit_layers(
     """
     from scipy.optimize import least_squares
 
-    size = np.abs(excess_ppm)
-    weights = 1 / (size + background_ppm + 0.01 * size.max())
+    weights = _relative_weights(excess_ppm, background_ppm)
     prior = _USUAL_ERROR / _PRIOR_SD
     lowest, highest = _LOG_BOUNDS
     centre = np.clip(np.log(start_m2_s), lowest + 0.01, highest - 0.01)
@@ -155,3 +160,19 @@ def fit_layers(
     fitted = excess_ppm + found.fun[:count] / weights
     slopes = found.jac[:count] / weights[:, None]
     return _with_interval(centre + found.x, slopes, weights, fitted, excess_ppm, background_ppm, prior)
+
+
+def best_layered_fit(
+    pulses: list[Pulse],
+    amount_ppm_m3: float,
+    excess_ppm: FloatArray,
+    background_ppm: FloatArray,
+    start_m2_s: FloatArray,
+) -> tuple[Fit, int]:
+    """The layered fit of the first of `pulses`, unless another leaves under half its misfit; and which one it is."""
+    weights = _relative_weights(excess_ppm, background_ppm)
+    fits = [fit_layers(pulse, amount_ppm_m3, excess_ppm, background_ppm, start_m2_s) for pulse in pulses]
+    misfits = [np.linalg.norm(weights * (fit.fitted_ppm - excess_ppm)) for fit in fits]
+    best = int(np.argmin(misfits))
+    chosen = best if misfits[best] < _CLEARLY_BETTER * misfits[0] else 0
+    return fits[chosen], chosen

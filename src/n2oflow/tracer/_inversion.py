@@ -17,7 +17,7 @@ from n2oflow.soil._record import SoilRecord
 from n2oflow.study._tracer import Tracer
 from n2oflow.tracer._adi import Adi
 from n2oflow.tracer._column import Column, Solver, cell_borders_m, nodes_m
-from n2oflow.tracer._fits import BOUNDS_M2_S, Fit, fit_layers, fit_single_port
+from n2oflow.tracer._fits import BOUNDS_M2_S, Fit, best_layered_fit, fit_single_port
 from n2oflow.tracer._modes import Modes
 from n2oflow.tracer._quality import judged_layers, judged_ports, judged_pulses, judged_samples
 
@@ -139,14 +139,22 @@ def tracer_diffusivities(
         if len(every) < len(layers_cm):
             n_too_sparse += 1
             continue
-        response = solver(column, depth_m[every], distance_m[every], elapsed_s[every])
+        # A pulse of N2O that dissolves reaches the other ports later than any D without dissolving can have it.
+        columns = [column]
+        if pulse.gas == "N2O" and not dissolves:
+            columns.append(soils.column(pulse.plot, pulse.date, port_m, depth_m[every].max(), True))
+        responses = [
+            solver(one, depth_m[every], distance_m[every], elapsed_s[every])
+            for one in columns
+            if not np.isnan(one.capacity).any()
+        ]
         guesses = np.full(len(layers_cm) - 1, guess)
-        layered = fit_layers(response, amount_ppm_m3, excess[every], background[every], guesses)
+        layered, chosen = best_layered_fit(responses, amount_ppm_m3, excess[every], background[every], guesses)
         fitted_layered[every] = layered.fitted_ppm
         names = [getattr(pulse, name) for name in _PULSE]
         for layer, span in enumerate(pairwise(layers_cm)):
             of_layers.append((*names, *span, *_found(layered, excess[every], layer)))
-            layer_flags.append(union([pulse.flags, *flags[taken]]))
+            layer_flags.append(union([pulse.flags, *flags[taken], "dissolving_fitted" if chosen else ""]))
     if n_too_sparse:
         notice(
             "too_few_for_layers",

@@ -10,11 +10,13 @@ from n2oflow.common._constants import STANDARD_PRESSURE_KPA
 from n2oflow.common._findings import notice
 from n2oflow.common._weather import pressure_kpa_at
 from n2oflow.soil._record import SoilRecord
+from n2oflow.soil._strays import for_samples
 from n2oflow.study._tracer import TracerSettings
 from n2oflow.tracer._contrasts import agreement, beside_layers, gas_ratios, paired_gases, t_tests, with_groups
 from n2oflow.tracer._inversion import tracer_diffusivities
 from n2oflow.tracer._microcosms import microcosms
-from n2oflow.tracer._relative import ranked_models, with_relative
+from n2oflow.tracer._partition import partitions
+from n2oflow.tracer._relative import ranked_models, with_relative, within_their_pores
 
 
 class Pulses(NamedTuple):
@@ -45,6 +47,8 @@ def tracer_stage(
     weather: pd.DataFrame | None,
     plots: pd.DataFrame | None,
 ) -> TracerResults:
+    sampled = set(pulses.injections["plot"])
+    soil = for_samples(soil, sampled, plots, settings.soil_is_shared, "tracer/diffusivity")
     ports, layers, samples = tracer_diffusivities(pulses.injections, pulses.samples, soil, settings)
     pressure_kpa = pressure_kpa_at(weather, settings.elevation_m, ports["date"])
     if np.isnan(pressure_kpa).any():
@@ -53,10 +57,12 @@ def tracer_stage(
             "tracer",
             "without weather or site.elevation_m, Dp/D0 is computed at sea-level pressure.",
         )
-    ports = beside_layers(ports, layers)
-    ports = with_relative(ports, soil, np.nan_to_num(pressure_kpa, nan=STANDARD_PRESSURE_KPA))
+    pressure_kpa = np.nan_to_num(pressure_kpa, nan=STANDARD_PRESSURE_KPA)
+    ports, layers = within_their_pores(ports, layers, pressure_kpa)
+    ports = with_relative(beside_layers(ports, layers), soil, pressure_kpa)
     ports = with_groups(ports, pulses.injections["season"], settings.seasons, plots)
     pairs = paired_gases(ports)
+    pairs = pairs.assign(partition=partitions(pairs, pulses.injections, samples, settings.sigma_cm))
     medians = consumption = None
     if jars is not None:
         jars, medians, consumption = microcosms(jars, settings.min_sf6_retained, settings.dilution)

@@ -20,8 +20,18 @@ dem_in_whole_metres:
 
 dem_cell_size:
   severity: note
-  meaning: Curvature changes with the size of a cell.
-  remedy: Resample with landscape.landforms.cell_m.
+  meaning: A coarse DEM is interpolated to Corre's cells, but lacks the small hummocks, so too much of it is level.
+  remedy: Use a DEM with cells of 10 m or less.
+
+dem_relief_in_noise:
+  severity: warning
+  meaning: Errors in the heights, and not the land, decide which cells are footslopes.
+  remedy: Average the noise away with a larger landscape.landforms.cell_m, or give each point's complex and a table of shares.
+
+dem_nearly_level:
+  severity: warning
+  meaning: The complexes were made for hummocky land. On level land their shares depend on the limit for a high catchment.
+  remedy: Hold the map against what you see in the field, and try another landscape.landforms.catchment_m2.
 
 map_codes_unnamed:
   severity: warning

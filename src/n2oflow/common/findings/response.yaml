@@ -59,3 +59,8 @@ delta_ef_outlier:
   severity: note
   meaning: One site-year's change of the emission factor is far from the others'.
   remedy: Report both means.
+
+coordinates_unread:
+  severity: warning
+  meaning: A trial whose place cannot be read is missing from the map.
+  remedy: Write it as 52.85°N 6.91°W, or as 52.85, -6.91.

@@ -16,3 +16,8 @@ tracer_at_sea_level:
   severity: note
   meaning: "The diffusivity in free air depends on the air's pressure: by 1 % for each 85 m."
   remedy: Set site.elevation_m.
+
+pulse_too_fast:
+  severity: warning
+  meaning: Less gas stayed at the port than was injected, or the soil there has more air than its record says.
+  remedy: Check the amount injected, the septum and the seal of the probe, and the soil water on that day.

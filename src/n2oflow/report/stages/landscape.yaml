@@ -1,7 +1,7 @@
 title: Landscape and region
 method: >-
   {% if landscape.landforms %}{% set forms = landscape.landforms %}
-  Each cell of the DEM was given one of the seven landform elements of Pennock et al. (1987), with limits of
+  The DEM was brought to cells of {{ "%g" % (forms.cell_m or 5) }} m. Each was given one of the seven landform elements of Pennock et al. (1987), with limits of
   {{ "%g" % forms.level_slope_deg }}° of slope and {{ "%g" % forms.profile_curvature_deg_m }}°/m of profile curvature. These were merged into four
   complexes (Corre 1997) by a catchment of {{ "%g" % forms.catchment_m2 }} m² and a majority filter {{ forms.filter_cells }} cells wide.
   {% endif %}

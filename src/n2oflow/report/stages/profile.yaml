@@ -13,16 +13,24 @@ method: >-
   A layer's production was the flux out, less the flux in, plus the change in storage.
   {% if profile.bottom == "open" %}The flux from below the deepest port was fitted, and is in no layer.
   {% else %}What is made below the deepest port counts towards the layer that holds it.{% endif %}
-  The 95 % intervals carry an error of {{ "%g" % profile.gc_error_pct }} % in each sample and a lasting error of
-  {{ profile.water_error_m3_m3 }} m³/m³ in the soil water, and not the bias of the method.
+  The 95 % limits carry an error of {{ "%g" % profile.gc_error_pct }} % in each sample, a lasting error of
+  {{ profile.water_error_m3_m3 }} m³/m³ in the soil water{% if profile.diffusivity_model == "tracer" %}, the error and scatter
+  of the pulses{% endif %}, and the method's own error: they span the profiles of production that give the same gradients,
+  and so need not be centred on the estimate. Both methods are given. Prefer the inverse for totals and shares if it lies
+  within the limits, as it is nearly unbiased. Prefer the gradient for single days, for noisy or rough profiles, and to
+  compare with Shcherbak (2013). Treatments were compared by t-tests on their plots, paired by N rate where each had one
+  plot at each rate, with no correction for multiple tests.
 screened:
   profile/samples: profile samples
   profile/fluxes: fluxes between ports
   profile/production: layer totals
 shown:
   profile/production:
-    [season, plot, top_cm, bottom_cm, production_kgN_ha, share, share_low, share_high, share_model_min, share_model_max,
-    n_dates, flags]
+    [season, plot, top_cm, bottom_cm, gradient_kgN_ha, inverse_kgN_ha, low_kgN_ha, high_kgN_ha, gradient_share,
+    inverse_share, share_low, share_high, n_dates, flags]
+  profile/totals: [season, plot, gradient_kgN_ha, inverse_kgN_ha, low_kgN_ha, high_kgN_ha]
+  profile/rising: [season, experiment, treatment, n_profiles, n_rising, share]
+  profile/tests: [season, experiment, quantity, depth_cm, first, second, first_mean, second_mean, unit, test, p]
   profile/chamber_agreement: [experiment, treatment, n_totals, r2, modelled_over_chamber]
   profile/decay: [season, experiment, treatment, decay_per_cm, low_per_cm, high_per_cm, n_plots]
 flags:
@@ -31,6 +39,10 @@ flags:
   below_deepest_port: The layer lies below the deepest usable port.
   net_uptake: A layer of this profile took up N2O, so shares can be negative or above 1.
   no_port_in_layer: The layer has no port, so its production is interpolated from the ports around it.
+  outside_air: The sample is far nearer to outside air than the ports beside it and its own other dates.
+  in_other_unit: The sample is over 100 times the usual at its depth, as if it were in ppb.
+  frozen_soil: The soil is frozen. Its ice is taken to fill the pores that its water did.
+  uptake_against_gradient: The inverse gives uptake at the surface, though the first port holds more than the air.
   smoothed: A profile was neither monotonic nor had one peak, and a fitted curve stood in for it.
   production_on_bound: A bound on production held the fit of a profile.
   profile_misfit: A smoothed or fitted concentration is more than 25 % from the measured one.

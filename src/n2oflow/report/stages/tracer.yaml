@@ -5,7 +5,8 @@ method: >-
   (Shcherbak 2013, chapter 2), starting from a Gaussian with σ = {{ "%g" % tracer.sigma_cm }} cm. The equation was solved
   in finite volumes by {{ "radial Bessel modes" if tracer.solver == "modes" else "alternating directions" }}.
   {% if tracer.n2o_capacity == "gas_and_water" %}For N2O, ε included the gas dissolved in the soil water.
-  {% else %}Dissolving was not modelled, so the D of N2O is an apparent one.{% endif %}
+  {% else %}Dissolving was not modelled, so the single-port D of N2O is an apparent one. Its layered fits let it dissolve where that
+  halved their misfit.{% endif %}
   {% if tracer.layers_cm %}Where other ports were sampled, a D was also fitted to each of {{ tracer.layers_cm|length - 1 }}
   layers, with relative residuals.{% endif %}
   Fits with r² below {{ tracer.min_r2_sf6 }} (SF6) or {{ tracer.min_r2_n2o }} (N2O) were rejected. Intervals are 95 %, and
@@ -34,6 +35,8 @@ flags:
   no_injection: The sample's injection is not in the table of injections.
   at_injection: The sample was taken at 0 min, when the shape of the pulse is only assumed.
   unconstrained: The upper limit of D is over four times the lower, so the samples say little about it.
+  faster_than_pores: Dp/D0 is above the air-filled porosity, which not even straight pores allow.
+  dissolving_fitted: The layered fit lets N2O dissolve, as that halves its misfit. Its D is the true one, not an apparent one.
   jar_leaked: The jar kept less of its SF6 than tracer.min_sf6_retained.
 references:
   Shcherbak 2013: >-
