@@ -13,7 +13,14 @@ def test_totals_match_the_truth(example):
     assert totals["result"].tolist() == pytest.approx(totals["truth"].tolist(), rel=0.05, abs=0.06)
 
 
-def test_the_spoilt_closure_is_rejected_and_drawn(example):
-    assert result(example, "chamber/fluxes").query("not accepted")["flags"].tolist() == ["outlying_sample;low_r2"]
+def test_the_only_warning_is_for_the_lost_vial(example):
+    warned = result(example, "findings").query("severity != 'note'")
+    assert warned[["kind", "count"]].to_numpy().tolist() == [["vial_unmatched", 1]]
+
+
+def test_the_spoilt_vial_is_left_out_and_drawn(example):
+    fluxes = result(example, "chamber/fluxes")
+    assert fluxes["accepted"].all()
+    assert fluxes.query("method == 'without_outlier'")["closure"].tolist() == ["I202a-0630"]
     sheet = (example / "results/chamber/review.html").read_text(encoding="utf-8")
-    assert sheet.count('<figure class="rejected">') == 1 and "Simulated data" in sheet
+    assert sheet.count("by without_outlier") == 1 and "Simulated data" in sheet

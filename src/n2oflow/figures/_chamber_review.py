@@ -15,7 +15,8 @@ _GUIDE = (
     "N₂O in ppm (or mg N/m³, where the sheet gives that) against minutes. Fluxes are in µg N/m²/h. "
     'The <b style="color:#0072B2">thick blue</b> fit gives the flux; the <b style="color:#009E73">dashed green</b> '
     'one is the plain line, and the <b style="color:#CC79A7">thin pink</b> one HMR. Grey samples are not fitted; '
-    '<b style="color:#D55E00">orange</b> ones are outlying, and are fitted unless the method is without_outlier. A grey card is rejected, and a yellow one needs '
+    '<b style="color:#D55E00">orange</b> ones are outlying, and are fitted unless the method is without_outlier. '
+    "A grey card is rejected, and a yellow one needs "
     "a look. No axis spans less than ten standard deviations of the noise. "
     "To act on a closure, add a row to the table that <code>chamber.overrides</code> names."
 )

@@ -76,8 +76,8 @@ def _without_unmatched(samples: pd.DataFrame, n_partners: pd.Series, shared: pd.
         if len(faulty):
             notice(
                 "vial_unmatched",
-                setting,
-                f"vial {listed(faulty['vial'], 40)} {cause}. First: {faulty['origin'].iloc[0]}.",
+                rows_in(faulty["origin"]),
+                f"vial {listed(faulty['vial'], 40)} {cause}.",
                 count=len(faulty),
                 rows=Rows.of(setting.replace(".", "/"), faulty[["vial"]], name),
             )

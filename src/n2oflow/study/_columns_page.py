@@ -13,7 +13,9 @@ A place in brackets marks what a name means in that table alone.
 ## Checked when they are read
 
 A value outside the possible range is set aside. A column whose median is not in the usual range is taken to be in
-another unit, and stops the run; for a closure, each one outside it is [a warning](chamber.md#what-a-chamber-can-be). If a column is missing, a heading from the last column is offered in its place, but
+another unit, and stops the run. For a closure, each one outside it is
+[a warning](chamber.md#what-a-chamber-can-be).
+If a column is missing, a heading from the last column is offered in its place, but
 never taken: [name it under `columns`](tables.md).
 
 | Column | Unit | Meaning | Possible | Usual | Also called |
