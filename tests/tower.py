@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
+from n2oflow.common._findings import collected_findings
 from n2oflow.ec._period import RawPeriod, batch_statistics
 from n2oflow.ec._samples import Rows
 from n2oflow.ec._stage import TowerInputs, ec_stage
@@ -12,7 +14,7 @@ from n2oflow.inputs._ec_raw import FileLog, index_raw, raw_periods
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.simulate._eddies import Tower, half_hour
 from n2oflow.study._ec_steps import EcSettings
-from support import collected_warnings, context, settings
+from support import context, settings
 
 SITE = {"elevation_m": 0, "latitude": 45}
 
@@ -39,10 +41,26 @@ def read(study):
 
 
 def finish(periods, study, weather=None, heights=None):
-    """The stage's tables, and its warnings as one text under "notes"."""
-    with collected_warnings() as notes:
+    """The stage's tables; its findings as one text under "notes"; and the severity of each of their "kinds"."""
+    with collected_findings() as findings:
         results = ec_stage(study.settings, TowerInputs(periods, heights=heights), weather)
-    return vars(results) | {"notes": "\n".join(notes)}
+    kinds = {finding.kind: finding.severity for finding in findings}
+    return vars(results) | {"notes": "\n".join(map(str, findings)), "kinds": kinds}
+
+
+def exact(flux=300, lag_s=2, seed=0):
+    """A half-hour of dry air at 20 °C whose covariance is exactly that of this flux, in µg N/m²/h. u* is √0.1 m/s."""
+    rng = np.random.default_rng(seed)
+    red = lfilter([0.1], [1, -0.9], rng.standard_normal((18000, 5)), axis=0)
+    eddies, of_u, of_v, of_temp, of_gas = np.linalg.qr(red - red.mean(axis=0))[0].T * 18000**0.5
+    signal_ppb = flux / (100.848 * 41.571) / 0.4 * (eddies + 1.5 * of_gas)
+    return {
+        "u_m_s": 3 - 0.25 * eddies + 0.6 * of_u,
+        "v_m_s": 0.5 * of_v,
+        "w_m_s": 0.4 * eddies,
+        "sonic_temp_c": 20 + 0.2 * eddies + 0.3 * of_temp,
+        "n2o_ppb": 335 + np.roll(signal_ppb, round(10 * lag_s)) + 0.15 * rng.standard_normal(18000),
+    }
 
 
 def records(rng=None, ustar=0.35, covariance=0.03, tower=None, **more):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from n2oflow.common._findings import collected_findings
 from support import make_study, n2oflow, reference_data, result
 from tower import finish, read, study
 
@@ -125,6 +126,32 @@ def test_every_step_matches(name):
 @pytest.mark.parametrize("name", SETS)
 def test_the_other_correction_factors_match(name, variant):
     assert (compare(name, variant)["factor"].abs() < 2).all()
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_sound_real_records_lose_no_sample_and_raise_no_fault(name):
+    own = study(reference_data(f"ec/{name}"), **SETS[name] | {"lag": SETS[name]["lag"] | {"method": "nearby_peaks"}})
+    with collected_findings() as of_reading:
+        found = finish(read(own)[0], own)
+    assert of_reading == []
+    assert {kind for kind, severity in found["kinds"].items() if severity == "warning"} <= {"no_n2o_flux"}
+    assert not found["screening"].filter(regex="(frozen|limits|discontinuity|astray)_pct").any(axis=None)
+    assert set(found["fluxes"]["rejected_by"]) <= {"low_ustar", "no_signal"}
+
+
+def spike_counts(name):
+    """Ours and EddyPro's, for u, v, w, the temperature and the main gas."""
+    gas = "n2o" if "N2O" in name else "co2"
+    theirs = pd.read_csv(reference_data(f"ec/{name}/reference_eddypro_7.0.9.csv")).query("variant == 'moncrieff97'")
+    ours = np.column_stack([statistics(name)["wind_spikes"], statistics(name)[f"{gas}_spikes"]])
+    return ours, theirs[[f"{series}_spikes" for series in ("u", "v", "w", "ts", gas)]].to_numpy()
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_the_spikes_are_eddypros(name):
+    ours, theirs = spike_counts(name)
+    # The dropouts of the N2O file, which EddyPro closes up, move the windows.
+    assert np.abs(ours - theirs).max() <= (3 if "N2O" in name else 1)
 
 
 def test_linear_detrending_matches():

@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from n2oflow.ec._ameriflux import with_measured_air
+from n2oflow.ec._screening import LIMITS
+from n2oflow.ec._storage import one_point_storage
 from n2oflow.ec._ustar import estimate_thresholds
 from n2oflow.inputs._ec import read_eddypro
+from n2oflow.readers._eddypro import hard_flags
 from n2oflow.readers._raw import RawReader
 from n2oflow.readers._schema import Column, Schema, optional
+from n2oflow.study._ec_steps import EcSettings
 from n2oflow.study._table import Table
-from support import context, reference_data, settings
+from support import ROOT, context, reference_data, settings
 
 
 def tharandt():
@@ -78,3 +83,45 @@ def test_an_aerodyne_file():
     times, values = raw("ec/raw_Aerodyne_str", "161210_000000.str.gz", ["NH3"])
     assert times[[0, -1]].astype(str).tolist() == ["2016-12-10T00:00:00.525870", "2016-12-10T00:59:59.922220"]
     assert values[[0, -1], 0].tolist() == [0.7549106, 0.4126085]
+
+
+def fluxnet():
+    return pd.read_csv(next(reference_data("ec/eddypro_outputs").glob("*CH-AWS*")), na_values=-9999)
+
+
+def test_storage_is_eddypros():
+    own = fluxnet()
+    height_m = own["BADM_INST_HEIGHT_SA"] + own["BADM_INSTPAIR_HEIGHT_SEP_GA_CO2"] / 100
+    ours = pd.Series(one_point_storage(own["CO2"], 1 / own["AIR_MV"], height_m, 1800))
+    both = ours.notna() & own["SC_SINGLE"].notna()
+    assert both.sum() > 500
+    np.testing.assert_allclose(ours[both], own["SC_SINGLE"][both], rtol=1e-3, atol=1e-4)
+
+
+def test_the_limits_of_skewness_and_kurtosis_give_eddypros_hard_flags():
+    own = fluxnet().dropna(subset="W_VM97_TEST")
+    theirs = hard_flags(own.rename(columns={"W_VM97_TEST": "w_vm97_test"})).str.contains("w_moments")
+    ours = (own["W_SKW"].abs() > LIMITS["skewness"]) | (own["W_KUR"] > LIMITS["kurtosis"])
+    assert (ours & theirs).sum() > 0.75 * theirs.sum() > 0 and (ours == theirs).mean() > 0.99
+
+
+def test_air_from_the_sonic_and_the_altitude_is_not_passed_on_as_measured():
+    def measured(rows):
+        return (
+            with_measured_air(rows, None, settings(EcSettings, eddypro="a")).filter(like="measured_").count().tolist()
+        )
+
+    assert measured(eddypro("*CH-HON*")[0]) == [0, 0]
+    own = fluxnet().query("TA_EP == TA_1_1_1 and PA_EP == PA_1_1_1")  # this tower has both sensors
+    names = {"TA_EP": "air_temp_c", "PA_EP": "pressure_kpa", "T_SONIC": "sonic_temp_c", "H2O": "h2o_mmol_mol"}
+    assert measured(own.rename(columns=names).assign(time_end=pd.Timestamp("2021"))) == [len(own)] * 2 > [500] * 2
+
+
+@pytest.mark.parametrize("name", ["CH-AES 2020", "CH-CHA 2015", "CH-CHA 2021"])
+def test_screening_keeps_every_flux_of_a_real_season(name, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    from planted.ec import TowerInputs, judged, real_season
+
+    rows = real_season(reference_data("ec"), name)
+    fluxes, _ = judged(TowerInputs(ready_made=rows))
+    assert fluxes["accepted"].sum() == rows["flux_ugN_m2_h"].count() > 7000

@@ -4,7 +4,6 @@ if plan.value("ec.raw"):
 
     checkpoint ec_index:
         input:
-            raw=files(RawSettings),
             results=[],
         output:
             "results/ec/index.json",
@@ -13,9 +12,9 @@ if plan.value("ec.raw"):
             "results/logs/ec_index.log",
         threads: 2
         resources:
-            **needs(mem_per_mb=0.005, minutes_per_gb=1),
+            **needs_for(all_raw_files, mem_per_mb=0.005, minutes_per_gb=1),
         params:
-            **step("ec_index", RawSettings, raw=lambda wildcards: plan.files_of(RawSettings)),
+            **step("ec_index", RawSettings, raw=all_raw_files),
         message:
             "Finding the times of the eddy-covariance files"
         run:
@@ -23,7 +22,6 @@ if plan.value("ec.raw"):
 
     rule ec_batch:
         input:
-            raw=lambda wildcards: listed(raw_files_of_batch(wildcards)),
             results=[],
         output:
             r"results/ec/batches/{batch,[\d-]+}.nc",
@@ -32,7 +30,7 @@ if plan.value("ec.raw"):
             "results/logs/ec_batch_{batch}.log",
         threads: 1
         resources:
-            **needs(mem_per_mb=0.05, minutes_per_gb=20),
+            **needs_for(raw_files_of_batch, mem_per_mb=0.05, minutes_per_gb=20),
         params:
             **(step("ec_batch", BatchSettings, raw=raw_files_of_batch) | {"settings": batch_settings}),
         message:

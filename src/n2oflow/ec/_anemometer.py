@@ -97,7 +97,7 @@ def horst_2015(wind: FloatArray) -> FloatArray:
     return true
 
 
-def corrected_wind(wind: FloatArray, settings: Anemometer, reads_low: BoolArray | bool) -> FloatArray:
+def corrected_wind(wind: FloatArray, settings: Anemometer, reads_low: BoolArray) -> FloatArray:
     """`reads_low` marks the samples whose w has the WindMaster's fault."""
     u, v, w = wind
     if settings.flow_distortion == "nakai_2012":  # it was fitted with the fault, and so includes its correction

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
-from n2oflow.ec._faults import frozen, middle_and_spread, off_level, while_calibrating, with_flanks
+from n2oflow.ec._faults import follows_the_wind, frozen, middle_and_spread, off_level, while_calibrating, with_flanks
 from n2oflow.ec._samples import WIND
 from n2oflow.ec._spectra import Sampling
 from n2oflow.ec._spikes import despike_in_place
@@ -62,5 +62,7 @@ def cleaned(series: Mapping[str, FloatArray], gases: list[str], sampling: Sampli
     cut("wind", "discontinuity", off_level(w, rate_hz, np.zeros_like(w), 0))
     for gas, x in of_gas.items():
         cut(gas, "beyond_limits", with_flanks(x < _LEAST_SHARE[gas] * middle_and_spread(x)[0], x))
-        cut(gas, "discontinuity", off_level(x, rate_hz, temp, sampling.longest_lag(gas) / rate_hz))
+        astray = off_level(x, rate_hz, temp, sampling.longest_lag(gas) / rate_hz)
+        if astray.any() and not follows_the_wind(astray, w, sampling.lags(gas)):
+            cut(gas, "discontinuity", astray)
     return Cleaned(rows, spikes, n_cut)

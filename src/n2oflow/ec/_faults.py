@@ -19,6 +19,8 @@ _STEP_SCALES_S = ((3, 1), (10, 4), (30, 15))  # each side's length, and the time
 _FRONT_SD = 3
 _BACK_SD = 2
 _MARGIN_S = 2
+_FEWEST_PLUMES = 4
+_PLUME_SD = 4.5
 
 
 def middle_and_spread(x: FloatArray) -> tuple[float, float]:
@@ -189,3 +191,14 @@ def off_level(x: FloatArray, rate_hz: float, temp: FloatArray, lag_s: float) -> 
             start -= _until_back(rise * (step.after - x[:start][::-1]), _BACK_SD * step.sd)
         bad[max(start - step.margin, 0) : stop + step.margin] = True
     return bad
+
+
+def follows_the_wind(stretches: BoolArray, w: FloatArray, lags: IntArray) -> bool:
+    """Whether many stretches come with the updrafts, at one of `lags`. They are then plumes, however abrupt."""
+    borders = np.flatnonzero(np.diff(stretches, prepend=False, append=False))
+    middles = (borders[::2] + borders[1::2]) // 2
+    if len(middles) < _FEWEST_PLUMES:
+        return False
+    usual, spread = middle_and_spread(w)
+    at_lags = w[np.clip(middles[:, None] - lags, 0, len(w) - 1)] - usual
+    return bool(np.nansum(at_lags, axis=0).max() > _PLUME_SD * spread * len(middles) ** 0.5)

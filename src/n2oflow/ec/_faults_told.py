@@ -1,9 +1,12 @@
 """Telling the user of the periods that a fault of an instrument has touched: one finding for each cause."""
 
+import numpy as np
 import pandas as pd
 
 from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import has
+from n2oflow.ec._diagnostics import SPEAKS_FOR
+from n2oflow.ec._period import Periods, ends_of
 
 # By flag: the kind of finding, and what was seen.
 _CAUSES = {
@@ -57,5 +60,31 @@ def tell_of_faults(fluxes: pd.DataFrame, period_min: int) -> None:
             f"{when(fluxes['time_end'][touched])} {seen}. {fate} The flag is {flag}.",
             count=touched.sum(),
             rows=Rows("ec/fluxes", flag),
+            severity="warning" if is_many(lost, fluxes, period_min) else None,
+        )
+
+
+def tell_of_instruments(periods: Periods, fluxes: pd.DataFrame, period_min: int) -> None:
+    """What the raw files themselves say: a WindMaster's firmware, and the diagnostics."""
+    w_read_low = periods["w_read_low"]
+    for mark, kind, seen in (
+        (1, "w_boosted", "w is corrected for the firmware of a WindMaster that reads it too low."),
+        (-1, "firmware_unknown", "the metadata name a WindMaster, but not its firmware. Fluxes may be 18 % too low."),
+    ):
+        ends = ends_of(periods)[w_read_low == mark]
+        if len(ends):
+            rows = Rows.of("ec/fluxes", ends.to_frame("time_end"))
+            notice(kind, "ec.anemometer", f"{when(ends)} {seen}", count=len(ends), rows=rows)
+    counts = {name: int(np.nansum(periods.get(f"n_{name}", 0))) for name in SPEAKS_FOR}
+    marked = " and ".join(f"{count} by {name}" for name, count in counts.items() if count)
+    if marked:
+        lost = has(fluxes["flags"], "diagnostic") & has(fluxes["rejected_by"], "incomplete")
+        notice(
+            "instrument_warns",
+            "ec.raw",
+            f"raw rows have an instrument's warning in its diagnostic, and count as missing: {marked}. Periods that "
+            f"are left incomplete: {lost.sum()}.",
+            count=sum(counts.values()),
+            rows=Rows("ec/fluxes", "diagnostic"),
             severity="warning" if is_many(lost, fluxes, period_min) else None,
         )

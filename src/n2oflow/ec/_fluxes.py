@@ -193,12 +193,17 @@ def _lag_columns(state: State, gas: str, track: Tracked, lag_s: FloatArray) -> d
 
 
 def _refuse_density_behind_a_tube(state: State, gas: str) -> None:
-    if state.is_density(gas).any() and state.settings.instruments.tube_length_m:
-        raise InputError(
-            f"ec: {gas.upper()} is given as a density, as from an open path, but ec.instruments describes a tube. "
-            "For a closed path, give the dry mixing ratio, or add cell_temp_c and cell_pressure_kpa under columns; "
-            "each may be a constant, such as {value: 20}. For an open path, take out the tube."
-        )
+    """Without N2O it is only a warning, as the tube may be that of an analyser whose column is missing."""
+    if not (state.is_density(gas).any() and state.settings.instruments.tube_length_m):
+        return
+    seen = f"{gas.upper()} is given as a density, as from an open path, but ec.instruments describes a tube."
+    remedy = (
+        "For a closed path, give the dry mixing ratio, or add cell_temp_c and cell_pressure_kpa under columns; each "
+        "may be a constant, such as {value: 20}. For an open path, take out the tube."
+    )
+    if gas == "n2o":
+        raise InputError(f"ec: {seen} {remedy}")
+    notice("density_with_tube", "ec", f"{seen} It is taken as from an open path.", remedy)
 
 
 def corrected_fluxes(

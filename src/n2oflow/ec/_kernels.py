@@ -95,17 +95,21 @@ def lagged_sums(wind: FloatArray, scalar: FloatArray, n_parts: int, n_lags: int)
         start = part * length
         known, u = wind[0, start : start + length], wind[1, start : start + length]
         v, w = wind[2, start : start + length], wind[3, start : start + length]
-        for row in range(2):
-            for lag in range(n_lags):
-                later = scalar[row, start + lag : start + lag + length]
-                with_known = with_u = with_v = with_w = 0.0
-                for i in range(length):
-                    with_known += later[i] * known[i]
-                    with_u += later[i] * u[i]
-                    with_v += later[i] * v[i]
-                    with_w += later[i] * w[i]
-                sums[row, 0, part, lag], sums[row, 1, part, lag] = with_known, with_u
-                sums[row, 2, part, lag], sums[row, 3, part, lag] = with_v, with_w
+        for lag in range(n_lags):
+            there = scalar[0, start + lag : start + lag + length]
+            gas = scalar[1, start + lag : start + lag + length]
+            pairs = of_u = of_v = of_w = of_gas = with_u = with_v = with_w = 0.0
+            for i in range(length):
+                pairs += there[i] * known[i]
+                of_u += there[i] * u[i]
+                of_v += there[i] * v[i]
+                of_w += there[i] * w[i]
+                of_gas += gas[i] * known[i]
+                with_u += gas[i] * u[i]
+                with_v += gas[i] * v[i]
+                with_w += gas[i] * w[i]
+            for row, total in enumerate((pairs, of_u, of_v, of_w, of_gas, with_u, with_v, with_w)):
+                sums[row // 4, row % 4, part, lag] = total
     return sums
 
 

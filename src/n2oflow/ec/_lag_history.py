@@ -14,6 +14,7 @@ _STEP_S = 1
 _ALONE_TIMES_NOISE = 4
 _SMOOTHED_OVER = 5
 _SECOND_STRENGTH = 4
+_SECOND_ALONE = 6.5
 
 
 class History(NamedTuple):
@@ -66,11 +67,11 @@ def lag_history(peaks: Peaks, noise: FloatArray, times: FloatArray, window: IntA
     stretch = np.zeros(count, np.int64)
     stretch[rows] = (smoothed.diff().abs() > _STEP_S * rate_hz).cumsum()
 
-    # The lag changed within a period if its second peak is that of a neighbour.
+    # The lag changed within a period if its second peak is that of a neighbour, or is beyond doubt.
     neighbours = np.array([np.append(np.nan, lag[rows][:-1]), np.append(lag[rows][1:], np.nan)])
     matches = (np.abs(np.asarray(peaks.second_lag)[rows] - neighbours) <= 0.5 * rate_hz).any(axis=0)
     has_two_lags = np.zeros(count, bool)
-    has_two_lags[rows] = matches & (np.asarray(peaks.second_strength)[rows] >= _SECOND_STRENGTH)
+    has_two_lags[rows] = np.asarray(peaks.second_strength)[rows] >= np.where(matches, _SECOND_STRENGTH, _SECOND_ALONE)
     return History(shows_lag, leader, lag[leader], stretch[_nearest(rows, times)], has_two_lags)
 
 

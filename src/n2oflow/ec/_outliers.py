@@ -28,7 +28,7 @@ def repeated(flux: pd.Series) -> pd.Series:
     known = flux.dropna()
     run = (known != known.shift()).cumsum()
     lengths = run.value_counts()
-    chance_of_same = max(((lengths > 1).sum() - 1) / max(len(lengths), 1), 1 / max(known.nunique(), 2), 0.01)
+    chance_of_same = max(((lengths > 1).sum() - 1) / max(len(lengths), 1), 1 / max(known.nunique(), 2))
     chance = len(lengths) * chance_of_same ** (run.map(lengths) - 1.0)
     found = (chance < _CHANCE) & (run.map(lengths) > 2)
     if known.nunique() > 0.4 * len(known):

@@ -4,7 +4,7 @@ Covariances are kept for every lag of the window and for each axis of the anemom
 of lag, the planar fit, the spectral correction and the filters therefore need no raw file.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from itertools import accumulate
 from typing import NamedTuple
@@ -57,15 +57,17 @@ def _on_one_clock(period: RawPeriod) -> tuple[Rows, dict[str, int]]:
     return together, {name: count + their_counts[name] for name, count in counts.items()}
 
 
-def _with_corrected_wind(series: Mapping[str, FloatArray], settings: Anemometer) -> tuple[dict[str, FloatArray], bool]:
-    """Also, whether w read low."""
-    by_metadata = series["w_reads_low"] == 1 if "w_reads_low" in series else False
-    reads_low = by_metadata if settings.w_reads_low is None else settings.w_reads_low
-    is_needed = np.any(reads_low) or settings.reversed_axes or settings.flow_distortion != "none"
-    if not is_needed or not series.keys() >= set(WIND):
-        return dict(series), False
-    wind = corrected_wind(np.array([series[name] for name in WIND]), settings, reads_low)
-    return {**series, **dict(zip(WIND, wind, strict=True))}, bool(np.any(reads_low))
+def _with_corrected_wind(series: dict[str, FloatArray], settings: Anemometer) -> tuple[dict[str, FloatArray], int]:
+    """Also 1 if w read low, −1 if neither the study nor the WindMaster's metadata say whether it did, or else 0."""
+    marks = series.get("w_reads_low", np.zeros(1))
+    if settings.w_reads_low is not None:
+        marks = np.array([float(settings.w_reads_low)])
+    reads_low = marks == 1
+    is_needed = reads_low.any() or settings.reversed_axes or settings.flow_distortion != "none"
+    if is_needed and series.keys() >= set(WIND):
+        wind = corrected_wind(np.array([series[name] for name in WIND]), settings, reads_low)
+        series = series | dict(zip(WIND, wind, strict=True))
+    return series, 1 if reads_low.any() else -int((marks == -1).any())
 
 
 def period_statistics(period: RawPeriod, settings: BatchSettings, sampling: Sampling, follower: Follower) -> Periods:

@@ -12,7 +12,7 @@ _AMBIENT = {"n2o_ppb": (280, 450), "co2_ppm": (280, 900)}  # for the median of a
 _IMPOSSIBLE_PPB = (100, 5000)
 _DEPLETED = 0.85  # of the neighbours' median
 _STANDARD_PPB, _STANDARD_SD = 20, 50  # a mean so far from its neighbours, in a gas that hardly varies
-_DAY = 49  # periods
+_DAY, _HALF_DAY = 49, 25  # periods
 _PRESSURE_ASTRAY = 0.1
 _MOST_HUMIDITY = 1.5  # the sonic temperature can be some degrees off
 _WINDY_M_S = 1.5
@@ -87,7 +87,7 @@ def screen_axes(fluxes: pd.DataFrame) -> pd.DataFrame:
     windy = fluxes["wind_speed_m_s"] > _WINDY_M_S
     correlation = fluxes["momentum_correlation"].where(windy)
     clear = correlation.where(correlation.abs() > _CLEAR_CORRELATION)
-    upward = (_usual(clear, _DAY // 2) > _CLEAR_CORRELATION) & (_usual(correlation, _DAY // 2) > _CLEAR_CORRELATION)
+    upward = (_usual(clear, _HALF_DAY) > _CLEAR_CORRELATION) & (_usual(correlation, _HALF_DAY) > _CLEAR_CORRELATION)
     # Calm periods between such periods have the same axes.
     judged = upward.astype(float).where(clear.notna())
     upward = (judged.ffill().fillna(1) * judged.bfill().fillna(1) == 1) & upward.any() & fluxes["ustar_m_s"].notna()
@@ -99,7 +99,7 @@ def screen_axes(fluxes: pd.DataFrame) -> pd.DataFrame:
         "wrong sign.",
     )
     pitch = fluxes["pitch_deg"].abs().where(windy)
-    steep = _usual(pitch, _DAY // 2) > _MOST_PITCH_DEG
+    steep = _usual(pitch, _HALF_DAY) > _MOST_PITCH_DEG
     _tell(
         "wind_axes_wrong",
         fluxes,
@@ -119,11 +119,11 @@ def screen_coupling(fluxes: pd.DataFrame) -> pd.DataFrame:
     share = uncoupled.groupby(since_peak).transform("sum") / (fluxes["ustar_m_s"] > 0.2).groupby(since_peak).transform(
         "sum"
     )
-    uncoupled &= (uncoupled.groupby(since_peak).transform("sum") >= _LEAST_UNCOUPLED) & (share > 0.5)
+    lasting = uncoupled & (uncoupled.groupby(since_peak).transform("sum") >= _LEAST_UNCOUPLED) & (share > 0.5)
     _tell(
         "lag_lost",
         fluxes,
-        uncoupled,
+        lasting,
         "the gas varies as in turbulent air, but follows the wind at no lag within 10 minutes. These fluxes come out "
         "near 0.",
     )

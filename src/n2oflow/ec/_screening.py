@@ -48,15 +48,16 @@ def _while_working(values: pd.Series, shows_lag: pd.Series) -> pd.Series:
 def _screen_pump(table: pd.DataFrame, settings: EcSettings) -> pd.DataFrame:
     """A period whose lag shows was measured, whatever the gauges say, unless they changed within it."""
     unproven = ~table["shows_lag"]
+    working = table["shows_lag"] & ~(table[["flow_astray_pct", "cell_pressure_astray_pct"]] > 0).any(axis=1)
     flow, pressure = table["tube_flow_l_min"], table["cell_pressure_kpa"]
     stated = settings.instruments.tube_flow_l_min or flow.quantile(0.9)
-    least = (_LEAST_FLOW * _while_working(flow, table["shows_lag"])).fillna(max(_NO_FLOW * stated, 0.05))
+    least = (_LEAST_FLOW * _while_working(flow, working)).fillna(max(_NO_FLOW * stated, 0.05))
     is_low = (flow < least) & (least >= 0.05)
     stopped = table["flow_astray_pct"] > settings.max_missing_pct
     table = rejected(table, "low_flow", stopped | (is_low & unproven))
     table = flagged(table, "low_flow", is_low | (table["flow_astray_pct"] > 0))
 
-    usual = _while_working(pressure, table["shows_lag"]).fillna(pressure.median())
+    usual = _while_working(pressure, working).fillna(pressure.quantile(0.5, "lower"))
     is_astray = (pressure - usual).abs() > _PRESSURE_ASTRAY * usual.where(usual > 0)
     changed = table["cell_pressure_astray_pct"] > settings.max_missing_pct
     table = rejected(table, "cell_pressure", changed | (is_astray & unproven))
@@ -71,9 +72,9 @@ def _screen_signals(table: pd.DataFrame, settings: EcSettings) -> pd.DataFrame:
     # A slow logger makes any wind look like noise, so these two are judged against the rest of the record.
     white = table["w_white_pct"]
     table = rejected(table, "noisy_wind", (white > settings.max_missing_pct) & (white.quantile(0.4) < 2))
-    noise = table["gas_noise"]
-    usual = noise[noise > 0].groupby(table["set_up"]).median()
-    is_noisy = noise > _NOISE_TIMES_USUAL * table["set_up"].map(usual)
+    # Large signals hide the usual noise, but it cannot be more than the usual step between samples.
+    usual = table["gas_step_sd"].groupby(table["set_up"]).transform("median")
+    is_noisy = table["gas_noise"] > _NOISE_TIMES_USUAL * usual
     return rejected(table, "noisy_analyser", is_noisy & (table["gas_times_noise"] < 5))
 
 

@@ -9,7 +9,7 @@ from n2oflow.ec._state import State
 
 # These serve the filters, and are in no result.
 WORKING_COLUMNS = ["set_up", "inlet_height_m", "air_pressure_recorded", "peak_is_likely", "has_two_lags"]
-WORKING_COLUMNS += ["lag_is_beyond", "lag_is_lost", "lag_is_low"]
+WORKING_COLUMNS += ["lag_is_beyond", "lag_is_lost", "lag_is_low", "gas_step_sd"]
 _TURBULENCE_S = 3  # the averaging time at which the air's own changes stand out best from the noise
 
 
@@ -33,6 +33,7 @@ def screening_columns(state: State, gas: str) -> dict[str, ArrayLike]:
         columns |= {f"{prefix}_{field}": values for field, values in zip(Indicators._fields, stored.T, strict=True)}
     return columns | {
         "gas_sd": np.sqrt(state.get(f"{gas}_power", len(state.sampling.centres_hz)) @ state.sampling.widths_hz),
+        "gas_step_sd": np.sqrt(state.get(f"{gas}_allan", 1)[:, 0] * state.get(f"{gas}_held")),
         "gas_times_noise": _times_noise(state, gas, columns["gas_noise"]),
         "analyser_rate_hz": state.sampling.rate_hz / state.get(f"{gas}_held"),
         "wind_valid_pct": 100 * np.nan_to_num(state.get("wind_count")) / expected,

@@ -14,12 +14,9 @@ import pandas as pd
 from n2oflow.common._arrays import IntArray
 from n2oflow.common._days import middles_of
 from n2oflow.common._errors import InputError
-from n2oflow.common._findings import Rows, notice
-from n2oflow.common._flags import has
 from n2oflow.ec._ameriflux import ameriflux_text, with_measured_air
 from n2oflow.ec._analyses import daily_table, diurnal_table, labelled, loss_table, period_table, tower_events
-from n2oflow.ec._diagnostics import SPEAKS_FOR
-from n2oflow.ec._faults_told import is_many
+from n2oflow.ec._faults_told import tell_of_instruments
 from n2oflow.ec._filters import filter_counts, filtered
 from n2oflow.ec._fluxes import Fluxes, corrected_fluxes
 from n2oflow.ec._performance import allan_table, frequency_loss, mean_cospectra, transfer_table
@@ -83,26 +80,6 @@ def _each_set_up(
     return parts
 
 
-def _tell_of_instruments(periods: Periods, fluxes: pd.DataFrame, period_min: int) -> None:
-    n_boosted = int(np.nansum(periods.get("w_read_low", 0)))
-    if n_boosted:
-        seen = f"in {n_boosted} periods, w is corrected for the firmware of a WindMaster that reads it too low."
-        notice("w_boosted", "ec.anemometer", seen, count=n_boosted, rows=Rows("ec/fluxes"))
-    counts = {name: int(np.nansum(periods.get(f"n_{name}", 0))) for name in SPEAKS_FOR}
-    marked = " and ".join(f"{count} by {name}" for name, count in counts.items() if count)
-    if marked:
-        lost = has(fluxes["flags"], "diagnostic") & has(fluxes["rejected_by"], "incomplete")
-        notice(
-            "instrument_warns",
-            "ec.raw",
-            f"raw rows have an instrument's warning in its diagnostic, and count as missing: {marked}. Periods that "
-            f"are left incomplete: {lost.sum()}.",
-            count=sum(counts.values()),
-            rows=Rows("ec/fluxes", "diagnostic"),
-            severity="warning" if is_many(lost, fluxes, period_min) else None,
-        )
-
-
 def _in_order(fluxes: pd.DataFrame, left_out: Iterable[str]) -> pd.DataFrame:
     first = ["time_end", "flux_ugN_m2_h", "flux_se_ugN_m2_h", "accepted", "flags"]
     return fluxes[[*first, *fluxes.columns.drop([*first, "recorded", *left_out])]]
@@ -127,7 +104,7 @@ def ec_stage(settings: EcSettings, tower: TowerInputs, weather: pd.DataFrame | N
     sampling = Sampling.of(settings.of_batches)
     table["frequency_loss"] = frequency_loss(periods, table, sampling)
     fluxes, thresholds = filtered(pd.concat([table, screening], axis=1), weather, settings)
-    _tell_of_instruments(periods, fluxes, settings.period_min)
+    tell_of_instruments(periods, fluxes, settings.period_min)
 
     recorded = fluxes[fluxes["recorded"]]
     fits = [(season, name, value) for season, part in parts for name, value in part.fits.items()]

@@ -6,7 +6,7 @@ import pandas as pd
 from n2oflow.common._arrays import BoolArray, IntArray
 from n2oflow.common._days import middles_of
 from n2oflow.common._errors import InputError
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import has
 from n2oflow.common._weather import weather_at
 from n2oflow.ec._seasons import each_season
@@ -56,6 +56,7 @@ def _estimated(fluxes: pd.DataFrame, temp_c: pd.Series, settings: EcSettings) ->
             "ec",
             f"the fluxes of {gas} show no u* threshold{few}. {_FALLBACK_M_S} m/s is used.",
             _ADVICE,
+            rows=Rows("ec/fluxes", "low_ustar"),
         )
         return pd.concat([table[fallback.columns], fallback], ignore_index=True)
     used = table[table["used"]].iloc[0]
@@ -66,6 +67,7 @@ def _estimated(fluxes: pd.DataFrame, temp_c: pd.Series, settings: EcSettings) ->
             f"the fluxes of {gas} show no u* threshold clearly. {used['threshold_m_s']:.2g} m/s is used, from "
             f"{used['method']}, but fluxes below it are not significantly lower.",
             _ADVICE,
+            rows=Rows("ec/fluxes", "low_ustar"),
         )
     return table[fallback.columns]
 

@@ -116,16 +116,16 @@ def tell_of_lags(state: State, gas: str, found: Tracked, is_beyond: BoolArray) -
         if state.lag_rule(gas)[1] == "fixed":
             asked = f"not the fixed {state.settings.lag.nominal_s:g} s"
         fates = {
-            "were computed at that lag": is_beyond & ~found.is_lost,
-            "are rejected": found.is_lost,
-            "are over a quarter too small": found.is_low,
+            "Computed at that lag": is_beyond & ~found.is_lost,
+            "Rejected": found.is_lost,
+            "Kept, but over a quarter too small": found.is_low,
         }
-        told = " and ".join(f"{own[rows].sum()} {fate}" for fate, own in fates.items() if own[rows].any())
+        told = " ".join(f"{fate}: {own[rows].sum()}." for fate, own in fates.items() if own[rows].any())
         notice(
             "lag_outside_window",
             "ec.lag",
             f"from {starts[rows[0]]:%Y-%m-%d %H:%M} to {ends[rows[-1]]:%Y-%m-%d %H:%M} the lag of {gas.upper()} is "
-            f"{span_s} s, {asked}. Of these fluxes, {told}. Was a clock set, or a filter clogged?",
+            f"{span_s} s, {asked}. Was a clock set, or a filter clogged? {told}",
             _remedy(state, gas, starts[rows[0]], lags_s, not (history.shows_lag & ~astray)[: rows[0]].any()),
             count=len(rows),
             rows=Rows.of("ec/fluxes", ends[rows].to_frame("time_end")),

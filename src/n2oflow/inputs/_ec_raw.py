@@ -139,6 +139,9 @@ class _Files:
 
 
 def _tables(study: StudyFolder, settings: RawSettings) -> dict[str, _Files]:
+    # Once glibc has been given back a block this large, it keeps smaller ones for reuse. Else each file's memory is
+    # fetched from the system page by page, which costs a tenth of a run.
+    np.empty(2**24, np.uint8)
     reader = RawReader(study, settings.raw, _SONIC if settings.analyser else RAW, settings.sample_rate_hz)
     tables = {"raw": _Files(study, settings.raw, reader, settings.period_min)}
     if settings.analyser:

@@ -142,11 +142,13 @@ def _anemometer(layout: Layout) -> tuple[str, str]:
     return model, ""
 
 
-def has_low_w(layout: Layout) -> bool:
-    """Whether the anemometer is a WindMaster or WindMaster Pro with firmware 2329 before 700."""
+def has_low_w(layout: Layout) -> int:
+    """1 for a WindMaster or WindMaster Pro with firmware 2329 before 700, −1 if that is not given, or else 0."""
     model, firmware = _anemometer(layout)
-    version = re.match(r"2329\D(\d+)", firmware)
-    return bool(re.fullmatch(r"wm(pro)?(_\d+)?", model) and version and int(version[1]) < 700)
+    if not re.fullmatch(r"wm(pro)?(_\d+)?", model):
+        return 0
+    version = re.match(r"([1-9]\d*)\D(\d+)", firmware)
+    return int(version[1] == "2329" and int(version[2]) < 700) if version else -1
 
 
 def ghg_scalings(layout: Layout, name: str, positions: list[int]) -> dict[int, Scaling]:

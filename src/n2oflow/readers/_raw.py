@@ -20,7 +20,7 @@ from n2oflow.readers._raw_formats import MAX_WHOLE_BYTES, blocks, opened, too_la
 from n2oflow.readers._raw_layouts import Layout, find_layout
 from n2oflow.readers._raw_times import NO_TIME, from_name, from_text, shift_us, since
 from n2oflow.readers._raw_vendors import known_names, vendor_columns
-from n2oflow.readers._schema import Schema
+from n2oflow.readers._schema import Column, Schema
 from n2oflow.readers._sheets import Sheet
 from n2oflow.readers._table import TableReader
 from n2oflow.readers._times import is_clock
@@ -55,7 +55,7 @@ class _Plan:
     clock: list[int]
     stamps: list[int]
     scalings: dict[int, Scaling]  # of analog channels, by position
-    w_reads_low: bool
+    w_reads_low: int  # as `has_low_w` gives it
 
 
 def _quantity(column: str) -> str:
@@ -67,17 +67,19 @@ def _quantity(column: str) -> str:
     return column if "cell_" in column else column.split("_")[0]
 
 
-def _without_needless(schema: Schema, named: set[str]) -> Schema:
-    """Less the columns that nobody would miss, so that a heading like theirs raises no finding."""
-    supplied = {_quantity(column.name) for column in schema.columns if named.intersection(map(key_of, column.names))}
-    needed = [
-        column
-        for column in schema.columns
-        if named.intersection(map(key_of, column.names))
-        or column.required
-        or not (_quantity(column.name) in supplied or "cell_" in column.name)
-    ]
-    return replace(schema, columns=tuple(needed))
+def _without_needless(schema: Schema, named: set[str], is_described: bool) -> Schema:
+    """Less the columns that nobody would miss, so that a heading like theirs raises no finding.
+
+    If metadata describe the file, they have said which headings are of no use.
+    """
+    present = [column for column in schema.columns if named.intersection(map(key_of, column.names))]
+    supplied = {_quantity(column.name) for column in present}
+
+    def is_needed(column: Column) -> bool:
+        is_needless = is_described or _quantity(column.name) in supplied or "cell_" in column.name
+        return column in present or column.required or column.kind == "time" or not is_needless
+
+    return replace(schema, columns=tuple(filter(is_needed, schema.columns)))
 
 
 class RawReader:
@@ -122,7 +124,9 @@ class RawReader:
         if layout in self._plans:
             return self._plans[layout]
         columns = self._columns(layout)
-        schema = _without_needless(self._general.schema, set(map(key_of, [*columns, *layout.header])))
+        schema = _without_needless(
+            self._general.schema, set(map(key_of, [*columns, *layout.header])), bool(layout.metadata)
+        )
         reader = TableReader(self._study, self._table.with_columns(columns), schema)
         rows: list[Any] = list(layout.rows)
         sheet = Sheet(name, list(layout.header), layout.header_line, rows, [], layout.separator, list(layout.units))
@@ -154,6 +158,8 @@ class RawReader:
     def _times(self, plan: _Plan, layout: Layout, block: dict[int, Any], name: str) -> IntArray:
         reader = plan.reader
         stamps = [block[i] for i in plan.stamps]
+        if not plan.clock and isinstance(stamps[0], np.ndarray):
+            return stamps[0] + shift_us(reader, name)
         if not plan.clock:
             return from_text(reader, _side_by_side(stamps), name)
         epoch, _ = _CLOCKS[layout.kind]
@@ -184,7 +190,7 @@ class RawReader:
                 records.problems += [f"{problem} These values count as missing." for problem in error.problems]
                 records.values[column] = np.full(count, np.nan)
         if plan.w_reads_low and "w_m_s" in records.values:
-            records.values["w_reads_low"] = np.ones(count)
+            records.values["w_reads_low"] = np.full(count, float(plan.w_reads_low))
         return records
 
     def _whole(self, name: str, stream: IO[bytes]) -> Records:
@@ -214,7 +220,9 @@ class RawReader:
                 plan = replace(plan, fields={})
             numbers = sorted({*plan.clock, *(i for i, _ in plan.fields.values() if i is not None)})
             untimed = []
-            for block, bad in blocks(stream, head, name, layout, numbers, plan.stamps, plan.reader.missing):
+            reader = plan.reader
+            has_format = bool(plan.stamps and reader.sources["time"].format)
+            for block, bad in blocks(stream, head, name, layout, numbers, plan.stamps, reader.missing, has_format):
                 count = len(next(iter(block.values())))
                 records = self._values(plan, block, count, name)
                 records.bad_rows, records.stamps_close = bad, layout.kind in ("campbell", "tob1")
@@ -260,10 +268,10 @@ def _cleaned(values: FloatArray, field: Field, missing: Missing) -> FloatArray:
     marks = [mark for mark in missing.numbers if least <= mark <= most]
     if marks:
         values = np.where(np.isin(values, marks), np.nan, values)
-    field.in_own_unit(values[:: max(len(values) // 200, 1)])
+    is_usual = all(low <= least and most <= high for low, high in (field.column.valid, field.column.typical))
+    field.in_own_unit(values[:0] if is_usual and not field.unit else values[:: max(len(values) // 200, 1)])
     if field.unit:
         scale, offset, _ = conversion(field.unit, field.column.unit or "1")
-        values = values * scale + offset
+        values, least, most = (x * scale + offset for x in (values, least, most))
     low, high = field.column.valid
-    outside = (values < low) | (values > high)
-    return np.where(outside, np.nan, values) if outside.any() else values
+    return values if low <= least and most <= high else np.where((values < low) | (values > high), np.nan, values)

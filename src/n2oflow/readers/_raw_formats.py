@@ -24,6 +24,7 @@ from n2oflow.readers._raw_layouts import TOB1_TYPES, Layout, cells_of, holds_dat
 MAX_WHOLE_BYTES = 2**25  # for the forms that cannot be read in blocks
 _BLOCK_BYTES = 2**23
 _HEAD_BYTES = 2**16
+_WORTH_COMPILED_BYTES = 2**16  # a smaller block does not pay for loading numba
 
 
 # Some columns by position, and the count of rows or cells that could not be read.
@@ -234,10 +235,30 @@ def _parse_by_line(
     return columns, n_broken + int(any_garbled.sum())
 
 
+def _parse_plainly(piece: bytes | memoryview, layout: Layout, numbers: list[int], texts: list[int]) -> Block | None:
+    if len(piece) < _WORTH_COMPILED_BYTES or layout.decimal != "." or len(texts) > 1:
+        return None
+    from n2oflow.readers._raw_plain import read_plain_rows
+
+    width = layout.width or len(layout.header)
+    columns = read_plain_rows(piece, layout.separator, width, numbers, next(iter(texts), None))
+    return None if columns is None else (columns, 0)
+
+
 def blocks(
-    stream: IO[bytes], head: bytes, name: str, layout: Layout, numbers: list[int], texts: list[int], missing: Missing
+    stream: IO[bytes],
+    head: bytes,
+    name: str,
+    layout: Layout,
+    numbers: list[int],
+    texts: list[int],
+    missing: Missing,
+    has_own_format: bool,
 ) -> Iterator[Block]:
-    """The columns at the positions `numbers` as floats, and those at `texts` as Arrow strings."""
+    """The columns at the positions `numbers` as floats, and the stamps at `texts` as Arrow strings.
+
+    Plain stamps come as microseconds since 1970 instead, unless the study states a format for them.
+    """
     first = head[layout.start :]
     if layout.kind == "tob1":
         yield from _binary_blocks(stream, first, name, layout, numbers)
@@ -247,5 +268,6 @@ def blocks(
             piece = b"\n".join(b" ".join(line.split()) for line in bytes(piece).splitlines())
         if not len(piece):
             continue
-        block = _parse_quickly(piece, layout, numbers, texts, missing)
+        block = None if has_own_format else _parse_plainly(piece, layout, numbers, texts)
+        block = block or _parse_quickly(piece, layout, numbers, texts, missing)
         yield block or _parse_by_line(piece, layout, numbers, texts, missing)

@@ -153,6 +153,15 @@ w_boosted:
   meaning: A WindMaster with firmware 2329 before 700 reads w 1.166 times too low upward, and 1.289 times downward.
   remedy: "If the files were corrected already, set ec.anemometer: {w_reads_low: false}."
 
+firmware_unknown:
+  severity: warning
+  meaning: A WindMaster with firmware 2329 before 700 reads w too low, and the files do not say which it had.
+  remedy: "Look it up, and set ec.anemometer: {w_reads_low: true}, or false."
+
+density_with_tube:
+  severity: warning
+  meaning: The density correction of an open path is wrong for a gas that has passed a tube.
+
 fluxes_identical:
   severity: warning
   meaning: A cell was filled down, a stretch was copied, or a program hung.
