@@ -97,7 +97,7 @@ class _Step(NamedTuple):
     stop: int
     before: float
     after: float
-    sd: float
+    sd: float  # of the air
     margin: int
 
 
@@ -146,6 +146,7 @@ def _steps(x: FloatArray, middle: float, rate_hz: float, temp: FloatArray, lag_s
     """Haar's transform over the scatter on either side. A step that the temperature shares is a front in the air."""
     block = math.ceil(rate_hz)
     sides = _Sides(x, middle, block)
+    usual_sd = sides.usual_sd
     found = []
     for length, gap in _STEP_SCALES_S:
         before, after, sd = sides.around(length, gap)
@@ -159,7 +160,7 @@ def _steps(x: FloatArray, middle: float, rate_hz: float, temp: FloatArray, lag_s
         for at in suspects.tolist():
             if of_temp[max(at - reach, 0) : at + reach + 1].max() < max(_FRONT_SD, sizes[at] / 3):
                 start = (at + length) * block
-                found.append(_Step(start, start + gap * block, before[at], after[at], sd[at], _MARGIN_S * block))
+                found.append(_Step(start, start + gap * block, before[at], after[at], usual_sd, _MARGIN_S * block))
     return found
 
 
@@ -180,7 +181,8 @@ def off_level(x: FloatArray, rate_hz: float, temp: FloatArray, lag_s: float) -> 
     """
     bad = np.zeros(len(x), bool)
     middle, _ = middle_and_spread(x)
-    for step in _jumps(x, rate_hz) + _steps(x, middle, rate_hz, temp, lag_s):
+    steps = _steps(x, middle, rate_hz, temp, lag_s)
+    for step in steps + _jumps(x, rate_hz):
         if bad[max(step.start - 1, 0) : step.stop + 1].any():
             continue
         start, stop = step.start, step.stop
@@ -190,7 +192,7 @@ def off_level(x: FloatArray, rate_hz: float, temp: FloatArray, lag_s: float) -> 
         else:
             start -= _until_back(rise * (step.after - x[:start][::-1]), _BACK_SD * step.sd)
         bad[max(start - step.margin, 0) : stop + step.margin] = True
-    return bad
+    return with_flanks(bad, x) if steps else bad
 
 
 def follows_the_wind(stretches: BoolArray, w: FloatArray, lags: IntArray) -> bool:

@@ -21,7 +21,7 @@ method: >-
   {% if ec.anemometer.w_reads_low %}The WindMaster's low vertical wind was corrected. {% endif %}{% if
   ec.anemometer.flow_distortion != "none" %}Flow distortion was corrected after {{ {"nakai_2006": "Nakai et al. (2006)",
   "nakai_2012": "Nakai and Shimoyama (2012)", "horst_2015": "Horst et al. (2015)"}[ec.anemometer.flow_distortion] }}.
-  {% endif %}{% if ec.changes %}Settings changed on {{ ec.changes|length }} dates, which study.yaml lists. {% endif
+  {% endif %}{% if ec.changes %}Some settings changed by date, as study.yaml lists. {% endif
   %}Samples were cut out where an instrument marked them as bad, hung or jumped to another level. The other tests of
   Vickers and Mahrt (1997) and those of Vitale et al. (2020) flagged periods, and rejected only those with a faulty signal.
   Random errors follow Finkelstein and Sims (2001). The detection limit is the standard deviation of the
