@@ -114,7 +114,11 @@ def test_air_from_the_sonic_and_the_altitude_is_not_passed_on_as_measured():
     assert measured(eddypro("*CH-HON*")[0]) == [0, 0]
     own = fluxnet().query("TA_EP == TA_1_1_1 and PA_EP == PA_1_1_1")  # this tower has both sensors
     names = {"TA_EP": "air_temp_c", "PA_EP": "pressure_kpa", "T_SONIC": "sonic_temp_c", "H2O": "h2o_mmol_mol"}
-    assert measured(own[list(names)].rename(columns=names).assign(time_end=pd.Timestamp("2021"))) == [len(own)] * 2 > [500] * 2
+    assert (
+        measured(own[list(names)].rename(columns=names).assign(time_end=pd.Timestamp("2021")))
+        == [len(own)] * 2
+        > [500] * 2
+    )
 
 
 @pytest.mark.parametrize("name", ["CH-AES 2020", "CH-CHA 2015", "CH-CHA 2021"])
