@@ -20,12 +20,28 @@
 #   # longitude: -85.4                    # Degrees east.
 #   # elevation_m: 288                    # Gives the air pressure where none was measured.
 #   # utc_offset_h: -5                    # Of standard time. Needed for time stamps with a zone.
+#   # climate: wet                        # For the IPCC's emission factors. `flooded` is paddy rice.
 
 # seasons: {'2011': {start: '2011-05-01', end: '2011-11-30'}}  # With none, the whole record is one season named `all`.
 
 # simulated: false                        # Label every result as simulated.
 
 # plots: plots.csv                        # Treatments, shown beside the totals.
+
+# design:                                 # How the trial was laid out, as columns of `plots`. What is left out is inferred.
+#   # factors: [cover_crop, n_rate_kgN_ha]  # What was varied.
+#   # main_plot: cover_crop               # The factor on a split plot's main plots.
+#   # block: block                        # The blocks of each site, or `none`.
+#   # site: site                          # The sites, or `none`.
+#   # replicate: field_plot               # Where several collars stand for one replicate.
+#   # weight: ground_share                # A collar's share of the ground. It may be a column of the closures or fluxes.
+#   # reference: {cover_crop: none}       # The treatment, or levels, that reductions are from.
+#   # comparisons: tukey                  # Every pair, or each with the reference.
+#   # scale: auto                         # Of the tests and letters. `auto` takes the one that fits the totals better.
+#   # log_offset_kgN_ha: 0                # Added before the logarithm, for totals at or below zero.
+#   # detect_pct: 30                      # The reduction for which the replicates needed are given.
+
+# sites: {north: {climate: dry, seasons: {'2011': {start: '2011-05-20', end: '2011-10-31'}}}}  # For a trial at several sites: the seasons, weather or climate that each has of its own.
 
 # weather: weather.csv                    # Rain, air temperature and pressure.
 
@@ -191,6 +207,11 @@
 #   # after_fertilising_days: 7           # So is one with no measurement this soon after a dose.
 #   # heavy_rain_mm: 20                   # A day with this much rain has heavy rain.
 #   # after_rain_days: 3                  # A total with no measurement this soon after it is flagged.
+#   # time_of_day: interval               # The hour of the visits only widens the interval; or fluxes are corrected to the day's mean, by the cycle of a continuous record or by temperature.
+#   # time_of_day_error_pct: 15           # Its standard error, where no record shows the cycle. 0 is for daily means.
+#   # q10: 2                              # For `time_of_day: q10`: the rise of the flux with 10 °C.
+#   # compare: totals                     # What means and factors are made from: the totals, those cut at the seasons' edges, or those with lost visits filled from other plots.
+#   # reported: {soil_ph: 6.4 in water}   # Items of `budget/reporting.csv` that no table gives.
 #   # warming_potential: ar6              # The IPCC report whose 100-year value gives CO2 equivalents: 273, 265 or 298.
 #   # yields: yields.csv                  # For yield-scaled emissions.
 

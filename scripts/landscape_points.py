@@ -8,7 +8,7 @@ from n2oflow.study._landscape import PointSettings
 
 
 def main(job: Job, settings: PointSettings) -> None:
-    points = read_points(job.study, settings.points)
+    points = read_points(job.study, settings.points, settings.site)
     mapped = "landscape/complexes" in job.results
     complexes = read_geotiff(job.results.path("landscape/complexes")) if mapped else None
     job.write_tables("landscape/", points_stage(settings, points, complexes))

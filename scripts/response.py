@@ -7,5 +7,5 @@ from n2oflow.study._response import ResponseSettings
 
 
 def main(job: Job, settings: ResponseSettings) -> None:
-    inputs = read_response(job.study, settings, job.results.get("budget/totals"))
+    inputs = read_response(job.study, settings, job.results)
     job.write_tables("response/", response_stage(settings, inputs))

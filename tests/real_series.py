@@ -140,3 +140,15 @@ def held_out(series, fill, days):
         np.sqrt(np.mean(error**2)),
         100 * error.sum() / series.flux[known].sum(),
     )
+
+
+def with_daily_cycle(series, rng):
+    """A stronger cycle: at 11 h, the flux is 1.0 to 1.5 times the day's mean. Its size changes from day to day."""
+    hour = hours(series.times) % 24
+    day = ((series.times - series.times[0]) // np.timedelta64(1, "D")).astype(int)
+    peak_h = rng.uniform(12, 15)
+    own_amplitude = 0.14  # of `simulated`, from its temperature
+    amplitude = rng.uniform(0, 0.5) / np.cos(2 * np.pi * (11 - peak_h) / 24)
+    each_day = amplitude * rng.gamma(4, 1 / 4, day.max() + 1)[day]
+    cycle = np.maximum(1 + each_day * np.cos(2 * np.pi * (hour - peak_h) / 24), 0.05)
+    return series._replace(flux=series.flux * cycle / (1 + own_amplitude * np.cos(2 * np.pi * (hour - 15) / 24)))

@@ -178,6 +178,11 @@ def test_a_study_that_was_stored_in_format_1_opens_and_runs_to_the_same_numbers(
     before = {name: n2oflow.open_results(folder).table(name) for name in names}
     assert before["budget/totals"]["total_kgN_ha"].item() == pytest.approx(0.442, abs=5e-4)
     results = n2oflow.run(folder)
+    # The interval has since gained the error of the visits' hour, and is wider.
+    old, new = before["budget/totals"].iloc[0], results.table("budget/totals").iloc[0]
+    assert new["high_kgN_ha"] - new["low_kgN_ha"] > 0.9 * (old["high_kgN_ha"] - old["low_kgN_ha"])
+    assert new["low_kgN_ha"] < old["low_kgN_ha"]
+    before["budget/totals"] = before["budget/totals"].drop(columns=old.filter(regex="^(low|high|.*_error)_").index)
     for name, old in before.items():
         pd.testing.assert_frame_equal(results.table(name)[old.columns], old, rtol=1e-6)
 

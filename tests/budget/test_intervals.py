@@ -10,6 +10,7 @@ from n2oflow.budget._fillers import Fillers
 from n2oflow.budget._integral import total_of
 from n2oflow.budget._interval import errors_of, limits
 from n2oflow.budget._smoother import Process, smooth
+from n2oflow.budget._time_of_day import HourError
 from n2oflow.common._arrays import hours
 from n2oflow.common._flags import unflagged
 
@@ -20,6 +21,7 @@ HALF_HOURS = pd.date_range("2020-06-01 00:15", periods=480, freq="30min")
 @pytest.mark.parametrize("every_days", [3.5, 7, 14])
 def test_intervals_of_sparse_samples_hold_the_total_and_are_not_too_wide(every_days):
     seasons = [real_series.simulated(200 + i, KINDS[i % 4], per_day=8) for i in range(100)]
+    seasons = [real_series.with_daily_cycle(series, np.random.default_rng(i)) for i, series in enumerate(seasons)]
     cases = (real_series.thinned(series, every_days, i % 3, 9 + i % 7) for i, series in enumerate(seasons))
     coverage, width, needed = real_series.coverage_and_width(cases)
     assert coverage >= 0.88
@@ -37,7 +39,7 @@ def test_intervals_of_dense_series_with_long_gaps_hold_the_total():
         rows = unflagged(table(series.times, flux, flux_se_ugN_m2_h=3.0))
         fillers = Fillers(rows, [], [], rows["time"][:0])
         total = total_of(fillers.fill("linear").rows)
-        found = limits(total, errors_of(fillers, "linear", []))
+        found = limits(total, errors_of(fillers, "linear", [], HourError()))
         cases.append([total, found["low_kgN_ha"], found["high_kgN_ha"], 6e-5 * np.trapezoid(series.flux)])
     coverage, width, needed = real_series.coverage_and_width(cases)
     assert coverage >= 0.88

@@ -159,3 +159,12 @@ def test_an_error_of_the_divisor_reaches_the_assumed_flux():
     plots = totals(crop_loam=[3.9, 4.1], crop_sand=[1, 1], fallow_loam=[2, 2])
     row = region(AREAS, plots, assume=[RATIO])[1].loc["fallow/sand"]
     assert row.high_kgN_ha == pytest.approx(0.5 * (1 + stats.t.ppf(0.975, 1) * 0.1 / 4))
+
+
+def test_sites_are_the_replicates_of_their_land_use():
+    plots = totals(crop_loam=[0.9, 1.0, 1.1, 1.0, 3, 5]).assign(site=[*"aaaabc"])
+    with pytest.warns(DataWarning, match="each of the sites counts once"):
+        found = region({"crop/loam": 1000}, plots)[0]
+    assert found.flux_kgN_ha == pytest.approx(3)
+    assert [found.low_kgN_ha, found.high_kgN_ha] == pytest.approx(stats.ttest_1samp([1, 3, 5], 0).confidence_interval())
+    assert region({"crop/loam": 1000}, plots.assign(site="a"))[0].flux_kgN_ha == pytest.approx(2)

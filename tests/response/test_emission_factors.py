@@ -3,12 +3,11 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from n2oflow import DataWarning, InputError
+from n2oflow import InputError
 from n2oflow.response import emission_factor_line
-from n2oflow.response._emission_factors import analyse_site_years
 from n2oflow.response._shapes import shape_of
-from n2oflow.response._trials import from_totals, site_years
 from responses import analyse, quadratic
+from trials import run, weekly
 
 HEAD = "site_year,n_rate_kgN_ha,emission_kgN_ha"
 
@@ -103,17 +102,10 @@ def test_rows_of_different_years_or_fertilisers_are_not_one_trial_in_silence(tmp
 
 
 def test_plots_of_two_sites_do_not_share_a_control():
-    design = pd.DataFrame(
-        {"plot": list("abcd"), "site": ["clay"] * 2 + ["sand"] * 2, "n_rate_kgN_ha": [0, 200, 0, 100]}
-    )
-    totals = design[["plot"]].assign(
-        season="s", source="chamber", total_kgN_ha=[3, 5, 0.3, 1.3], accepted=True, flags=""
-    )
-    totals = totals.assign(low_kgN_ha=0, high_kgN_ha=9, start=pd.Timestamp("2020"), end=pd.Timestamp("2021"))
-    with pytest.warns(DataWarning, match="no ΔEF"):
-        factors, _ = analyse_site_years(list(site_years(*from_totals(totals, design), [])), 0.2)
-    assert factors.set_index("site_year")["ef_pct"].to_dict() == pytest.approx(
-        {"s, chamber, clay": 1, "s, chamber, sand": 1}
+    plots = pd.DataFrame({"plot": list("abcd"), "site": ["clay"] * 2 + ["sand"] * 2, "n_rate_kgN_ha": [0, 200, 0, 100]})
+    found = run(weekly(plots, [0, 2, 0, 1], [3, 3, 0.3, 0.3]), {"response": {}}, plots=plots)
+    assert found.by("emission_factors", "site_year", "ef_pct") == pytest.approx(
+        {"all, table, clay": 1, "all, table, sand": 1}
     )
 
 

@@ -14,6 +14,9 @@ budget:
   fluxes:
     path: data/Saha_et_al_2020_ERL_Data.csv
     columns: {flux_ugN_m2_h: {from: N2O, unit: g N/ha/d}, plot: [Experiment, Replication]}
+plots:
+  path: data/Saha_et_al_2020_ERL_Data.csv
+  columns: {plot: [Experiment, Replication], treatment: Vegetation}
 seasons:
 """ + "".join(f"  {year}: {{start: {year}-01-01, end: {year}-12-31}}\n" for year in range(2002, 2018))
 
@@ -33,16 +36,23 @@ budget:
 """
 
 
-def test_all_82_trapezoid_totals_match_gasfluxes(tmp_path):
+def test_all_82_trapezoid_totals_match_gasfluxes_and_give_a_table_of_crops(tmp_path):
     data = reference_data("chamber/kbs_saha2021")
     folder = make_study(tmp_path, SAHA, links={"data": data})
     n2oflow("run", folder)
     peer = pd.read_csv(data / "agg_fluxes_reference.csv", dtype={"Year": str})
-    peer = peer.set_index([peer["Experiment"] + "_" + peer["Replication"], "Year"])
+    peer = peer.set_index([peer["Experiment"] + "_" + peer["Replication"], "Year"], drop=False)
     totals = result(folder, "budget/totals").set_index(["plot", "season"])
     assert len(totals) == 82
     assert (1000 * totals["total_kgN_ha"]).to_dict() == pytest.approx(peer["cum_g_N_ha"].to_dict(), rel=1e-6)
     assert totals["longest_gap_days"].to_dict() == peer["max_gap_days"].to_dict()
+
+    peer = peer.assign(treatment=totals["treatment"][list(peer.index)].to_numpy()).reset_index(drop=True)
+    years = peer.groupby(["Experiment", "treatment", "Year"])["cum_g_N_ha"].mean() / 1000
+    means = result(folder, "budget/means").set_index(["experiment", "level", "season"])["mean_kgN_ha"]
+    assert means[years.index].tolist() == pytest.approx(years.tolist(), rel=1e-6)
+    crops = years.groupby(level=[0, 1]).mean()
+    assert means.xs("mean of seasons", level="season").to_dict() == pytest.approx(crops.to_dict(), rel=1e-4)
 
 
 def test_period_regressions_come_near_the_authors_total(tmp_path):

@@ -1,7 +1,8 @@
 from n2oflow.study._budget import BudgetSettings
 
 BUDGET = ["totals", "filled", "treatments", "differences", "common_dates", "sensitivity", "skill", "missed_events"]
-BUDGET += ["regressions", "weights"]
+BUDGET += ["regressions", "weights", "replicates", "doses", "anova", "means", "comparisons", "power"]
+BUDGET += ["daily_cycle", "reporting"]
 if plan.value("budget.method") == "wfps_regression":
     BUDGET += ["wfps_totals", "wfps_regressions", "wfps_points", "wfps_agreement", "scenarios"]
 
@@ -23,6 +24,7 @@ rule budget:
         ),
     output:
         tables_of("budget", *BUDGET),
+        files_of("budget", "global_n2o_cumulative.csv", "global_n2o_daily.csv"),
     log:
         "results/logs/budget.log",
     threads: 1

@@ -1,14 +1,14 @@
 from n2oflow.study._response import BoundarySettings, ResponseSettings
 
 RESPONSE = ["site_years", "emission_factors", "summary", "groups", "contrasts", "associations", "trends", "shapes"]
-RESPONSE += ["mean_model", "curves", "savings", "predictions"]
+RESPONSE += ["mean_model", "curves", "savings", "predictions", "mean_factors", "applications"]
 
 if plan.study.has_n_rates:
 
     rule response:
         input:
             tables=files(ResponseSettings),
-            results=earlier("budget/totals"),
+            results=earlier("budget/totals", "budget/replicates", "budget/filled", "budget/doses"),
         output:
             tables_of("response", *RESPONSE),
         log:

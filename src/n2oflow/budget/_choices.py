@@ -25,14 +25,14 @@ def chamber_choices(fluxes: pd.DataFrame) -> Iterator[pd.DataFrame]:
         name = f"flux_{model}_ugN_m2_h"
         if name in fluxes:
             flux = fluxes[name].fillna(fluxes["flux_linear_ugN_m2_h"])
-            yield as_chosen(from_chambers(fluxes.assign(flux_ugN_m2_h=flux)), "chamber_model", model)
+            yield as_chosen(from_chambers(fluxes.assign(flux_ugN_m2_h=flux), as_chosen=False), "chamber_model", model)
     poor = has(fluxes["flags"], "low_r2", "near_zero")
     rules = {
         "keep every fit": accepted_but_for(fluxes, "low_r2"),
         "reject every poor fit": fluxes["accepted"] & ~poor,
     }
     for option, accepted in rules.items():
-        yield as_chosen(from_chambers(fluxes.assign(accepted=accepted)), "r2_rule", option)
+        yield as_chosen(from_chambers(fluxes.assign(accepted=accepted), as_chosen=False), "r2_rule", option)
 
 
 def profile_choices(fluxes: pd.DataFrame, alternatives: pd.DataFrame | None) -> Iterator[pd.DataFrame]:

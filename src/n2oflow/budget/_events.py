@@ -1,8 +1,11 @@
 """Events that make peaks, and whether a measurement followed each."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
+from n2oflow.budget._places import Places
 from n2oflow.common._days import day_of
 from n2oflow.common._weather import period_middles
 
@@ -12,7 +15,8 @@ _DAY = np.timedelta64(1, "D")
 
 def peak_events(
     management: pd.DataFrame | None,
-    weather: pd.DataFrame | None,
+    places: Places,
+    plots: Iterable[str],
     heavy_rain_mm: float,
     after_rain_days: int,
     after_fertilising_days: int,
@@ -21,6 +25,8 @@ def peak_events(
 
     Parameters
     ----------
+    plots
+        Those that have fluxes. Where sites have their own weather, each plot gets its own rains.
     heavy_rain_mm
         A day with this much rain or more is an event.
     after_rain_days, after_fertilising_days
@@ -30,10 +36,13 @@ def peak_events(
     if management is not None:
         doses = management[management["fertilised"]]
         found.append(doses.assign(event="fertilisation", within_days=after_fertilising_days))
-    if weather is not None:
+    for plot in plots if places.weather_of_sites else [""]:
+        weather = places.weather_of(plot)
+        if weather is None:
+            continue
         daily_mm = weather["rain_mm"].groupby(day_of(period_middles(weather))).sum()
         rains = pd.DataFrame({"date": daily_mm.index[daily_mm >= heavy_rain_mm]})
-        found.append(rains.assign(plot="", event="heavy rain", within_days=after_rain_days))
+        found.append(rains.assign(plot=plot, event="heavy rain", within_days=after_rain_days))
     events = pd.concat(found, ignore_index=True).reindex(columns=EVENTS)
     events["date"] = day_of(events["date"])
     return events.drop_duplicates().sort_values("date", kind="stable")

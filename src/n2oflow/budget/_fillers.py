@@ -96,6 +96,7 @@ class Fillers:
 
         def predict(flux: FloatArray) -> FloatArray:
             filled = flux if method == "linear" else self._plainly(method, flux).rows["flux_ugN_m2_h"].to_numpy()
+            filled = fill_linearly(self.time_h, filled)
             known = np.isfinite(filled)
             return np.interp(self.time_h, self.time_h[known], filled[known])
 

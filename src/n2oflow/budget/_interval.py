@@ -7,17 +7,15 @@ import pandas as pd
 
 from n2oflow.budget._dense import filling_errors
 from n2oflow.budget._fillers import Fillers
-from n2oflow.budget._integral import counted_hours, trapezoid_total
+from n2oflow.budget._integral import counted_hours, total_of, trapezoid_total
 from n2oflow.budget._smoother import fit_process
 from n2oflow.budget._sparse import possible_totals
+from n2oflow.budget._time_of_day import HourError, clock_of, hour_error
 from n2oflow.common._arrays import FloatArray, TimeArray, hours
 from n2oflow.common._constants import KG_HA_PER_UG_M2, Z_95
 
 DRAWS = 2000
-PARTS = ("measurement", "filling", "ustar")
-# Visits come at much the same hour, so no sample shows the daily cycle. With a Q10 of 2, soil that is then 0.7 °C off
-# the day's mean moves every flux by this share. Both figures are assumed.
-TIME_OF_DAY_ERROR = 0.05
+PARTS = ("measurement", "filling", "ustar", "time_of_day")
 
 
 def sampling_errors(time_h: FloatArray, flux: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -30,7 +28,7 @@ def sampling_errors(time_h: FloatArray, flux: FloatArray, rng: np.random.Generat
     """
     if len(flux) < 2:
         return np.zeros(DRAWS)
-    totals = possible_totals(time_h, flux, DRAWS, rng) * rng.normal(1, TIME_OF_DAY_ERROR, DRAWS)
+    totals = possible_totals(time_h, flux, DRAWS, rng)
     return (totals - np.trapezoid(flux, time_h)) * KG_HA_PER_UG_M2
 
 
@@ -70,13 +68,21 @@ def _ustar_errors(shifts: list[float], rng: np.random.Generator) -> FloatArray:
     return of_limit * np.where(of_limit > 0, max(with_none), -min(with_none))
 
 
-def errors_of(fillers: Fillers, method: str, ustar_shifts: list[float]) -> dict[str, FloatArray]:
+def with_time_of_day(
+    total: float, errors: Mapping[str, FloatArray], hour: HourError, rng: np.random.Generator
+) -> dict[str, FloatArray]:
+    """Add the error of the visits' hour, which is in proportion to each possible total."""
+    return {**errors, "time_of_day": (total + errors["filling"]) * (hour.factors(DRAWS, rng) - 1)}
+
+
+def errors_of(fillers: Fillers, method: str, ustar_shifts: list[float], hour: HourError) -> dict[str, FloatArray]:
     """Draws of each of `PARTS`, in kg N/ha. `ustar_shifts` are what the u* threshold's limits add to the total."""
     rng = np.random.default_rng(0)
     filling = _gap_errors(fillers, method, rng)
     ustar = _ustar_errors(ustar_shifts, rng)
     measurement = _measurement_errors(fillers, rng)
-    return {"measurement": measurement, "filling": filling, "ustar": ustar}
+    errors = {"measurement": measurement, "filling": filling, "ustar": ustar}
+    return with_time_of_day(total_of(fillers.fill(method).rows), errors, hour, rng)
 
 
 def limits(total: float, errors: Mapping[str, FloatArray]) -> dict[str, float]:
@@ -99,7 +105,7 @@ def limits(total: float, errors: Mapping[str, FloatArray]) -> dict[str, float]:
 def total_with_interval(times: TimeArray, flux_ugN_m2_h: FloatArray) -> tuple[float, float, float]:
     """The trapezoid total of samples taken days apart, and its 95 % limits, in kg N/ha.
 
-    The limits are those of paths that could have led through the samples.
+    The limits are those of paths that could have led through the samples, with the error of their time of day.
 
     Parameters
     ----------
@@ -113,6 +119,8 @@ def total_with_interval(times: TimeArray, flux_ugN_m2_h: FloatArray) -> tuple[fl
         raise ValueError("Expected two or more fluxes, at times that ascend.")
     times, flux = samples.index.to_numpy(), samples.to_numpy()
     total = trapezoid_total(times, flux)
-    errors = sampling_errors(hours(times), flux, np.random.default_rng(0))
-    found = limits(total, {"filling": errors})
+    rows = pd.DataFrame({"time": times, "flux_ugN_m2_h": flux, "plot": "", "period_min": np.nan})
+    hour = hour_error(rows.join(clock_of(rows["time"], rows["plot"], rows["period_min"])))
+    rng = np.random.default_rng(0)
+    found = limits(total, with_time_of_day(total, {"filling": sampling_errors(hours(times), flux, rng)}, hour, rng))
     return total, float(found["low_kgN_ha"]), float(found["high_kgN_ha"])

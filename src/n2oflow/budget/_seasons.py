@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from n2oflow.budget._fillers import is_dense
+from n2oflow.budget._places import Places
 from n2oflow.budget._series import with_absent_rows
 from n2oflow.common._errors import listed
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, unflagged
-from n2oflow.common._seasons import Seasons, by_season
 
 
 def methods_of(method: str | None, has_soil: bool) -> dict[str, str]:
@@ -49,13 +49,13 @@ def _in_no_season(series: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_seasons(
-    series: pd.DataFrame, seasons: Seasons, method: str | None, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
+    series: pd.DataFrame, places: Places, method: str | None, add_drivers: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The series within each season, with their absent rows and their drivers; and the rows that are in no season."""
     series = series.reset_index(drop=True)
     inside: list[pd.DataFrame] = []
     used = []
-    for season, rows in by_season(series, "time", seasons):
+    for season, rows in places.by_season(series):
         used += list(rows.index)
         for (source, _), plot in rows.groupby(["source", "plot"]):
             plot = plot.assign(season=season).sort_values("time", kind="stable")

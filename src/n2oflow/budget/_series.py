@@ -2,6 +2,7 @@
 
 A series has ``source``, ``plot``, ``time``, ``flux_ugN_m2_h`` (NaN in a gap), its standard error and ``period_min``.
 That is NaN for readings at an instant; otherwise each row stands for a period, and ``time`` is its middle.
+``hour_cos`` and ``hour_sin`` are as in ``_time_of_day.py``.
 ``choice`` and ``option`` are empty in the series as the study has it, and name the other ways that it could be made.
 """
 
@@ -11,7 +12,11 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.budget._fillers import is_dense
-from n2oflow.common._days import day_of, middles_of
+from n2oflow.budget._integral import long_gaps
+from n2oflow.budget._time_of_day import clock_of
+from n2oflow.budget._visits import days_of_closures, tell_of_positions, visit_means, visits_of_readings
+from n2oflow.common._arrays import hours
+from n2oflow.common._days import middles_of
 from n2oflow.common._errors import InputError, listed
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import has
@@ -20,6 +25,7 @@ from n2oflow.soil._record import SoilRecord
 from n2oflow.study._budget import RECORDED_DRIVERS
 
 _VALUES = ["time", "flux_ugN_m2_h", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", "period_min", *RECORDED_DRIVERS]
+_OF_A_SERIES = ["source", "plot", "time", "period_min", "choice", "option", "season"]
 MOST_ROWS = 2_000_000
 
 
@@ -28,14 +34,19 @@ def _series(source: str, rows: pd.DataFrame, drivers: Sequence[str] = (), **colu
     if "accepted" in rows:
         rows.loc[~rows["accepted"], rows.columns.intersection(["flux_ugN_m2_h", "flux_se_ugN_m2_h"])] = np.nan
     names = dict.fromkeys(["source", "plot", *_VALUES, *drivers])
-    return rows.reindex(columns=list(names))
+    rows = rows.reindex(columns=list(names))
+    return rows.join(clock_of(rows["time"], rows["plot"], rows["period_min"]))
 
 
-def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
-    """The mean of each plot's accepted closures on each day.
+def _with_ground(rows: pd.DataFrame, fluxes: pd.DataFrame) -> pd.DataFrame:
+    """Add the kind of ground that each reading's chamber stands on, and its weight."""
+    given = fluxes.reindex(index=rows.index, columns=["position", "ground_share"])
+    position = given["position"].astype("str").fillna("").str.casefold()
+    return rows.assign(position=position, ground_share=given["ground_share"].astype(float))
 
-    Replicate chambers close minutes apart. Joined one by one, the day's first and last would carry all the weight.
-    """
+
+def from_chambers(fluxes: pd.DataFrame, as_chosen: bool = True) -> pd.DataFrame:
+    """The mean of each plot's accepted closures on each day."""
     undated = fluxes["date"].isna()
     if undated.all():
         notice(
@@ -52,7 +63,10 @@ def from_chambers(fluxes: pd.DataFrame) -> pd.DataFrame:
             count=undated.sum(),
         )
     rows = _series("chamber", fluxes[~undated], time=fluxes["date"][~undated], air_temp_c=np.nan)
-    return _averaged(rows, day_of(rows["time"]))
+    rows = _with_ground(rows, fluxes)
+    if as_chosen:
+        tell_of_positions(rows, "chamber")
+    return visit_means(rows, days_of_closures(rows))
 
 
 def from_profiles(fluxes: pd.DataFrame) -> pd.DataFrame:
@@ -69,10 +83,13 @@ def from_ec(fluxes: pd.DataFrame, plot: str, period_min: int) -> pd.DataFrame:
 
 
 def from_table(fluxes: pd.DataFrame, drivers: Sequence[str] = ()) -> pd.DataFrame:
-    """Ready-made fluxes."""
-    rows = _series("table", fluxes, drivers)
+    """The mean of each visit of ready-made fluxes."""
+    rows = _with_ground(_series("table", fluxes, drivers), fluxes)
+    visit = visits_of_readings(rows)
+    sizes = rows.groupby(["plot", visit]).size()
     twins = rows.duplicated(["plot", "time"])
-    if twins.any():
+    has_chambers = (rows["plot"] != "").all() and (sizes > 1).groupby("plot").mean().max() > 0.5
+    if twins.any() and not has_chambers and rows["ground_share"].isna().all():
         notice(
             "fluxes_repeated",
             "budget.fluxes",
@@ -81,17 +98,27 @@ def from_table(fluxes: pd.DataFrame, drivers: Sequence[str] = ()) -> pd.DataFram
             "If they are different plots, add a plot column.",
             count=twins.sum(),
         )
-    return _averaged(rows, rows["time"])
+    elif (sizes > 1).any():
+        notice(
+            "visits_averaged",
+            "budget.fluxes",
+            f"{(sizes > 1).sum()} visits have up to {sizes.max()} fluxes of one plot, which were averaged.",
+            count=sizes[sizes > 1].sum(),
+        )
+    tell_of_positions(rows, "budget.fluxes")
+    return visit_means(rows, visit)
 
 
-def _averaged(rows: pd.DataFrame, moment: pd.Series) -> pd.DataFrame:
-    """The mean of a plot's rows at each moment, with the standard error of a mean of independent values."""
-    groups = rows.groupby(["source", "plot", moment.rename("moment")], sort=False)
-    means = groups.mean()
-    fluxes = groups["flux_ugN_m2_h"]
-    means["flux_se_ugN_m2_h"] /= np.sqrt(fluxes.count().clip(lower=1))
-    means["median_flux_ugN_m2_h"] = means["median_flux_ugN_m2_h"].fillna(fluxes.median())
-    return means.reset_index().drop(columns="moment").sort_values("time", kind="stable")
+def _with_rows_in_long_gaps(rows: pd.DataFrame) -> pd.DataFrame:
+    """An empty row just inside each end of a long gap, for the line across it to start from."""
+    measured = rows[rows["flux_ugN_m2_h"].notna()]
+    last = long_gaps(hours(measured["time"].to_numpy()))
+    if not len(last):
+        return rows
+    step = measured["time"].diff().median()
+    before, after = (measured.iloc[places].filter(_OF_A_SERIES) for places in (last, last + 1))
+    inner = [before.assign(time=before["time"] + step), after.assign(time=after["time"] - step)]
+    return pd.concat([rows, *inner]).drop_duplicates("time").sort_values("time", ignore_index=True)
 
 
 def with_absent_rows(rows: pd.DataFrame, regular: bool) -> pd.DataFrame:
@@ -103,7 +130,7 @@ def with_absent_rows(rows: pd.DataFrame, regular: bool) -> pd.DataFrame:
     elif regular and is_dense(rows):
         steps = pd.Series(spans.median(), rows.index)
     else:
-        return rows
+        return _with_rows_in_long_gaps(rows)
     steps_to_next = (spans / steps).round().fillna(1).clip(lower=1)
     most_absent = np.clip(20 * len(rows), 20_000, MOST_ROWS)
     if steps_to_next.sum() - len(rows) > most_absent:
@@ -117,8 +144,7 @@ def with_absent_rows(rows: pd.DataFrame, regular: bool) -> pd.DataFrame:
     ahead = whole.groupby(level=0).cumcount().to_numpy()
     times = whole["time"].to_numpy() + ahead * steps[whole.index].to_numpy()
     whole = whole.assign(time=times.astype("datetime64[us]")).reset_index(drop=True)
-    kept = ["source", "plot", "time", "period_min", "choice", "option", "season"]
-    whole.loc[ahead > 0, whole.columns.difference(kept)] = np.nan
+    whole.loc[ahead > 0, whole.columns.difference(_OF_A_SERIES)] = np.nan
     return whole
 
 

@@ -2,26 +2,34 @@
 
 `budget_stage` takes the steps in order. A closure's flux becomes its plot's mean of the day (``_series.py``), gaps
 are filled (``_fillers.py``), and the total is the sum of flux times hours (``_integral.py``).
+``_trial.py`` goes on from the totals to the treatments.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pandas as pd
 
 from n2oflow.budget._choices import as_chosen, chamber_choices, ec_choices, profile_choices
 from n2oflow.budget._comparisons import over_common_dates, with_changes, with_co2_equivalents, with_yields
+from n2oflow.budget._database import database_tables
 from n2oflow.budget._events import peak_events
+from n2oflow.budget._nitrogen import for_plots
+from n2oflow.budget._places import Places
 from n2oflow.budget._profile_limits import with_method_error
+from n2oflow.budget._reporting import reporting_table
 from n2oflow.budget._seasons import in_seasons, methods_of
-from n2oflow.budget._series import from_table, with_drivers
+from n2oflow.budget._series import from_ec, from_table, with_drivers
 from n2oflow.budget._tables import KEYS, Tables, stacked
+from n2oflow.budget._time_of_day import cycle_table, cycles_of_plots, daily_cycles, to_daily_means
 from n2oflow.budget._totals import Rules, season_budget
-from n2oflow.budget._treatments import treatment_differences, treatment_means, with_treatments
+from n2oflow.budget._trial import trial_tables
 from n2oflow.budget._wfps import wfps_budget
 from n2oflow.budget._wfps_groups import factors_of, fit_groups, sampling_days
 from n2oflow.budget._wfps_tables import agreement, days_to_predict, predictions, regressions, scenario_totals
+from n2oflow.common._layout import Layout
+from n2oflow.common._seasons import Seasons
 from n2oflow.soil._record import SoilRecord
 from n2oflow.study._budget import BudgetSettings
 
@@ -42,10 +50,14 @@ class BudgetInputs:
     # What drives them.
     weather: pd.DataFrame | None = None
     soil: SoilRecord | None = None
+    soil_layers: pd.DataFrame | None = None
     soil_scenarios: pd.DataFrame | None = None
     measured_wfps: pd.DataFrame | None = None
     # The trial.
     plots: pd.DataFrame | None = None
+    layout: Layout = field(default_factory=Layout)
+    seasons_of_sites: Mapping[str, Seasons] = field(default_factory=dict)
+    weather_of_sites: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     management: pd.DataFrame | None = None
     yields: pd.DataFrame | None = None
 
@@ -56,6 +68,15 @@ class BudgetResults:
     totals: pd.DataFrame
     treatments: pd.DataFrame
     differences: pd.DataFrame
+    replicates: pd.DataFrame
+    doses: pd.DataFrame
+    anova: pd.DataFrame
+    means: pd.DataFrame
+    comparisons: pd.DataFrame
+    power: pd.DataFrame
+    daily_cycle: pd.DataFrame
+    reporting: pd.DataFrame
+    database: Tables  # under the database's own headings
     common_dates: pd.DataFrame
     sensitivity: pd.DataFrame
     skill: pd.DataFrame
@@ -84,7 +105,7 @@ def _all_series(settings: BudgetSettings, inputs: BudgetInputs) -> pd.DataFrame:
 
 
 def _by_wfps(
-    settings: BudgetSettings, inputs: BudgetInputs, series: pd.DataFrame, events: pd.DataFrame
+    settings: BudgetSettings, inputs: BudgetInputs, series: pd.DataFrame, events: pd.DataFrame, rules: Rules
 ) -> tuple[Tables, Tables]:
     """The budget's tables for the plots that Corre's regression can total, and those of the regressions themselves."""
     wfps = settings.wfps
@@ -101,51 +122,82 @@ def _by_wfps(
     }
     whole_seasons = settings.seasons if wfps.whole_season else {}
     days = days_to_predict(chosen, groups, inputs.soil, settings.driver_depth_cm, wfps.months, whole_seasons)
-    return wfps_budget(series, days, groups, events, wfps, settings.max_gap_days), of_regressions
+    return wfps_budget(series, days, groups, events, wfps, rules), of_regressions
 
 
 def _compute_anew(season: str, made_from: Sequence[object], compute: Callable[[], Tables]) -> Tables:
     return compute()
 
 
+def _readings(settings: BudgetSettings, inputs: BudgetInputs) -> pd.DataFrame:
+    """Every accepted flux at its own time, before any are averaged."""
+    parts = []
+    if inputs.chamber_fluxes is not None:
+        closures = inputs.chamber_fluxes[inputs.chamber_fluxes["accepted"]]
+        parts.append(closures.assign(source="chamber", time=closures["date"]))
+    if inputs.ec_fluxes is not None:
+        parts.append(from_ec(inputs.ec_fluxes, settings.plot, settings.period_min))
+    if inputs.ready_made is not None:
+        parts.append(inputs.ready_made.assign(source="table"))
+    columns = ["source", "plot", "time", "flux_ugN_m2_h"]
+    return pd.concat([part[columns] for part in parts] or [pd.DataFrame(columns=columns)], ignore_index=True).dropna()
+
+
 def budget_stage(settings: BudgetSettings, inputs: BudgetInputs, keeper: Keeper = _compute_anew) -> BudgetResults:
     """The workflow's `keeper` leaves a season as it is for as long as its data are the same."""
+    layout = inputs.layout
+    places = Places(layout.places, settings.seasons, inputs.weather, inputs.seasons_of_sites, inputs.weather_of_sites)
+    management = for_plots(inputs.management, layout, places)
+
+    def add_drivers(rows: pd.DataFrame) -> pd.DataFrame:
+        return with_drivers(rows, inputs.soil, places.weather_of(rows["plot"].iloc[0]), settings.driver_depth_cm)
+
+    series, outside = in_seasons(_all_series(settings, inputs), places, settings.method, add_drivers)
     events = peak_events(
-        inputs.management,
-        inputs.weather,
+        management,
+        places,
+        series["plot"].unique(),
         heavy_rain_mm=settings.heavy_rain_mm,
         after_rain_days=settings.after_rain_days,
         after_fertilising_days=settings.after_fertilising_days,
     )
-    add_drivers = partial(with_drivers, soil=inputs.soil, weather=inputs.weather, depth_cm=settings.driver_depth_cm)
-    series, outside = in_seasons(_all_series(settings, inputs), settings.seasons, settings.method, add_drivers)
+    of_sites = daily_cycles(_readings(settings, inputs), places)
+    cycles = cycles_of_plots(of_sites, series, places)
+    if settings.time_of_day != "interval":
+        series = to_daily_means(series, settings.time_of_day, cycles, add_drivers, settings.q10)
+    methods = methods_of(settings.method, has_soil=inputs.soil is not None)
+    hour_error = settings.time_of_day_error_pct / 100
+    rules = Rules(methods, settings.periods, settings.drivers, settings.max_gap_days, hour_error, cycles)
 
     parts = []
     of_regressions: Tables = {}
     if settings.method == "wfps_regression":
-        by_wfps, of_regressions = _by_wfps(settings, inputs, series, events)
+        by_wfps, of_regressions = _by_wfps(settings, inputs, series, events, rules)
         parts.append(by_wfps)
         totalled = by_wfps["totals"].set_index(KEYS).index
         series = series[~series.set_index(KEYS).index.isin(totalled)]
 
-    methods = methods_of(settings.method, has_soil=inputs.soil is not None)
-    rules = Rules(methods, settings.periods, settings.drivers, settings.max_gap_days)
     for season, rows in series.groupby("season", sort=False):
-        span = settings.seasons.get(season)
-        # Later events cannot matter to a season, so that a new year's weather leaves it as it is.
-        so_far = events[events["date"] <= pd.Timestamp(span.end)] if span else events
-        compute = partial(season_budget, rows, so_far, rules, season, span)
-        parts.append(keeper(season, [rows, so_far, rules, span], compute))
+        spans = {plot: places.span(season, plot) for plot in rows["plot"].unique()}
+        # Later events and cycles cannot matter to a season, so that a new year's data leave it as it is.
+        ends = [pd.Timestamp(span.end) for span in spans.values() if span]
+        so_far = events[events["date"] <= max(ends)] if ends else events
+        own_rules = replace(rules, cycles={key: cycle for key, cycle in cycles.items() if key[0] == season})
+        compute = partial(season_budget, rows, so_far, own_rules, season, spans)
+        parts.append(keeper(season, [rows, so_far, own_rules, spans], compute))
     tables = stacked([*parts, {"filled": outside}])
 
-    totals = with_treatments(with_method_error(tables["totals"], inputs.profile_totals), inputs.plots)
-    totals = with_co2_equivalents(totals, settings.warming_potential)
+    tables["totals"] = with_method_error(tables["totals"], inputs.profile_totals)
+    tables |= trial_tables(settings, tables, layout, places, management, events)
+    totals = with_co2_equivalents(tables["totals"], settings.warming_potential)
     tables["totals"] = with_yields(totals, inputs.yields)
     tables["sensitivity"] = with_changes(tables["sensitivity"], totals)
+    recorded = {"weather": inputs.weather, "closures": inputs.chamber_fluxes, "layers": inputs.soil_layers}
     return BudgetResults(
-        treatments=treatment_means(totals),
-        differences=treatment_differences(totals),
         common_dates=over_common_dates(totals, tables["filled"]),
+        reporting=reporting_table(settings, tables, layout, recorded),
+        database=database_tables(tables, places, settings.site.name),
+        daily_cycle=cycle_table(of_sites),
         **tables,
         **of_regressions,
     )

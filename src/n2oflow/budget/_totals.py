@@ -13,9 +13,10 @@ from n2oflow.budget._events import events_of, missed
 from n2oflow.budget._fillers import DENSE_MEASUREMENTS, Fillers
 from n2oflow.budget._integral import linear_total, total_of
 from n2oflow.budget._interval import errors_of, limits
-from n2oflow.budget._tables import Alternative, Tables, of_series, stacked
+from n2oflow.budget._tables import KEYS, Alternative, Tables, of_series, stacked
+from n2oflow.budget._time_of_day import Cycles, HourError, hour_error
 from n2oflow.common._arrays import FloatArray, hours
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.common._fit import r_squared, rmse
 from n2oflow.common._flags import flagged, has, rejected, unflagged
 from n2oflow.common._seasons import Span
@@ -30,6 +31,16 @@ class Rules:
     periods: list[dt.date]
     drivers: list[str]
     max_gap_days: float
+    time_of_day_error: float
+    cycles: Cycles  # of each plot for which a continuous record shows one
+
+    def hour_error(self, rows: pd.DataFrame) -> HourError:
+        """Of one series. A tower's gaps, also those of calm nights, are in its error of filling."""
+        season, source, plot = rows[["season", "source", "plot"]].iloc[0]
+        if source == "ec":
+            return HourError()
+        measured = rows.dropna(subset="flux_ugN_m2_h")
+        return hour_error(measured, self.cycles.get((season, plot)), self.time_of_day_error)
 
 
 class Coverage(NamedTuple):
@@ -176,6 +187,7 @@ def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Sp
             f"{n_interpolated} of {(~filled['measured']).sum()} gaps of {label} had no drivers or no regression, "
             "and were interpolated in time.",
             count=n_interpolated,
+            rows=Rows.of("budget/filled", series[KEYS], "interpolated"),
         )
     if method != asked and source in ("table", "ec"):
         notice(
@@ -183,6 +195,7 @@ def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Sp
             "budget",
             f"{label} is interpolated.",
             f"The ensemble needs {DENSE_MEASUREMENTS} fluxes, at least one a day.",
+            rows=Rows.of("budget/totals", series[KEYS]),
         )
 
     interval = {}
@@ -193,22 +206,25 @@ def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Sp
         others = [Alternative("filler", name, total_of(fillers.fill(name).rows)) for name in compared]
         others += _under_other_choices(series, events, rules, method)
         ustar_shifts = [other.total_kgN_ha - total for other in others if other.choice == USTAR]
-        interval = limits(total, errors_of(fillers, method, ustar_shifts))
+        interval = limits(total, errors_of(fillers, method, ustar_shifts, rules.hour_error(fillers.rows)))
         misses = _missed_events(events, filled, covered, span)
         tables["sensitivity"] = table_of(Alternative, others)
         tables["skill"] = pd.DataFrame(_skills(fillers, methods))
         tables["missed_events"] = misses
     row = total_row(method, total, covered, interval, misses, rules.max_gap_days)
+    row = flagged(row, "hour_corrected", "corrected_by" in series and (series["corrected_by"] != "").any())
     tables["totals"] = flagged(row, "too_sparse_for_ensemble", method != asked)
     return tables
 
 
-def season_budget(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, season: str, span: Span | None) -> Tables:
-    """Every table of the budget, from one season's rows only."""
+def season_budget(
+    series: pd.DataFrame, events: pd.DataFrame, rules: Rules, season: str, spans: Mapping[str, Span | None]
+) -> Tables:
+    """Every table of the budget, from one season's rows only. `spans` has its dates for each plot."""
     parts = []
     for (source, plot), rows in series.groupby(["source", "plot"]):
         if (rows["choice"] == "").any():
             label = f'{source} "{plot}" in season "{season}"'
-            tables = _one_plot(rows, events_of(events, plot), rules, span, label)
+            tables = _one_plot(rows, events_of(events, plot), rules, spans[plot], label)
             parts.append(of_series(tables, season, source, plot))
     return stacked(parts)

@@ -1,4 +1,4 @@
-"""Means of treatments and their differences, with plots as the replicates."""
+"""Each treatment's own mean and each pair's own test, with the results of the whole trial's analysis beside them."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -6,20 +6,28 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import listed
+from n2oflow.common._arrays import FloatArray, hours
 from n2oflow.common._estimates import Estimate, mean_of, welch_difference
-from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, unflagged, union, with_inherited_flags
+from n2oflow.common._layout import TRIAL
 from n2oflow.common._seasons import unequal_spans
-from n2oflow.common._tables import table_of
+from n2oflow.common._shared_error import SharedError
+from n2oflow.common._tables import table_of, with_inserted
 
-_GROUP = ["season", "source", "experiment"]
+_BESIDE_MEANS = {"mean_kgN_ha": "marginal_mean_kgN_ha", "se_kgN_ha": "marginal_se_kgN_ha", "letters": "letters"}
+_BESIDE_DIFFERENCES = {
+    name: f"adjusted_{name}" for name in ("difference_kgN_ha", "se_kgN_ha", "low_kgN_ha", "high_kgN_ha")
+}
+_BESIDE_DIFFERENCES |= {
+    name: name for name in ("ratio", "low_ratio", "high_ratio", "adjustment", "scale", "p_adjusted")
+}
 
 
 class _Mean(NamedTuple):
     season: str
     source: str
     experiment: str
+    site: str
     treatment: str
     n_plots: int
     mean_kgN_ha: float
@@ -34,6 +42,7 @@ class _Difference(NamedTuple):
     season: str
     source: str
     experiment: str
+    site: str
     treatment: str
     less: str
     test: str
@@ -42,42 +51,16 @@ class _Difference(NamedTuple):
     high_kgN_ha: float
     df: float
     p: float
-
-
-def with_treatments(totals: pd.DataFrame, plots: pd.DataFrame | None) -> pd.DataFrame:
-    if plots is None or totals.empty:
-        return totals
-    on_a_plot = (totals["source"] != "ec") & (totals["plot"] != "")
-    unknown = totals["plot"][on_a_plot & ~totals["plot"].isin(plots["plot"])]
-    if len(unknown):
-        notice(
-            "plot_unknown",
-            "plots",
-            f"plot {listed(unknown)} has fluxes but is not in the table of plots.",
-            count=len(unknown),
-            rows=Rows.of("budget/totals", pd.DataFrame({"plot": list(unknown)})),
-        )
-    design = plots.filter(["plot", "experiment", "treatment", "n_rate_kgN_ha", "block"])
-    return totals.merge(design, how="left", on="plot", validate="many_to_one")
-
-
-def _replicates(totals: pd.DataFrame) -> pd.DataFrame:
-    """The accepted totals that have a treatment. A treatment that spans several N rates is split by them."""
-    names = ["experiment", "treatment", "block"]
-    absent = {name: np.nan for name in (*names, "n_rate_kgN_ha") if name not in totals}
-    rows = totals[totals["accepted"]].assign(**absent)
-    rows[names] = rows[names].astype("str").fillna("")
-    rate = rows["n_rate_kgN_ha"]
-    several_rates = rate.groupby([rows["experiment"], rows["treatment"]]).transform("nunique") > 1
-    with_rate = rows["treatment"] + rate.map(", {:g} kg N/ha".format).astype("str")
-    rows["treatment"] = with_rate.str.removeprefix(", ").where(several_rates & rate.notna(), rows["treatment"])
-    return rows[rows["treatment"] != ""].sort_values("n_rate_kgN_ha", kind="stable")
+    with_filling_low_kgN_ha: float
+    with_filling_high_kgN_ha: float
 
 
 class _Treatment:
     def __init__(self, name: str, plots: pd.DataFrame) -> None:
         self.name = name
+        self.plots = list(plots["plot"])
         self.totals = plots["total_kgN_ha"].to_numpy()
+        self.shared_error = SharedError.of(plots)
         in_blocks = plots[plots["block"] != ""]
         self.by_block = in_blocks.groupby("block")["total_kgN_ha"].mean().to_dict()
         self.starts = list(plots["start"])
@@ -98,23 +81,34 @@ def _flagged(table: pd.DataFrame, made_from: list[list[_Treatment]]) -> pd.DataF
     return with_inherited_flags(table, inherited)
 
 
-def treatment_means(totals: pd.DataFrame) -> pd.DataFrame:
+def _beside(table: pd.DataFrame, analysed: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
+    """The table with some `columns` of the analysis, under their new names."""
+    keys = [name for name in (*TRIAL, "treatment", "less") if name in table]
+    rows = analysed[analysed["factor"] == "treatment"].rename(columns={"level": "treatment"})
+    rows = table[keys].astype("str").merge(rows, how="left", on=keys, validate="one_to_one")
+    rows = rows.fillna(dict.fromkeys(analysed.select_dtypes("str").columns.intersection(list(columns)), ""))
+    return with_inserted(table, "accepted", **{new: rows[old] for old, new in columns.items()})
+
+
+def treatment_means(replicates: pd.DataFrame, marginal: pd.DataFrame) -> pd.DataFrame:
     """Each mean with Student's 95 % interval.
 
     Plots that are sampled on the same days miss the same peaks, which their spread does not show. The wider
     ``with_filling`` limits add the plots' own intervals, as if their errors were the same in every plot.
     """
-    means, made_from = [], []
-    for (season, source, experiment, name), plots in _replicates(totals).groupby([*_GROUP, "treatment"], sort=False):
-        treatment = _Treatment(name, plots)
-        mean = mean_of(treatment.totals)
-        low, high = mean.limits()
-        below = np.hypot(mean.half_width, plots["low_kgN_ha"].mean() - mean.value)
-        above = np.hypot(mean.half_width, plots["high_kgN_ha"].mean() - mean.value)
-        wider = mean.value - below, mean.value + above
-        means.append(_Mean(season, source, experiment, name, len(plots), mean.value, mean.se, low, high, *wider))
-        made_from.append([treatment])
-    return _flagged(table_of(_Mean, means), made_from).sort_values(_GROUP, kind="stable", ignore_index=True)
+    means, made_from, lacks_a_block = [], [], []
+    for (season, source, experiment, site), trial in replicates.groupby(TRIAL):
+        for name, plots in trial.groupby("treatment", sort=False):
+            treatment = _Treatment(name, plots)
+            mean = mean_of(treatment.totals)
+            low, high = mean.limits()
+            wider = treatment.shared_error.widen(mean.value, low, high)
+            names = season, source, experiment, site, name
+            means.append(_Mean(*names, len(plots), mean.value, mean.se, low, high, *wider))
+            made_from.append([treatment])
+            lacks_a_block.append(plots["block"].nunique() < trial["block"].nunique())
+    table = flagged(_flagged(table_of(_Mean, means), made_from), "block_missing", lacks_a_block)
+    return _beside(table, marginal, _BESIDE_MEANS)
 
 
 def _difference(first: _Treatment, second: _Treatment) -> tuple[str, Estimate]:
@@ -126,15 +120,55 @@ def _difference(first: _Treatment, second: _Treatment) -> tuple[str, Estimate]:
     return "Welch", welch_difference(first.totals, second.totals)
 
 
-def treatment_differences(totals: pd.DataFrame) -> pd.DataFrame:
-    """Every pair of treatments in an experiment: a paired t-test where they share two blocks, otherwise Welch's."""
+def _courses(treatments: list[_Treatment], series: pd.DataFrame) -> dict[str, FloatArray]:
+    """Each treatment's mean flux through the season, less its mean and scaled to a length of 1."""
+    time_h, flux = hours(series["time"].to_numpy()), series["flux_ugN_m2_h"].to_numpy()
+    nodes_h = np.linspace(time_h.min(), time_h.max(), 400)
+    places = series.groupby("replicate").indices
+    courses = {}
+    for treatment in treatments:
+        course = np.mean(
+            [np.interp(nodes_h, time_h[places[plot]], flux[places[plot]]) for plot in treatment.plots], axis=0
+        )
+        course = course - course.mean()
+        courses[treatment.name] = course / max(np.linalg.norm(course), 1e-9)
+    return courses
+
+
+def _both_ways(comparisons: pd.DataFrame) -> pd.DataFrame:
+    """Each comparison, and the same with its two sides changed."""
+    turned = comparisons.assign(
+        level=comparisons["less"],
+        less=comparisons["level"],
+        difference_kgN_ha=-comparisons["difference_kgN_ha"],
+        low_kgN_ha=-comparisons["high_kgN_ha"],
+        high_kgN_ha=-comparisons["low_kgN_ha"],
+        ratio=1 / comparisons["ratio"],
+        low_ratio=1 / comparisons["high_ratio"],
+        high_ratio=1 / comparisons["low_ratio"],
+    )
+    return pd.concat([comparisons, turned])
+
+
+def treatment_differences(replicates: pd.DataFrame, series: pd.DataFrame, adjusted: pd.DataFrame) -> pd.DataFrame:
+    """Every pair of treatments in a trial: a paired t-test where they share two blocks, otherwise Welch's.
+
+    `series` has the fluxes that the totals count, in order of time, with their ``replicate``.
+    """
     differences, made_from = [], []
-    for (season, source, experiment), rows in _replicates(totals).groupby(_GROUP):
+    of_season = series.groupby(["season", "source"])
+    for (season, source, experiment, site), rows in replicates.groupby(TRIAL):
         treatments = [_Treatment(name, plots) for name, plots in rows.groupby("treatment", sort=False)]
+        own = of_season.get_group((season, source))
+        courses = _courses(treatments, own[own["replicate"].isin(rows["plot"])])
         for second, first in combinations(treatments, 2):
             test, difference = _difference(first, second)
             low, high = difference.limits()
-            names = season, source, experiment, first.name, second.name
-            differences.append(_Difference(*names, test, difference.value, low, high, difference.df, difference.p))
+            likeness = float(np.clip(1 - np.sum((courses[first.name] - courses[second.name]) ** 2) / 2, 0, 1))
+            wider = first.shared_error.less(second.shared_error, likeness).widen(difference.value, low, high)
+            names = season, source, experiment, site, first.name, second.name
+            differences.append(
+                _Difference(*names, test, difference.value, low, high, difference.df, difference.p, *wider)
+            )
             made_from.append([first, second])
-    return _flagged(table_of(_Difference, differences), made_from)
+    return _beside(_flagged(table_of(_Difference, differences), made_from), _both_ways(adjusted), _BESIDE_DIFFERENCES)

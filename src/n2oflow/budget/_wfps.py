@@ -12,14 +12,14 @@ import pandas as pd
 from n2oflow.budget._events import events_of, missed
 from n2oflow.budget._fillers import Fillers
 from n2oflow.budget._integral import counted_hours, total_of
-from n2oflow.budget._interval import DRAWS, TIME_OF_DAY_ERROR, limits, sampling_errors
+from n2oflow.budget._interval import DRAWS, limits, sampling_errors, with_time_of_day
 from n2oflow.budget._tables import KEYS, Alternative, Tables, of_series, stacked
-from n2oflow.budget._totals import coverage, skill, total_row
+from n2oflow.budget._totals import Rules, coverage, skill, total_row
 from n2oflow.budget._wfps_groups import STATISTICS, Group, Key
 from n2oflow.common._arrays import FloatArray, hours
 from n2oflow.common._constants import KG_HA_PER_UG_M2
 from n2oflow.common._estimates import t_95
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, has, unflagged
 from n2oflow.common._tables import table_of
 from n2oflow.study._budget import Wfps
@@ -69,7 +69,6 @@ def _regression_errors(
     too_narrow = max(by_sample_size, by_leaving_out)
     widening = too_narrow * t_95(n - 2) / 1.96
     means = means.mean() + widening * (means - means.mean())
-    means *= rng.normal(1, TIME_OF_DAY_ERROR, DRAWS)
     return (means - curve.predict(wfps).mean()) * 24 * len(wfps) * KG_HA_PER_UG_M2
 
 
@@ -131,7 +130,7 @@ def _one_plot(
     group: Group,
     events: pd.DataFrame,
     wfps: Wfps,
-    max_gap_days: float,
+    rules: Rules,
 ) -> Tables:
     season, _, plot = key
     statistic = wfps.statistic
@@ -139,7 +138,8 @@ def _one_plot(
     filled = by_statistic[statistic]
     total = total_of(filled)
     covered = coverage(filled)
-    interval = limits(total, {"filling": _errors(filled, days, group, statistic, key)})
+    errors = {"filling": _errors(filled, days, group, statistic, key)}
+    interval = limits(total, with_time_of_day(total, errors, rules.hour_error(rows), np.random.default_rng(1)))
     doses = events[events["event"] == "fertilisation"]  # the regression answers for rain
     misses = missed(doses, filled["time"][filled["measured"]], covered.start, covered.end)
 
@@ -147,7 +147,7 @@ def _one_plot(
     n_beyond = has(filled["flags"], "driver_out_of_range").sum()
     bias = _record_bias(group, statistic, key)
     record_differs = abs(bias) > _RECORD_TOLERANCE
-    row = total_row("wfps_regression", total, covered, interval, misses, max_gap_days)
+    row = total_row("wfps_regression", total, covered, interval, misses, rules.max_gap_days)
     row = flagged(row, "months_not_counted", uncounted > _DAY)
     row = flagged(row, "typical_point", statistic == "median")
     row = flagged(row, "driver_out_of_range", n_beyond > 0.1 * len(days))
@@ -160,6 +160,7 @@ def _one_plot(
             f"{100 * bias:+.0f} % against the measured on its sampling days. Its total is about as far off, and "
             "its interval does not hold that.",
             "Correct the record, or leave out budget.wfps.measured.",
+            rows=Rows.of("budget/totals", rows[KEYS]),
         )
 
     lines = Fillers(unflagged(rows.reset_index(drop=True)), [], [], doses["date"])
@@ -189,7 +190,7 @@ def wfps_budget(
     groups: dict[Key, Group],
     events: pd.DataFrame,
     wfps: Wfps,
-    max_gap_days: float,
+    rules: Rules,
 ) -> Tables:
     """The tables of the plots in `days`, which has a row with ``wfps`` for each day to predict."""
     chosen = series[series["choice"] == ""].groupby(KEYS)
@@ -197,6 +198,6 @@ def wfps_budget(
     for key, own_days in days.groupby(KEYS):
         season, source, plot = key
         own_events = events_of(events, plot)
-        tables = _one_plot(key, chosen.get_group(key), own_days, groups[key], own_events, wfps, max_gap_days)
+        tables = _one_plot(key, chosen.get_group(key), own_days, groups[key], own_events, wfps, rules)
         parts.append(of_series(tables, season, source, plot))
     return stacked(parts)

@@ -30,6 +30,16 @@ def hats(at: FloatArray, knots: FloatArray, beyond_last: float | None = None) ->
     return np.array([np.interp(at, knots, unit, right=beyond_last) for unit in np.eye(len(knots))])
 
 
+def emitted_between(time_h: FloatArray, flux: FloatArray, start_h: float, end_h: float) -> float:
+    """The integral of the lines through some fluxes between two times, in the flux's unit times hours.
+
+    >>> emitted_between(np.array([0.0, 4]), np.array([0.0, 8]), 1, 3)
+    8.0
+    """
+    nodes_h = np.array([start_h, *time_h[(time_h > start_h) & (time_h < end_h)], end_h])
+    return float(np.trapezoid(np.interp(nodes_h, time_h, flux), nodes_h))
+
+
 def trapezoid_hours(time_h: FloatArray, outer_h: tuple[float, float] = (0, 0)) -> FloatArray:
     """The hours that each row stands for: half the way to each neighbour.
 

@@ -96,3 +96,15 @@ def welch_difference(first: FloatArray, second: FloatArray) -> Estimate:
     variance = sum(variances)
     df = satterthwaite_df(variances, dfs) if variance > 0 else np.nan
     return Estimate(first.mean() - second.mean(), np.sqrt(variance), df)
+
+
+def fieller_limits(means: FloatArray, covariance: FloatArray, df: float) -> tuple[float, float]:
+    """The 95 % limits of the first of two means over the second (Fieller 1954). NaN if the second may be zero.
+
+    They are the ratios r at which (a − r b)² = t² (V_aa − 2 r V_ab + r² V_bb).
+    """
+    terms = np.outer(means, means) - t_95(df) ** 2 * covariance
+    if terms[1, 1] <= 0:
+        return np.nan, np.nan
+    root = np.sqrt(max(terms[0, 1] ** 2 - terms[0, 0] * terms[1, 1], 0))
+    return float((terms[0, 1] - root) / terms[1, 1]), float((terms[0, 1] + root) / terms[1, 1])

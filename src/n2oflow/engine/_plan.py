@@ -28,6 +28,8 @@ def _patterns(setting: object) -> Iterator[str]:
         yield setting.path
     if isinstance(setting, BaseModel):
         setting = [value for _, value in setting]
+    if isinstance(setting, dict):
+        setting = list(setting.values())
     if isinstance(setting, list):
         for part in setting:
             yield from _patterns(part)

@@ -1,5 +1,6 @@
 """Gathering what the budget takes: earlier stages' fluxes, and the user's own tables."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,12 +8,15 @@ import pandas as pd
 
 from n2oflow.budget._stage import BudgetInputs
 from n2oflow.budget._wfps_groups import factors_of
-from n2oflow.common._errors import InputError, listed
+from n2oflow.common._errors import InputError, listed, refuse
+from n2oflow.common._layout import OWN, Layout
 from n2oflow.common._names import key_of
 from n2oflow.inputs._checking import Checking
+from n2oflow.inputs._design import WEIGHT, by_site, read_layout
 from n2oflow.inputs._earlier import soil_if_any
 from n2oflow.inputs._management import read_management
 from n2oflow.inputs._plots import read_plots
+from n2oflow.inputs._weather import read_weather
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import refuse_repeats, with_columns
 from n2oflow.readers._schema import (
@@ -25,14 +29,14 @@ from n2oflow.readers._schema import (
 from n2oflow.readers._stamps import centre_periods
 from n2oflow.readers._table import read_table
 from n2oflow.store._results import Results
-from n2oflow.study._budget import RECORDED_DRIVERS, Budget, BudgetSettings
+from n2oflow.study._budget import RECORDED_DRIVERS, BudgetSettings
 from n2oflow.study._table import Table
 
 FLUXES = Schema(
     "budget.fluxes",
     required("time")
     + with_gaps("flux_ugN_m2_h")
-    + optional("plot", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", *RECORDED_DRIVERS),
+    + optional("plot", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", *RECORDED_DRIVERS, "position", WEIGHT),
 )
 MEASURED_WFPS = Schema("budget.wfps.measured", required("plot", "date") + with_gaps("wfps"))
 
@@ -42,7 +46,7 @@ _WORKING_COLUMNS = ("date", "source", "season", "file", "origin", "period_min", 
 _NEEDED_BY = {"period_regression": "water_m3_m3", "wfps_regression": "wfps"}
 
 
-def read_fluxes(study: StudyFolder, settings: Budget, has_soil: bool) -> pd.DataFrame | None:
+def read_fluxes(study: StudyFolder, settings: BudgetSettings, has_soil: bool) -> pd.DataFrame | None:
     """Ready-made fluxes. With ``stamp`` they stand for periods, and ``time`` is each one's middle."""
     table = settings.fluxes
     if table is None:
@@ -53,7 +57,11 @@ def read_fluxes(study: StudyFolder, settings: Budget, has_soil: bool) -> pd.Data
     if clashing:
         raise InputError(f"study.yaml: {listed(clashing)} cannot be among budget.drivers.")
     own_drivers = tuple(Column(name, blank_ok=True) for name in others)
-    rows = read_table(study, table, replace(FLUXES, columns=FLUXES.columns + own_drivers))
+    weight = key_of(settings.design.weight or WEIGHT)
+    own_weight = () if weight in taken else (Column.of(WEIGHT).named(weight).optional,)
+    rows = read_table(study, table, replace(FLUXES, columns=FLUXES.columns + own_drivers + own_weight))
+    if weight != WEIGHT:
+        rows = rows.drop(columns=WEIGHT, errors="ignore").rename(columns={weight: WEIGHT})
     rows = centre_periods(rows, table)
     needed = _NEEDED_BY.get(settings.method or "")
     if needed and needed not in rows and not has_soil:
@@ -72,10 +80,46 @@ def read_yields(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     return refuse_repeats(yields, [name for name in ("plot", "season") if name in yields])
 
 
+def _with_weights(closures: pd.DataFrame | None, setting: str | None) -> pd.DataFrame | None:
+    """The chambers' fluxes with the sheet's column of weights as numbers in ``ground_share``."""
+    if closures is None:
+        return None
+    name = re.sub(r"[^a-z0-9]+", "_", (setting or WEIGHT).casefold()).strip("_")
+    if name not in closures:
+        return closures.drop(columns=WEIGHT, errors="ignore")
+    text = closures[name].astype("str").fillna("")
+    weights = pd.to_numeric(text.str.replace(",", ".").str.removesuffix("%"), errors="coerce")
+    wrong = (text != "") & ~(weights > 0)
+    refuse(
+        f'Closure "{closure}": {name} is "{value}". Expected a share of the ground above 0.'
+        for closure, value in zip(closures["closure"][wrong], text[wrong], strict=True)
+    )
+    return closures.assign(**{WEIGHT: weights})
+
+
+def _read_layout(study: StudyFolder, settings: BudgetSettings) -> Layout:
+    layout = read_layout(study, settings.plots, settings.design, settings.seasons, settings.within)
+    by_site(settings.sites, layout)
+    return layout
+
+
+def _refuse_unknown_weight(setting: str | None, layout: Layout, *fluxes: pd.DataFrame | None) -> None:
+    in_fluxes = any(WEIGHT in table for table in fluxes if table is not None)
+    if setting and not in_fluxes and OWN + key_of(setting) not in layout.plots:
+        raise InputError(
+            f'study.yaml: design.weight is "{setting}", which is no column of the plots, closures or fluxes.'
+        )
+
+
 def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) -> BudgetInputs:
     by_wfps = settings.method == "wfps_regression"
+    layout = _read_layout(study, settings)
+    sites = by_site(settings.sites, layout)
+    closures = _with_weights(results.get("chamber/fluxes"), settings.design.weight)
+    ready_made = read_fluxes(study, settings, has_soil="soil/water" in results)
+    _refuse_unknown_weight(settings.design.weight, layout, closures, ready_made)
     return BudgetInputs(
-        chamber_fluxes=results.get("chamber/fluxes"),
+        chamber_fluxes=closures,
         profile_fluxes=results.get("profile/fluxes"),
         profile_alternatives=results.get("profile/alternatives"),
         profile_totals=results.get("profile/totals"),
@@ -83,10 +127,14 @@ def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) 
         ec_ustar=results.get("ec/ustar"),
         weather=results.get("weather/weather"),
         soil=soil_if_any(results, settings.soil_gap_days),
+        soil_layers=results.get("soil/layers"),
         soil_scenarios=results.get("soil/scenarios") if by_wfps else None,
         plots=read_plots(study, settings.plots),
         management=read_management(study, settings.management),
-        ready_made=read_fluxes(study, settings, has_soil="soil/water" in results),
+        layout=layout,
+        seasons_of_sites={name: site.seasons for name, site in sites.items() if site.seasons},
+        weather_of_sites={name: read_weather(study, site.weather) for name, site in sites.items() if site.weather},
+        ready_made=ready_made,
         measured_wfps=read_measured_wfps(study, settings.wfps.measured if by_wfps else None),
         yields=read_yields(study, settings.yields),
     )
@@ -100,5 +148,8 @@ def check(checking: Checking) -> None:
 
     checking.read("budget", read_fluxes, settings, has_soil=checking.settings.soil is not None)
     checking.read("budget.wfps.measured", read_measured_wfps, settings.wfps.measured)
+    checking.read("design", _read_layout, settings)
+    for name, site in settings.sites.items():
+        checking.read(f"sites.{name}.weather", read_weather, site.weather)
     checking.read("budget.yields", read_yields, settings.yields)
     checking.read("budget.wfps.group_by", read_factors, settings.wfps.group_by)

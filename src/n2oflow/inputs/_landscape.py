@@ -6,7 +6,9 @@ import pandas as pd
 from n2oflow.common._days import day_of
 from n2oflow.common._errors import InputError, listed, refuse
 from n2oflow.common._findings import notice
+from n2oflow.common._names import key_of
 from n2oflow.inputs._checking import Checking
+from n2oflow.inputs._plots import by_plot
 from n2oflow.landscape._points import Numbers
 from n2oflow.landscape._region import RegionInputs
 from n2oflow.readers._folder import StudyFolder
@@ -39,7 +41,7 @@ TOTALS = Schema(
     "landscape.region.totals",
     required("land_use")
     + with_gaps("total_kgN_ha")
-    + optional("low_kgN_ha", "high_kgN_ha", "texture", "complex", "season"),
+    + optional("low_kgN_ha", "high_kgN_ha", "texture", "complex", "season", "site"),
 )
 SHARES = Schema("landscape.region.shares", required("complex", "share") + optional("land_use", "texture"))
 _SUM_OF_ROWS = r"(?i)(grand |sub)?(total|sum)s?"
@@ -57,12 +59,22 @@ def _numeric(rows: pd.DataFrame, further: list[str]) -> list[str]:
     return [name for name in further if pd.api.types.is_numeric_dtype(rows[name])]
 
 
-def read_points(study: StudyFolder, table: Table) -> Numbers:
-    """A row for each plot, and the names of its soil properties: every further column of numbers."""
+def read_points(study: StudyFolder, table: Table, site: str | None = None) -> Numbers:
+    """A row for each plot, and the names of its soil properties: every further column of numbers.
+
+    `site` is the design's name for the column of sites.
+    """
     rows, further = read_with_further(study, table, POINTS)
     _refuse_half_pairs(rows)
-    rows = spelt_alike(refuse_repeats(rows, ["plot"]), "site", "complex", "land_use", "texture")
-    return Numbers(rows, _numeric(rows, further))
+    rows = by_plot(rows)
+    column = key_of(site or "site")
+    if column == "none":
+        rows["site"] = ""
+    elif column in further:
+        values = rows.pop(column)
+        rows["site"] = values.map("{:.10g}".format).replace("nan", "") if values.dtype.kind == "f" else values
+    rows = spelt_alike(rows, "site", "complex", "land_use", "texture")
+    return Numbers(rows, _numeric(rows, [name for name in further if name in rows]))
 
 
 def read_measurements(study: StudyFolder, table: Table) -> Numbers:
@@ -101,7 +113,7 @@ def read_areas(study: StudyFolder, table: Table) -> pd.DataFrame:
 
 
 def read_totals(study: StudyFolder, table: Table) -> pd.DataFrame:
-    rows = spelt_alike(read_table(study, table, TOTALS), "land_use", "texture", "complex", "season")
+    rows = spelt_alike(read_table(study, table, TOTALS), "land_use", "texture", "complex", "season", "site")
     rows = with_columns(rows, low_kgN_ha=np.nan, high_kgN_ha=np.nan)
     totals, origins = rows["total_kgN_ha"], rows["origin"]
     outside = (totals < rows["low_kgN_ha"]) | (totals > rows["high_kgN_ha"])
@@ -135,7 +147,7 @@ def read_region(study: StudyFolder, settings: RegionSettings, results: Results) 
     areas = read_areas(study, settings.areas) if settings.areas else results["landscape/areas"].assign(season="")
     return RegionInputs(
         areas=areas,
-        totals=read_totals(study, settings.totals) if settings.totals else results["budget/totals"],
+        totals=read_totals(study, settings.totals) if settings.totals else results["budget/replicates"],
         points=None if settings.totals else results["landscape/points"],
         shares=read_shares(study, settings.shares) if settings.shares else None,
         dem_shares=None if settings.shares else results.get("landscape/shares"),

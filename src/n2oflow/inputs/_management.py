@@ -9,14 +9,17 @@ from n2oflow.readers._schema import Schema, optional, required
 from n2oflow.readers._table import read_table
 from n2oflow.study._table import Table
 
-EVENTS = Schema("management", required("date") + optional("event", "n_rate_kgN_ha", "plot"))
+EVENTS = Schema(
+    "management", required("date") + optional("event", "n_rate_kgN_ha", "plot", "treatment", "site", "n_form")
+)
 
 
 def read_management(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
-    """``date``, ``event``, ``n_rate_kgN_ha``, ``plot`` (empty for every plot) and ``fertilised``, in order of date."""
+    """The columns of `EVENTS` and ``fertilised``, in order of date. A row that names no plots is of all."""
     if table is None:
         return None
     events = with_columns(read_table(study, table, EVENTS), event="", n_rate_kgN_ha=np.nan, plot="")
+    events = with_columns(events, treatment="", site="", n_form="")
     rate = events["n_rate_kgN_ha"]
     named = events["event"].str.contains("fertili|manure|slurry|urea", case=False)
     events["fertilised"] = (rate > 0) | (rate.isna() & named)

@@ -1,7 +1,6 @@
 """Reading published trials, and the N rates of the study's own plots."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,8 @@ from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.inputs._boundary import read_observations
 from n2oflow.inputs._checking import Checking
-from n2oflow.inputs._plots import PLOTS
+from n2oflow.inputs._design import by_site, layout_of, read_plot_rows
+from n2oflow.inputs._management import read_management
 from n2oflow.readers._coordinates import latitude_and_longitude
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._further import read_with_further
@@ -19,8 +19,10 @@ from n2oflow.readers._rows import spelt_alike, with_columns
 from n2oflow.readers._schema import Schema, optional, required, with_gaps
 from n2oflow.response._columns import columns_of_plots, columns_of_trials
 from n2oflow.response._dataset_s2 import with_printed_groups
+from n2oflow.response._own_factors import OwnTrial
 from n2oflow.response._stage import ResponseInputs
-from n2oflow.response._trials import Trials, as_words
+from n2oflow.response._trials import RATE, Trials, as_words
+from n2oflow.store._results import Results
 from n2oflow.study._response import Response, ResponseSettings
 from n2oflow.study._study import Study
 from n2oflow.study._table import Table
@@ -61,6 +63,7 @@ TRIALS = Schema(
 )
 _NAMES = ("site_year", "study", "treatment", "block")
 _COORDINATES = re.compile(r"co.?ordinates|coords?$|lat(itude)?[\W_]+(and_)?lon")
+_ORIGIN = ["file", "origin"]
 _GROUPABLE = ("treatment", "replicates", "duration_days")
 
 
@@ -114,32 +117,29 @@ def read_trials(study: StudyFolder, table: Table) -> Trials:
     return Trials(rows.drop(columns=further), with_printed_groups(rows.filter(factors)))
 
 
-def read_design(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
-    """The plots with their N rates, and their further columns as numbers where they are. None without N rates."""
-    if table is None:
-        return None
-    with_blocks = replace(PLOTS, columns=PLOTS.columns + optional("block"))
-    plots, _ = read_with_further(study, table, with_blocks)
-    if "n_rate_kgN_ha" not in plots or plots["n_rate_kgN_ha"].isna().all():
-        return None
-    plots = plots.drop(columns=["file", "origin"]).drop_duplicates("plot")
-    return spelt_alike(plots, "treatment")
-
-
-def read_response(study: StudyFolder, settings: ResponseSettings, totals: pd.DataFrame | None) -> ResponseInputs:
-    return ResponseInputs(
-        trials=read_trials(study, settings.emissions) if settings.emissions else None,
-        totals=totals,
-        plots=None if totals is None else read_design(study, settings.plots),
+def read_response(study: StudyFolder, settings: ResponseSettings, results: Results) -> ResponseInputs:
+    trials = read_trials(study, settings.emissions) if settings.emissions else None
+    if settings.plots is None or "budget/replicates" not in results:
+        return ResponseInputs(trials)
+    plots = read_plot_rows(study, settings.plots, settings.design, settings.seasons)
+    layout = layout_of(plots, settings.design, settings.within)
+    own_trial = OwnTrial(
+        totals=results["budget/totals"],
+        filled=results["budget/filled"],
+        doses=results["budget/doses"],
+        climate=settings.climate or "",
+        climate_of_sites={name: site.climate for name, site in by_site(settings.sites, layout).items() if site.climate},
     )
+    return ResponseInputs(trials, results["budget/replicates"], plots.drop(columns=_ORIGIN), layout, own_trial)
 
 
 def _check_columns(study: StudyFolder, response: Response, whole: Study) -> None:
     if response.emissions:
         columns_of_trials(response, read_trials(study, response.emissions))
     elif whole.budget and whole.plots:
-        plots = read_design(study, whole.plots)
-        if plots is not None:
+        plots = read_plot_rows(study, whole.plots, whole.design, whole.seasons).drop(columns=_ORIGIN)
+        tables = [plots, read_management(study, whole.management)]
+        if any(table is not None and RATE in table and table[RATE].notna().any() for table in tables):
             columns_of_plots(response, plots)
         elif not (response.boundary_lines or response.bouwman):
             raise InputError("study.yaml: response needs response.emissions, or a column n_rate_kgN_ha in plots.")

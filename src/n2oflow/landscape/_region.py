@@ -148,7 +148,7 @@ def regional_tables(
     strata = rejected(strata, "no_flux", strata["accepted"] & strata["flux_kgN_ha"].isna())
     region = _flagged_table(sum_rows, ["season", "by", "name", "area_ha", "without_flux_ha", *_AMOUNTS])
     region = flagged(region, "land_missing", region["without_flux_ha"] > 0)
-    columns = ["season", "land_use", "texture", "group", "n", "mean_kgN_ha", "se_kgN_ha", "used"]
+    columns = ["season", "land_use", "texture", "group", "n", "replicates", "mean_kgN_ha", "se_kgN_ha", "used"]
     stratum_means = pd.concat(mean_tables or [pd.DataFrame(columns=columns)], ignore_index=True)[columns]
     _explain(strata, stratum_means)
     return RegionResults(strata, region, stratum_means)

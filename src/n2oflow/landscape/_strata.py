@@ -28,7 +28,8 @@ def own_totals(totals: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     preference = totals["source"].map({source: i for i, source in enumerate(SOURCES)})
     rows = totals.loc[preference.sort_values(kind="stable").index]
     rows = rows.drop_duplicates(["season", "plot"]).sort_index()
-    rows = rows.merge(points[["plot", "land_use", "texture", "complex", "group"]], on="plot")
+    places = points.filter(["plot", "site", "land_use", "texture", "complex", "group"])
+    rows = rows.drop(columns="site", errors="ignore").merge(places, on="plot")
     unplaced = rows["land_use"] == ""
     if unplaced.any():
         plots = listed(rows.loc[unplaced, "plot"], 4)

@@ -28,6 +28,24 @@ class StratumFlux:
 Known = dict[str, StratumFlux | str]
 
 
+_CELL = ["land_use", "texture", "group"]
+
+
+def _by_site(totals: pd.DataFrame) -> pd.DataFrame:
+    """A row for each replicate. The points of a cell that lies at several sites are averaged at each of those."""
+    sites = totals.get("site", pd.Series("", totals.index)).fillna("")
+    has_sites = (sites != "") & (sites.groupby([totals[name] for name in _CELL]).transform("nunique") > 1)
+    if has_sites.any():
+        notice(
+            "sites_as_replicates",
+            "landscape",
+            f"in {listed(stratum_names(totals[has_sites]))}, each of the sites counts once, whatever its points.",
+        )
+    replicate = sites.where(has_sites, "point " + totals.index.astype("str"))
+    amounts = totals.groupby([*_CELL, replicate.rename("replicate")], sort=False)[[TOTAL, "down", "up"]]
+    return amounts.mean().reset_index()
+
+
 class Means:
     """The mean total of each land use, texture and group of complexes, in one season."""
 
@@ -38,18 +56,23 @@ class Means:
             down=totals["low_kgN_ha"] - totals[TOTAL],
             up=totals["high_kgN_ha"] - totals[TOTAL],
         )
-        self.table = totals.groupby(["land_use", "texture", "group"], sort=False, as_index=False).agg(
-            n=(TOTAL, "size"),
+        replicates = _by_site(totals).groupby(_CELL, sort=False)
+        means = replicates.agg(
+            replicates=(TOTAL, "size"),
             mean_kgN_ha=(TOTAL, "mean"),
             se_kgN_ha=(TOTAL, "sem"),
             down=("down", "mean"),
             up=("up", "mean"),
+        )
+        points = totals.groupby(_CELL, sort=False).agg(
+            n=(TOTAL, "size"),
             start=("start", "min"),
             end=("end", "max"),
             last_start=("start", "max"),
             first_end=("end", "min"),
             flags=("flags", union),
         )
+        self.table = points.join(means).reset_index()
         self.keys = keys_of(stratum_names(self.table))
 
     def limits(self, value: float, gradient: FloatArray) -> tuple[float, float]:
@@ -63,7 +86,7 @@ class Means:
         if (rows["se_kgN_ha"].isna() & no_own_error).any():
             return np.nan, np.nan
         variances = (weights * rows["se_kgN_ha"].fillna(0)) ** 2
-        df = satterthwaite_df(variances, (rows["n"] - 1).clip(lower=1))
+        df = satterthwaite_df(variances, (rows["replicates"] - 1).clip(lower=1))
         between_plots = Estimate(value, np.sqrt(variances.sum()), df).half_width
         shifts = [0, weights @ rows["down"].fillna(0), weights @ rows["up"].fillna(0)]
         return value - np.hypot(between_plots, min(shifts)), value + np.hypot(between_plots, max(shifts))
@@ -110,7 +133,8 @@ def _measured(means: Means, shares: pd.DataFrame, land_use: str, texture: str) -
         basis = ", ".join(f"{100 * share:.3g} % {name}" for name, share in zip(rows["group"], weights, strict=True))
     else:
         weights = pd.Series(1.0, rows.index)
-        basis = f"mean of {rows['n'].sum()}"
+        n_points, n_replicates = rows[["n", "replicates"]].sum()
+        basis = f"mean of {n_points}" if n_points == n_replicates else f"mean of {n_replicates} sites"
     gradient = weights.reindex(means.table.index, fill_value=0).to_numpy(float)
     return StratumFlux(gradient @ means.table["mean_kgN_ha"], gradient, basis, frozenset(notes))
 

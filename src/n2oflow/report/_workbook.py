@@ -22,6 +22,8 @@ _SHEETS = {
     "Totals": "budget/totals",
     "Treatments": "budget/treatments",
     "Differences": "budget/differences",
+    "Marginal means": "budget/means",
+    "Analysis of variance": "budget/anova",
     "Emission factors": "response/emission_factors",
     "Site-years": "response/site_years",
     "Region": "landscape/region",

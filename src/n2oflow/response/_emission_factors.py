@@ -14,12 +14,14 @@ from n2oflow.common._findings import notice
 from n2oflow.common._fit import fit_line
 from n2oflow.common._flags import flagged, has, rejected, unflagged, union, with_inherited_flags
 from n2oflow.common._seasons import SPAN_TOLERANCE
+from n2oflow.common._shared_error import SharedError
 from n2oflow.response._shapes import SHAPE_COLUMNS, shape_of
 from n2oflow.response._trials import EMISSION, RATE, SiteYear
 
 DELTA = "delta_ef_pct_per_kgN"
 _FACTOR_COLUMNS = ["site_year", "source", "treatment", RATE, "n", EMISSION, "control_kgN_ha"]
 _FACTOR_COLUMNS += ["ef_pct", "ef_se_pct", "ef_low_pct", "ef_high_pct", "interval_from"]
+_FACTOR_COLUMNS += ["between_plots_low_pct", "between_plots_high_pct"]
 _SITE_YEAR_COLUMNS = ["site_year", "ef0_pct", DELTA, "delta_ef_se_pct_per_kgN", "delta_ef_low_pct_per_kgN"]
 _SITE_YEAR_COLUMNS += ["delta_ef_high_pct_per_kgN", "mean_ef_pct", "control_kgN_ha", "n_rates", "lowest_rate_kgN_ha"]
 _SITE_YEAR_COLUMNS += ["highest_rate_kgN_ha", *SHAPE_COLUMNS, "source", "study", "latitude", "longitude", "qualifies"]
@@ -88,6 +90,15 @@ class _Emission(NamedTuple):
     block: str
     flags: str
     accepted: bool
+    # Of the study's own totals.
+    low_kgN_ha: float
+    high_kgN_ha: float
+    filling_error_kgN_ha: float
+
+
+def _as_tuples(table: pd.DataFrame) -> list[_Emission]:
+    every = map(_Emission, *(table[column].tolist() for column in _Emission._fields))
+    return [row for row in every if row.accepted]
 
 
 class _Level:
@@ -107,15 +118,61 @@ class _Level:
         by_block = {row.block: row.emission_kgN_ha for row in rows if row.block}
         one_in_each = len(by_block) == len(rows) > 1
         self.by_block = by_block if one_in_each else {}
+        errors = [
+            (row.emission_kgN_ha - row.low_kgN_ha, row.high_kgN_ha - row.emission_kgN_ha, row.filling_error_kgN_ha)
+            for row in rows
+        ]
+        # A lone total's error is already its standard error.
+        self.shared_error = SharedError() if self.stated else SharedError(*np.nan_to_num(errors).mean(axis=0))
+
+
+class _InBlocks:
+    """The least-squares fit of block and level, for levels of which some have lost a block."""
+
+    def __init__(self, levels: list[_Level], blocks: list[str]) -> None:
+        cells = [
+            (i, blocks.index(block), value) for i, level in enumerate(levels) for block, value in level.by_block.items()
+        ]
+        level, block, values = map(np.array, zip(*cells, strict=True))
+        of_blocks = np.eye(len(blocks))[block]
+        design = np.hstack([np.eye(len(levels))[level], of_blocks[:, 1:] - of_blocks[:, :1]])
+        self._unscaled = np.linalg.pinv(design.T @ design)
+        effects = self._unscaled @ design.T @ values
+        self.means = effects[: len(levels)]
+        self.df = len(values) - design.shape[1]
+        self._variance = np.sum((values - design @ effects) ** 2) / self.df
+
+    @classmethod
+    def of(cls, levels: list[_Level]) -> "_InBlocks | None":
+        """None unless a block was lost, and each level shares two with the first."""
+        blocks = sorted({block for level in levels for block in level.by_block})
+        connected = all(len(level.by_block.keys() & levels[0].by_block.keys()) > 1 for level in levels)
+        lost = any(len(level.by_block) < len(blocks) for level in levels)
+        return cls(levels, blocks) if connected and lost else None
+
+    def variance(self, weights: FloatArray) -> float:
+        n = len(weights)
+        return float(self._variance * weights @ self._unscaled[:n, :n] @ weights)
+
+
+def _means(levels: list[_Level]) -> FloatArray:
+    """A level that lost a block has what it would have had with it."""
+    fit = _InBlocks.of(levels)
+    return fit.means if fit else np.array([level.mean for level in levels])
 
 
 def _uncertainty(value: float, levels: list[_Level], weights: FloatArray) -> tuple[Estimate, str]:
     """A `value` that is a weighted sum of the levels' means, with its standard error, and what that rests on.
 
-    Where all levels are in the same blocks, the sum is taken in each block. Otherwise, Welch and Satterthwaite.
+    Where all levels are in the same blocks, the sum is taken in each block, and where some have lost one, block and
+    level are fitted. Otherwise, Welch and Satterthwaite.
     """
     blocks = levels[0].by_block.keys()
-    if blocks and all(level.by_block.keys() == blocks for level in levels):
+    fit = _InBlocks.of(levels)
+    df: float
+    if fit:
+        variance, df, basis = fit.variance(weights), fit.df, "incomplete blocks"
+    elif blocks and all(level.by_block.keys() == blocks for level in levels):
         sums = [weights @ [level.by_block[block] for level in levels] for block in blocks]
         variance = variance_of_mean(np.array(sums))
         df = len(sums) - 1.0
@@ -170,17 +227,29 @@ def _factor(rate: float, fertilised: list[_Emission], controls: list[_Emission])
     if not controls:
         return row
     control = _Level(controls)
-    ef_pct = emission_factor_pct(rate, level.mean, control.mean)
+    emission_kgN_ha, control_kgN_ha = _means([level, control])
+    ef_pct = emission_factor_pct(rate, emission_kgN_ha, control_kgN_ha)
     ef, basis = _uncertainty(ef_pct, [level, control], weights=np.array([100, -100]) / rate)
-    low, high = ef.limits()
+    between_low, between_high = ef.limits()
+    # The fertiliser's peaks are not the control's, so that what the visits missed of them does not cancel.
+    shared_error = level.shared_error.less(control.shared_error, likeness=0).times(100 / rate)
+    low, high = shared_error.widen(ef.value, between_low, between_high)
     return row | {
-        "control_kgN_ha": control.mean,
+        EMISSION: emission_kgN_ha,
+        "control_kgN_ha": control_kgN_ha,
+        "between_plots_low_pct": between_low,
+        "between_plots_high_pct": between_high,
         "ef_pct": ef.value,
         "ef_se_pct": ef.se,
         "ef_low_pct": low,
         "ef_high_pct": high,
         "interval_from": basis,
     }
+
+
+def factor_of(rate: float, fertilised: pd.DataFrame, controls: pd.DataFrame) -> _Row:
+    """The emission factor of some emissions, as a row of the table of factors."""
+    return _factor(rate, _as_tuples(fertilised), _as_tuples(controls))
 
 
 def _factors(rows: list[_Emission]) -> Iterator[_Row]:
@@ -213,7 +282,7 @@ def _line(rows: list[_Emission]) -> _Row:
         return row
 
     levels = [_Level(own) for own in by_rate.values()]
-    means = np.array([level.mean for level in levels])
+    means = _means(levels)
     ef_pct = emission_factor_pct(fertilised, means[1:], control_kgN_ha=means[0])
     row |= {"control_kgN_ha": means[0], "mean_ef_pct": ef_pct.mean()}
     if len(fertilised) < 2:
@@ -252,8 +321,7 @@ def analyse_site_years(site_years: list[SiteYear], min_rate_spread: float) -> tu
     """
     factor_rows, line_rows = [], []
     for name, table in site_years:
-        every = map(_Emission, *(table[column].tolist() for column in _Emission._fields))
-        rows = [row for row in every if row.accepted]
+        rows = _as_tuples(table)
         place: _Row = {"site_year": name, "source": table["source"].iloc[0]}
         factor_rows += [place | row for row in _factors(rows)]
         place["study"] = max(table["study"])

@@ -4,35 +4,52 @@
 ΔEF (``_emission_factors.py``), and those are pooled (``_meta.py``) and made into a mean model (``_models.py``).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from n2oflow.common._errors import listed
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged
+from n2oflow.common._layout import Layout, independent_seasons
 from n2oflow.response._bootstrap import SiteYearBootstrap, StudyBootstrap
 from n2oflow.response._columns import NO_COLUMNS, FactorColumns, columns_of_plots, columns_of_trials
 from n2oflow.response._emission_factors import DELTA, analyse_site_years
 from n2oflow.response._grouping import left_out_of_mean_model, levels_of, unlike_rows, values_of
 from n2oflow.response._meta import Describer, associations, compare_groups, outliers, summary, trends
 from n2oflow.response._models import MeanModel, curves, parameter_table, predictions, savings
+from n2oflow.response._own_factors import OwnTrial, application_factors, mean_factors, own_treatments, with_ipcc
 from n2oflow.response._shapes import shape_counts
-from n2oflow.response._trials import SiteYear, Trials, from_totals, from_trials, pooled_source, site_years
+from n2oflow.response._trials import (
+    OF_OWN_TRIAL,
+    RATE,
+    SiteYear,
+    Trials,
+    from_replicates,
+    from_trials,
+    pooled_source,
+    site_years,
+)
 from n2oflow.study._response import NRates
 
 
 @dataclass(frozen=True)
 class ResponseInputs:
     trials: Trials | None = None  # published
-    totals: pd.DataFrame | None = None  # the study's own
-    plots: pd.DataFrame | None = None  # with their N rates
+    # The study's own.
+    replicates: pd.DataFrame | None = None
+    plots: pd.DataFrame | None = None  # with every column that could be a factor
+    layout: Layout = field(default_factory=Layout)
+    own_trial: OwnTrial | None = None
 
 
 @dataclass(frozen=True)
 class ResponseResults:
     site_years: pd.DataFrame
     emission_factors: pd.DataFrame
+    mean_factors: pd.DataFrame
+    applications: pd.DataFrame
     summary: pd.DataFrame
     groups: pd.DataFrame
     contrasts: pd.DataFrame
@@ -53,11 +70,11 @@ def _gathered(settings: NRates, inputs: ResponseInputs) -> tuple[pd.DataFrame, p
         columns = columns_of_trials(settings, inputs.trials)
         emissions.append(from_trials(inputs.trials.rows))
         factors.append(inputs.trials.factors)
-    if inputs.plots is not None and inputs.totals is not None and len(inputs.totals):
-        own, own_factors = from_totals(inputs.totals, inputs.plots)
+    if inputs.plots is not None and inputs.replicates is not None and inputs.replicates[RATE].notna().any():
         if inputs.trials is None:
             columns = columns_of_plots(settings, inputs.plots)
-        else:
+        own, own_factors = from_replicates(inputs.replicates, inputs.plots, inputs.layout, columns.within)
+        if inputs.trials is not None:
             notice(
                 "own_site_years_apart",
                 "response",
@@ -95,6 +112,26 @@ def _unlike_site_years(trials: list[SiteYear], factors: pd.DataFrame, emission_f
     return list(unlike)
 
 
+def _accounted_for(inputs: ResponseInputs) -> list[str]:
+    """The columns in which the rows of one of the study's own site-years differ by design."""
+    if inputs.trials is not None:
+        return []
+    return ["site", *(name for name in inputs.layout.factors if name.startswith("fert"))]
+
+
+def _overlapping(trials: list[SiteYear], independent: list[str]) -> np.ndarray:
+    """Which site-years are of a season that shares its days with one of the `independent` seasons."""
+    seasons = [trial.rows["season"].iloc[0] if trial.rows["accepted"].any() else "" for trial in trials]
+    repeated = [season for season in seasons if season not in ("", *independent)]
+    if repeated:
+        notice(
+            "seasons_overlap",
+            "seasons",
+            f"{listed(repeated)} overlap a longer season. They have their factors, but are in no mean over site-years.",
+        )
+    return np.isin(seasons, repeated)
+
+
 def _with_own_studies(lines: pd.DataFrame) -> pd.DataFrame:
     """A site-year with no study named is a study of its own."""
     unnamed = lines["study"] == ""
@@ -119,18 +156,25 @@ def response_stage(settings: NRates, inputs: ResponseInputs) -> ResponseResults:
     emissions, factors, columns = _gathered(settings, inputs)
     trials = list(site_years(emissions, factors, columns.within))
     emission_factors, lines = analyse_site_years(trials, settings.min_rate_spread)
-    unlike = _unlike_site_years(trials, factors, emission_factors)
+    unlike = _unlike_site_years(trials, factors.drop(columns=_accounted_for(inputs), errors="ignore"), emission_factors)
     emission_factors = flagged(emission_factors, "unlike_rows", emission_factors["site_year"].isin(unlike))
     lines = flagged(lines, "unlike_rows", lines["site_year"].isin(unlike))
 
+    treatments = list(own_treatments(trials, inputs.own_trial))
+    emission_factors = with_ipcc(emission_factors, treatments, inputs.own_trial)
+    seasons = [] if inputs.replicates is None else independent_seasons(inputs.replicates)
+    overlaps = _overlapping(trials, seasons)
+    lines = flagged(lines, "seasons_overlap", overlaps)
+
     # The site-years of the meta-analysis. Each set lies within the one before.
-    in_pool = lines["source"] == pooled_source(emissions)
+    of_source = lines["source"] == pooled_source(emissions)
+    in_pool = of_source & ~overlaps
     qualifying = _with_own_studies(lines[in_pool & lines["qualifies"]])
     pooled = qualifying[qualifying["accepted"]]
     kept = _without_outliers(settings, pooled)
     left_out = pd.Series(left_out_of_mean_model(trials, factors, columns.mean_model_without), lines.index)
     is_kept = lines.index.isin(kept.index)
-    lines = flagged(lines, "not_pooled", lines["accepted"] & ~in_pool)
+    lines = flagged(lines, "not_pooled", lines["accepted"] & ~of_source)
     lines = flagged(lines, "ef_outlier", lines.index.isin(pooled.index) & ~is_kept)
     lines = flagged(lines, "not_in_mean_model", left_out & is_kept)
 
@@ -152,6 +196,8 @@ def response_stage(settings: NRates, inputs: ResponseInputs) -> ResponseResults:
     return ResponseResults(
         site_years=lines,
         emission_factors=emission_factors,
+        mean_factors=mean_factors(emission_factors, treatments, seasons),
+        applications=application_factors(treatments, inputs.own_trial),
         summary=summary(summarised, describe),
         groups=groups,
         contrasts=contrasts,
@@ -161,5 +207,5 @@ def response_stage(settings: NRates, inputs: ResponseInputs) -> ResponseResults:
         mean_model=parameter_table(mean_models),
         curves=curves(mean_model),
         savings=savings(mean_model, settings.cut_from_kgN_ha, settings.cut_kgN_ha),
-        predictions=predictions(emissions, trials, mean_model),
+        predictions=predictions(emissions.drop(columns=OF_OWN_TRIAL), trials, mean_model),
     )

@@ -1,6 +1,6 @@
 """Sorting emissions into site-years: sets of N rates that share a control."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +8,14 @@ import pandas as pd
 
 from n2oflow.common._constants import SOURCES, Z_95
 from n2oflow.common._flags import rejected, unflagged, with_inherited_flags
+from n2oflow.common._layout import OWN, TRIAL, Layout, joined, level_names
 
 RATE, EMISSION, SE = "n_rate_kgN_ha", "emission_kgN_ha", "emission_se_kgN_ha"
 _TEXT = ["source", "site_year", "plot", "study", "treatment", "block", "origin"]
+# What only the study's own replicates have. ``label`` is the treatment's name in the budget.
+_OWN_TEXT = ["season", "experiment", "site", "place", "label", "n_form"]
+_OWN_NUMBERS = ["filling_error_kgN_ha", "time_of_day_error_kgN_ha"]
+OF_OWN_TRIAL = [*_OWN_TEXT, *_OWN_NUMBERS]
 _TRIALS = ("site", "experiment")  # columns of `plots` whose values never share a control
 _NUMBERS = [RATE, EMISSION, SE, "replicates", "duration_days", "latitude", "longitude"]
 # The first of these that a study has goes into its meta-analysis. Two sources on one plot are not two trials.
@@ -34,8 +39,8 @@ class SiteYear(NamedTuple):
 
 
 def _emissions(rows: pd.DataFrame) -> pd.DataFrame:
-    table = rows.reindex(columns=[*_TEXT, *_NUMBERS, "low_kgN_ha", "high_kgN_ha"])
-    table[_TEXT] = table[_TEXT].astype("str").fillna("")
+    table = rows.reindex(columns=[*_TEXT, *_NUMBERS, "low_kgN_ha", "high_kgN_ha", *OF_OWN_TRIAL])
+    table[_TEXT + _OWN_TEXT] = table[_TEXT + _OWN_TEXT].astype("str").fillna("")
     table = rejected(unflagged(table), "no_rate", table[RATE].isna())
     return rejected(table, "no_emission", table[EMISSION].isna())
 
@@ -48,23 +53,50 @@ def from_trials(rows: pd.DataFrame) -> pd.DataFrame:
     return _emissions(rows.assign(source="trials"))
 
 
-def from_totals(totals: pd.DataFrame, design: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The study's own totals as emissions, and their factors. A total's interval gives its standard error."""
-    factors = totals[["plot"]].merge(design, how="left", on="plot", validate="many_to_one")
-    text = factors.select_dtypes(exclude="number").columns
-    factors = factors.fillna(dict.fromkeys(text, "")).assign(season=totals["season"])
-    name_parts = [totals["season"], totals["source"]]
-    name_parts += [as_words(factors[name]) for name in _TRIALS if name in design]
-    interval_width = totals["high_kgN_ha"] - totals["low_kgN_ha"]
+def _has_own_controls(levels: pd.Series, replicates: pd.DataFrame) -> pd.Series:
+    """For each replicate, whether every fertilised level of a factor in its trial has a control of its own."""
+    trial = [replicates[name] for name in TRIAL]
+    has_control = (replicates[RATE] == 0).groupby([*trial, levels]).transform("any")
+    return (has_control | ~(replicates[RATE] > 0)).groupby(trial).transform("all")
 
-    rows = totals[["source", "plot", "low_kgN_ha", "high_kgN_ha"]]
-    rows = rows.join(factors.filter([RATE, "treatment", "block"]))
-    rows["site_year"] = [_joined(names) for names in zip(*name_parts, strict=True)]
-    rows[EMISSION] = totals["total_kgN_ha"].where(totals["accepted"])
-    rows[SE] = interval_width / (2 * Z_95)
-    rows["duration_days"] = (totals["end"] - totals["start"]) / pd.Timedelta(days=1)
-    emissions = with_inherited_flags(_emissions(rows), totals["flags"])
-    return emissions, factors.drop(columns=["plot", RATE])
+
+def from_replicates(
+    replicates: pd.DataFrame, plots: pd.DataFrame, layout: Layout, within: Sequence[str] = ()
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The study's own replicates as emissions, and their factors. A total's interval gives its standard error.
+
+    A factor such as tillage, whose levels each have a control, makes a site-year of each. One such as the kind of
+    fertiliser, whose levels share a control, names the treatment. The factors `within` are kept apart later.
+    """
+    # Sites that serve the budget as blocks each have their own control.
+    are_blocks = replicates["block"] == replicates["place"]
+    replicates = replicates.assign(site=replicates["site"].mask(are_blocks, replicates["place"]))
+    keys = ["plot", "season"] if (plots["season"] != "").any() else ["plot"]
+    factors = replicates[keys].merge(plots, how="left", on=keys, validate="many_to_one")
+    text = factors.select_dtypes(exclude="number").columns
+    factors = factors.fillna(dict.fromkeys(text, "")).assign(season=replicates["season"])
+    placed = layout.of(replicates)
+    name_parts = replicates[["season", "source", *_TRIALS]].copy()
+    treatment_parts = pd.DataFrame(index=replicates.index)
+    for name in layout.factors:
+        if name != RATE and (name not in within or name == "treatment"):
+            levels = level_names(name, placed[OWN + name])
+            apart = _has_own_controls(levels, replicates) & (name != "treatment")
+            name_parts[OWN + name] = levels.where(apart, "")
+            treatment_parts[name] = levels.mask(apart, "")
+    treatment = joined(treatment_parts)
+
+    rows = replicates.assign(
+        site_year=joined(name_parts),
+        label=replicates["treatment"],
+        treatment=treatment.mask(treatment == "", placed["treatment"]),
+        n_form=placed.get(f"{OWN}n_form", ""),
+        duration_days=(replicates["end"] - replicates["start"]) / pd.Timedelta(days=1),
+    )
+    rows[EMISSION] = replicates["total_kgN_ha"].where(replicates["accepted"])
+    rows[SE] = (replicates["high_kgN_ha"] - replicates["low_kgN_ha"]) / (2 * Z_95)
+    emissions = with_inherited_flags(_emissions(rows), replicates["flags"])
+    return emissions, factors.drop(columns=["plot", RATE], errors="ignore")
 
 
 def as_words(values: pd.Series) -> pd.Series:

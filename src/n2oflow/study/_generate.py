@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 from n2oflow.common._home import HOME
 from n2oflow.study._base import choices
 from n2oflow.study._columns_page import columns_page
+from n2oflow.study._design import TrialSite
 from n2oflow.study._kinds_page import kinds_page
 from n2oflow.study._landscape import Assumption, MapFile
 from n2oflow.study._load import model_in
@@ -127,6 +128,7 @@ def generated_files() -> dict[str, str]:
         *_reference(WeatherTable, "A table of weather", Table.model_fields),
         *_reference(MapFile, "A raster or polygons"),
         *_reference(Assumption, "An entry of `assume`"),
+        *_reference(TrialSite, "An entry of `sites`"),
         *_reference(Seen, "An entry of `seen`"),
     ]
     schema = Study.model_json_schema(by_alias=True)

@@ -141,6 +141,7 @@ class LandformSettings(Landforms, Step):
 class PointSettings(Step):
     section = "landscape"
     points: Annotated[Table, From("points_table")]
+    site: Annotated[str | None, From("design.site")] = None
     groups: dict[str, Names]
     properties_alpha: float
 

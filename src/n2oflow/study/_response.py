@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from n2oflow.study._base import Names, Section, as_list
+from n2oflow.study._design import Design, TrialSite
+from n2oflow.study._site import Climate, Season
 from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
 
@@ -95,6 +97,10 @@ class Response(NRates):
 class ResponseSettings(NRates, Step):
     section = "response"
     plots: Annotated[Table | None, From("plots")] = None
+    design: Annotated[Design, From("design")] = Field(default_factory=Design)
+    seasons: Annotated[dict[str, Season], From("seasons")] = {}
+    climate: Annotated[Climate | None, From("site.climate")] = None
+    sites: Annotated[dict[str, TrialSite], From("sites")] = {}
 
 
 class BoundarySettings(BoundaryLines, Step):

@@ -1,10 +1,12 @@
 """The place and the seasons."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from n2oflow.study._base import Day, Section
+
+Climate = Literal["wet", "dry", "flooded"]
 
 
 class Site(Section):
@@ -22,6 +24,9 @@ class Site(Section):
         le=14,
         description="Of standard time. Needed for time stamps with a zone.",
         examples=[-5],
+    )
+    climate: Climate | None = Field(
+        None, description="For the IPCC's emission factors. `flooded` is paddy rice.", examples=["wet"]
     )
 
 

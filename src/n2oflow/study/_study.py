@@ -8,6 +8,7 @@ from n2oflow.study._base import Section, asked_for
 from n2oflow.study._budget import Budget
 from n2oflow.study._chamber import Chamber
 from n2oflow.study._cluster import Cluster
+from n2oflow.study._design import Design, TrialSite
 from n2oflow.study._ec import Ec
 from n2oflow.study._gc import Gc
 from n2oflow.study._landscape import Landscape
@@ -36,6 +37,12 @@ class Study(Section):
     )
     simulated: bool = Field(False, description="Label every result as simulated.")
     plots: Table | None = Field(None, description="Treatments, shown beside the totals.", examples=["plots.csv"])
+    design: Design = Field(default_factory=Design)
+    sites: dict[str, TrialSite] = Field(
+        {},
+        description="For a trial at several sites: the seasons, weather or climate that each has of its own.",
+        examples=[{"north": {"climate": "dry", "seasons": {"2011": {"start": "2011-05-20", "end": "2011-10-31"}}}}],
+    )
     weather: WeatherTable | None = Field(
         None, description="Rain, air temperature and pressure.", examples=["weather.csv"]
     )
@@ -101,6 +108,16 @@ class Study(Section):
                 raise ValueError("landscape.region needs totals, or fluxes and the land_use of each in points")
         if self.ledger and not (response and response.bouwman and landscape and landscape.region):
             raise ValueError("ledger is for the study that n2oflow reproduce writes")
+        return self
+
+    @model_validator(mode="after")
+    def _needs_of_the_design(self) -> Self:
+        if not self.plots and (self.design.columns_of_plots or self.sites):
+            raise ValueError("design and sites need a table of plots")
+        for name, site in self.sites.items():
+            unknown = [season for season in site.seasons if season not in self.seasons]
+            if unknown:
+                raise ValueError(f'sites.{name} has the season "{unknown[0]}", which is not under seasons')
         return self
 
     @property

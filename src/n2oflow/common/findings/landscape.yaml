@@ -137,3 +137,8 @@ polygons_overlap:
   severity: warning
   meaning: Land that lies in polygons of two classes is given neither, and is in no total.
   remedy: Redraw the polygons so that they do not overlap.
+
+sites_as_replicates:
+  severity: note
+  meaning: The points of one site are not independent, so a stratum's flux is the mean of its sites.
+  remedy: "If the points are spread as the land is, set design.site: none."

@@ -64,3 +64,8 @@ coordinates_unread:
   severity: warning
   meaning: A trial whose place cannot be read is missing from the map.
   remedy: Write it as 52.85°N 6.91°W, or as 52.85, -6.91.
+
+seasons_overlap:
+  severity: note
+  meaning: Seasons that share their fluxes are not independent site-years.
+  remedy: None.

@@ -20,6 +20,20 @@ method: >-
   linearly. The 95 % intervals carry the error of measurement and that of filling, which for dense series was resampled
   from the errors made on hidden blocks, and for sparse ones simulated from an autocorrelated, skewed process fitted to
   the samples.{% if ec %} For eddy covariance they also carry the u* threshold.{% endif %}
+  {% if chamber or profile or budget.fluxes %}
+  {% if budget.time_of_day == "q10" %}Fluxes of visits were corrected to the day's mean with a Q10 of {{ "%g" % budget.q10 }}.
+  {% elif budget.time_of_day == "measured" %}Fluxes of visits were corrected to the day's mean by the daily cycle of a continuous record.
+  {% endif %}
+  For visits at one time of day, they carry its error, from the daily cycle of a continuous record or else as an assumed
+  {{ "%g" % budget.time_of_day_error_pct }} %.
+  {% endif %}
+  {% if plots %}
+  The {{ {"totals": "totals", "to_edges": "totals, cut at the seasons' edges,", "completed": "totals, with lost visits filled from other plots,"}[budget.compare] }}
+  were analysed by linear mixed models, fitted by restricted maximum likelihood. Treatments, sites and seasons were fixed,
+  and any blocks, main plots and plots measured in several seasons were random, with the tests of Kenward and Roger (1997).
+  Marginal means were compared by {{ "Dunnett's" if design.comparisons == "dunnett" else "Tukey's" }} test at 5 %, on the
+  {{ "plain or the logarithmic scale, whichever had the higher likelihood" if design.scale == "auto" else design.scale ~ " scale" }}.
+  {% endif %}
   CO₂ equivalents use the 100-year warming potential of the IPCC's {{ budget.warming_potential | upper }}.
 references:
   Corre 1997: >-
@@ -29,12 +43,24 @@ references:
     Huang, H., Wang, J., Hui, D., Miller, D. R., Bhattarai, S., Dennis, S., Smart, D., Sammis, T. and Reddy, K. C. (2014).
     Nitrous oxide emissions from a commercial cornfield (Zea mays) measured using the eddy covariance technique.
     Atmospheric Chemistry and Physics 14, 12839–12854.
+  Kenward and Roger 1997: >-
+    Kenward, M. G. and Roger, J. H. (1997). Small sample inference for fixed effects from restricted maximum likelihood.
+    Biometrics 53, 983–997.
+headlines:
+  budget/means:
+    title: Means of treatments, with 95 % intervals. Those that share a letter do not differ
+    columns: [season, source, experiment, site, level, n_plots, mean_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, letters, reduction_pct]
 screened:
   budget/totals: totals
 shown:
-  budget/totals: [season, source, plot, method, total_kgN_ha, measured_share, n_measured, n_filled, total_kgCO2e_ha, "yield_scaled_gN_t?"]
-  budget/treatments: [season, source, experiment, treatment, n_plots, mean_kgN_ha, low_kgN_ha, high_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, flags]
-  budget/differences: [season, source, experiment, treatment, less, test, difference_kgN_ha, low_kgN_ha, high_kgN_ha, p]
+  budget/totals: [season, source, plot, method, total_kgN_ha, covered_share, to_edges_kgN_ha, measured_share, n_measured, n_filled, total_kgCO2e_ha, "yield_scaled_gN_t?"]
+  budget/means: [season, source, experiment, site, factor, level, n_plots, mean_kgN_ha, se_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, geometric_mean_kgN_ha, scale, letters, reference, reduction_pct, reduction_low_pct, reduction_high_pct, flags]
+  budget/anova: [season, source, experiment, site, term, scale, chosen, df_effect, df, f, p]
+  budget/comparisons: [season, source, experiment, site, factor, level, less, difference_kgN_ha, low_kgN_ha, high_kgN_ha, ratio, low_ratio, high_ratio, adjustment, scale, p_adjusted]
+  budget/power: [season, source, experiment, site, factor, n_plots, detectable_kgN_ha, detectable_pct, wanted_pct, replicates_needed]
+  budget/treatments: [season, source, experiment, site, treatment, n_plots, mean_kgN_ha, low_kgN_ha, high_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, flags]
+  budget/differences: [season, source, experiment, site, treatment, less, test, difference_kgN_ha, low_kgN_ha, high_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, p, p_adjusted]
+  budget/reporting: [topic, item, given, value]
   budget/common_dates: [season, plots, source, n_plots, start, end, total_kgN_ha]
   budget/sensitivity: [season, source, plot, choice, option, total_kgN_ha, change_pct]
   budget/skill: [season, source, plot, method, hidden, block_days, n, r2, rmse_ugN_m2_h, bias_pct]
@@ -62,3 +88,11 @@ flags:
   typical_point: The total is made from medians. It stands for a typical point, and understates the area's.
   no_replicates: An interval needs two plots of each treatment.
   unequal_spans: The plots' totals cover spans that differ by more than a tenth.
+  visit_lost: The plot lacks a visit that others have, which would change its total by over 5 %, or was the first after its dose. Its interval is widened.
+  part_of_season: The total covers under 90 % of its season's days.
+  days_between_seasons: Over 5 % more was emitted between its outer visits and the edge of an adjoining season. See to_edges_kgN_ha.
+  not_back_to_control: The fluxes were still well above the controls' when sampling ended.
+  hour_corrected: The fluxes were corrected to the day's mean, by budget.time_of_day.
+  collar_lost: The replicate has no total for one of its kinds of ground.
+  block_missing: The treatment lacks a block that others have. Its marginal mean allows for that, and its plain mean does not.
+  interaction: The mean is over sites, seasons or another factor with which the effect changes (p < 0.05).

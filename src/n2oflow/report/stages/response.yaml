@@ -2,7 +2,8 @@ title: Response to nitrogen
 method: >-
   {% if response.emissions or (budget and plots) %}
   Each emission factor (EF) is the emission above the zero-N control, in percent of the N applied, after replicates were
-  averaged. Where there were two more rates, EF = EF0 + ΔEF·N was fitted by least squares (Shcherbak 2013). Site-years
+  averaged. {% if budget and plots %}For the study's own plots, its interval carries their spread and the error of
+  sampling in time that they share. Default factors are those of the IPCC (2019). {% endif %}Where there were two more rates, EF = EF0 + ΔEF·N was fitted by least squares (Shcherbak 2013). Site-years
   whose fertilised rates spanned less than {{ (100 * response.min_rate_spread) | round | int }} % of the highest were not pooled.
   {% if response.largest_outliers is none %}Values of ΔEF more than {{ "%g" % response.outlier_sd }} standard deviations from the mean
   {% else %}The {{ response.largest_outliers }} largest absolute values of ΔEF{% endif %} were set aside. Means and medians were
@@ -33,6 +34,9 @@ references:
   Hoben et al. 2011: >-
     Hoben, J. P., Gehl, R. J., Millar, N., Grace, P. R. and Robertson, G. P. (2011). Nonlinear nitrous oxide (N2O)
     response to nitrogen fertilizer in on-farm corn crops of the US Midwest. Global Change Biology 17, 1140–1152.
+  IPCC 2019: >-
+    IPCC (2019). 2019 Refinement to the 2006 IPCC Guidelines for National Greenhouse Gas Inventories, volume 4,
+    chapter 11.
   Kim et al. 2013: >-
     Kim, D.-G., Hernandez-Ramirez, G. and Giltrap, D. (2013). Linear and nonlinear dependency of direct nitrous oxide
     emissions on fertilizer nitrogen input: a meta-analysis. Agriculture, Ecosystems and Environment 168, 53–65.
@@ -42,7 +46,11 @@ references:
 headlines:
   response/emission_factors:
     title: Emission factors, in percent of the N applied, with 95 % intervals
-    columns: [site_year, treatment, n_rate_kgN_ha, n, ef_pct, ef_low_pct, ef_high_pct, flags]
+    columns: [site_year, treatment, n_rate_kgN_ha, n, ef_pct, ef_low_pct, ef_high_pct, ipcc_ef_pct, flags]
+    at_most: 12
+  response/mean_factors:
+    title: Mean emission factors over seasons and sites, with 95 % intervals
+    columns: [source, experiment, site, treatment, n_site_years, ef_pct, ef_low_pct, ef_high_pct, ipcc_ef_pct]
     at_most: 12
   response/summary:
     title: ΔEF, in percentage points of emission factor per kg N/ha, with the 95 % interval of the mean
@@ -57,7 +65,9 @@ screened:
   response/boundary_ranges: rows for the boundary lines
 shown:
   response/site_years: [site_year, n_rates, ef0_pct, delta_ef_pct_per_kgN, delta_ef_low_pct_per_kgN, delta_ef_high_pct_per_kgN, mean_ef_pct, shape, accepted, flags]
-  response/emission_factors: [site_year, treatment, n_rate_kgN_ha, n, ef_pct, ef_low_pct, ef_high_pct, interval_from, accepted, flags]
+  response/emission_factors: [site_year, treatment, n_rate_kgN_ha, n, ef_pct, ef_low_pct, ef_high_pct, between_plots_low_pct, between_plots_high_pct, interval_from, climate, n_form, ipcc_ef_pct, ipcc_low_pct, ipcc_high_pct, accepted, flags]
+  response/mean_factors: [source, experiment, site, treatment, n_sites, n_site_years, n_rate_kgN_ha, ef_pct, ef_low_pct, ef_high_pct, ipcc_ef_pct, ipcc_low_pct, ipcc_high_pct, flags]
+  response/applications: [site_year, treatment, date, end, n_rate_kgN_ha, n, ef_pct, ef_low_pct, ef_high_pct, flags]
   response/summary: [site_years, n, n_positive, mean_pct_per_kgN, mean_se_pct_per_kgN, median_pct_per_kgN, median_low_pct_per_kgN, median_high_pct_per_kgN, p_t, ks_p, lilliefors_p]
   response/groups: [outliers, factor, level, n, mean_pct_per_kgN, mean_se_pct_per_kgN, median_pct_per_kgN, median_se_pct_per_kgN, p_normal, p_t, letters, flags]
   response/contrasts: [outliers, factor, level, less, difference_pct_per_kgN, p_bootstrap, p_t, q_bootstrap, q_t, flags]
@@ -82,6 +92,7 @@ flags:
   unlike_rows: The rows differ in site, year, crop, fertiliser or the like, yet were taken as one trial.
   no_interval: There are neither replicates nor a standard error.
   not_pooled: The means are taken over one source of emissions, and this is another.
+  seasons_overlap: The season shares its days with a longer one, which stands for it in the means over site-years.
   ef_outlier: ΔEF is an outlier by the stated rule. Results are given with and without it.
   not_in_mean_model: An N-fixing crop, bare soil, or named in response.mean_model_without.
   small_group: There are fewer than 10 to resample, so the bootstrap's standard errors and p-values are too small. The intervals of means and the t-tests allow for that.
