@@ -37,7 +37,7 @@
 #   # weight: ground_share                # A collar's share of the ground. It may be a column of the closures or fluxes.
 #   # reference: {cover_crop: none}       # The treatment, or levels, that reductions are from.
 #   # comparisons: tukey                  # Every pair, or each with the reference.
-#   # scale: auto                         # Of the tests and letters. `auto` takes the one that fits the totals better.
+#   # scale: auto                         # Of the tests and letters. `auto` is the log scale, unless the plain one fits clearly better.
 #   # log_offset_kgN_ha: 0                # Added before the logarithm, for totals at or below zero.
 #   # detect_pct: 30                      # The reduction for which the replicates needed are given.
 

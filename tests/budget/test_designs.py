@@ -329,3 +329,19 @@ def test_the_export_has_the_databases_units_and_the_checklist_what_is_missing():
     assert (days["n2o"].count(), days["Fertilizer.kgN.ha"].dropna().to_dict()) == (13, {1: 100})
     items = found.by("reporting", "item", "value")
     assert [items[name] for name in ("soil_ph", "replicates", "n_dates", "rain")] == ["6.4", "4", "2021-05-04", ""]
+
+
+def test_a_season_without_a_dose_keeps_its_treatments_apart():
+    plots = blocks_of({"N0": 0, "N50": 50, "N150": 150}, 2)
+    fluxes = pd.concat([weekly(plots, lost_by(plots, 1)), weekly(plots, 0, weeks=NEXT_YEAR)])
+    unnamed = plots.assign(treatment="urea").drop(columns="n_rate_kgN_ha")
+    found = run(fluxes, {"seasons": YEARS}, plots=unnamed, management=doses(plots, "2021-05-04"))
+    assert found["treatments"]["treatment"].tolist() == [f"urea, {rate} kg N/ha" for rate in (0, 50, 150)] * 2
+    assert set(found["totals"].query("season == '2022'")["n_rate_kgN_ha"]) == {0}
+
+
+def test_a_dose_under_a_mistyped_plot_or_long_before_the_first_visit_is_a_warning():
+    fluxes, plots = weekly(UREA, lost_by(UREA, 1)), UREA.drop(columns="n_rate_kgN_ha")
+    mistyped = doses(UREA, "2021-05-04").replace({"urea2": "urae2"})
+    assert run(fluxes, plots=plots, management=mistyped).warnings == ["event_unmatched"]
+    assert run(fluxes, plots=plots, management=doses(UREA, "2021-04-20")).warnings == ["fertilisation_not_followed"]

@@ -168,3 +168,8 @@ def test_sites_are_the_replicates_of_their_land_use():
     assert found.flux_kgN_ha == pytest.approx(3)
     assert [found.low_kgN_ha, found.high_kgN_ha] == pytest.approx(stats.ttest_1samp([1, 3, 5], 0).confidence_interval())
     assert region({"crop/loam": 1000}, plots.assign(site="a"))[0].flux_kgN_ha == pytest.approx(2)
+
+
+def test_the_collars_of_a_replicate_count_once_and_by_their_shares():
+    plots = totals(crop_loam=[6.0, 1, 4]).assign(site="", replicate=[*"aab"], share=[0.2, 0.8, 1])
+    assert region({"crop/loam": 1000}, plots)[0].flux_kgN_ha == pytest.approx(3)

@@ -12,6 +12,7 @@ rule budget:
         tables=files(BudgetSettings),
         results=earlier(
             "chamber/fluxes",
+            "chamber/samples",
             "profile/fluxes",
             "profile/alternatives",
             "profile/totals",

@@ -134,7 +134,7 @@ if plan.value("landscape.region.totals") or (plan.value("landscape.region") and 
             results=earlier(
                 "landscape/areas",
                 "landscape/shares",
-                *([] if plan.value("landscape.region.totals") else ["budget/replicates", "landscape/points"]),
+                *([] if plan.value("landscape.region.totals") else ["budget/totals", "landscape/points"]),
             ),
         output:
             tables_of("landscape", "region", "strata", "stratum_means"),

@@ -71,7 +71,7 @@ def _references(scope: Scope, levels: list[_Level], column: str, layout: Layout)
     if stated:
         is_reference = np.all(
             [
-                first[RATE] == float(level) if name == RATE else first[OWN + name] == level
+                first["named_rate"] == float(level) if name == RATE else first[OWN + name] == level
                 for name, level in stated.items()
             ],
             axis=0,
@@ -80,7 +80,7 @@ def _references(scope: Scope, levels: list[_Level], column: str, layout: Layout)
         return {}
     else:
         is_control = first[column].map(_CONTROL.fullmatch).notna()
-        is_unfertilised = np.array([(level.rows[RATE] == 0).all() for level in levels])
+        is_unfertilised = np.array([(level.rows["named_rate"] == 0).all() for level in levels])
         is_reference = is_control if is_control.any() else is_unfertilised
     candidates = np.flatnonzero(is_reference)
     if len(candidates) == 1:

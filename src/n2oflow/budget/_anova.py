@@ -13,6 +13,7 @@ from n2oflow.budget._mixed import Fit, FTest, fit_mixed
 from n2oflow.common._arrays import FloatArray
 
 Cell = tuple[str, ...]
+_CLEARLY_BETTER = 1.92  # in log likelihood: half of the 95 % point of χ² with one degree
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,13 @@ def are_crossed(levels: pd.DataFrame) -> bool:
     return bool(len(levels.drop_duplicates()) == levels.nunique().prod())
 
 
-def _log_fits_better(totals: FloatArray, n_cells: int, linear: Fit, log: Fit) -> bool:
-    """Box and Cox's (1964) choice between the two scales, by the restricted likelihood with its Jacobian."""
-    return bool(log.log_likelihood - (len(totals) - n_cells) * np.log(totals).mean() > linear.log_likelihood)
+def _log_will_do(totals: FloatArray, n_cells: int, linear: Fit, log: Fit) -> bool:
+    """Whether the plain scale does not fit clearly better, by Box and Cox's (1964) likelihood with its Jacobian.
+
+    Totals are mostly skewed. To take whichever scale fits a little better would raise false alarms.
+    """
+    of_log = log.log_likelihood - (len(totals) - n_cells) * np.log(totals).mean()
+    return bool(linear.log_likelihood - of_log < _CLEARLY_BETTER)
 
 
 def fit_model(
@@ -87,5 +92,5 @@ def fit_model(
     if linear is None or log is None:
         scale = "linear" if linear else ""
     elif scale == "auto":
-        scale = "log" if _log_fits_better(raised, len(cells), linear, log) else "linear"
+        scale = "log" if _log_will_do(raised, len(cells), linear, log) else "linear"
     return Model(cells, np.bincount(cell, totals) / np.bincount(cell), linear, log, scale)

@@ -64,25 +64,32 @@ def _days(misses: pd.DataFrame) -> str:
     return listed(misses["date"].sort_values().dt.strftime("%Y-%m-%d"), 5).replace('"', "")
 
 
-def tell_of_missed_events(misses: pd.DataFrame, totals: pd.DataFrame, events: pd.DataFrame) -> None:
-    """Weekly visits miss some rain in every season. That is a warning only soon after a dose, and for over a week."""
-    misses = misses.merge(totals[[*KEYS, RATE, "start", "lost_after_dose"]], on=KEYS)
-    doses = misses[(misses["event"] == "fertilisation") & (misses[RATE] != 0) & ~misses["lost_after_dose"]]
-    # A dose outside the record is no peak between its fluxes: the part of the season that is covered tells of it.
-    between_fluxes = doses["next_measured_days"].notna() & (doses["date"] > doses["start"] - _FRESH_N_DAYS * _DAY)
-    for is_grave, own in doses.groupby(between_fluxes):
-        waited = own["next_measured_days"].max()
-        how_late = f"up to {waited:.0f} days later" if is_grave else "outside the time that they cover"
+def tell_of_missed_doses(misses: pd.DataFrame, totals: pd.DataFrame, doses: pd.DataFrame, within_days: int) -> None:
+    """Of doses that no flux soon followed, also those from before a total's start whose N it is given."""
+    totals = totals[totals["accepted"] & (totals[RATE] != 0) & ~totals["lost_after_dose"]]
+    # A tower that runs for a few days is not after the season's doses.
+    totals = totals[(totals["source"] != "ec") | ~(totals["covered_share"] < 0.5)]
+    early = doses[["season", "plot", "date"]].merge(totals[[*KEYS, "start"]])
+    early["next_measured_days"] = (early["start"].dt.normalize() - early["date"]) / _DAY
+    misses = misses[misses["event"] == "fertilisation"].merge(totals[KEYS])
+    misses = pd.concat([misses, early[early["next_measured_days"] > within_days]]).drop_duplicates([*KEYS, "date"])
+    for is_grave, own in misses.groupby(misses["next_measured_days"].notna().to_numpy()):
+        then = "It came after their last flux."
+        if is_grave:
+            then = f"The next came up to {own['next_measured_days'].max():.0f} days later, so a peak may be missing."
         notice(
             "fertilisation_not_followed",
             "management",
-            f"no flux of {listed(own['plot'], 4)} soon followed the dose of {_days(own)}. "
-            + (f"The next came {how_late}, so a peak may be missing." if is_grave else f"It lies {how_late}."),
+            f"no flux of {listed(own['plot'], 4)} soon followed the dose of {_days(own)}. {then}",
             count=len(own),
             rows=Rows.of("budget/totals", own[KEYS]),
             severity="warning" if is_grave else "note",
         )
-    rains = misses[misses["event"] == "heavy rain"]
+
+
+def tell_of_missed_rains(misses: pd.DataFrame, totals: pd.DataFrame, events: pd.DataFrame) -> None:
+    """Weekly visits miss some rain in every season. That is a warning only soon after a dose, and for over a week."""
+    rains = misses[misses["event"] == "heavy rain"].merge(totals[[*KEYS, RATE]], on=KEYS)
     dosed = events[events["event"] == "fertilisation"]
     dates = {plot: events_of(dosed, plot)["date"].to_numpy("datetime64[us]") for plot in rains["plot"].unique()}
     days_since = [(np.datetime64(row.date) - dates[row.plot]) / np.timedelta64(1, "D") for row in rains.itertuples()]

@@ -123,7 +123,7 @@ class _State:
         covariance = np.sum([variance * term @ term.T for variance, term in zip(variances, terms, strict=True)], axis=0)
         self.inverse = np.linalg.inv(covariance)
         self.weighted = self.inverse @ design
-        self.plain: FloatArray = np.linalg.inv(design.T @ self.weighted)
+        self.plain = np.linalg.inv(design.T @ self.weighted).astype(np.float64)
         self.projector = self.inverse - self.weighted @ self.plain @ self.weighted.T
         self.information = _information(self.projector, terms)
 

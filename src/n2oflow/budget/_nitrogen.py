@@ -90,9 +90,10 @@ def _applied(totals: pd.DataFrame, doses: pd.DataFrame) -> pd.Series:
     applied = applied.mask(is_shared & (nominal.where(nominal > 0).groupby(trial).transform("nunique") > 1))
 
     had_none = ~totals.index.isin(doses.index)
-    in_another_season = applied.notna().groupby(totals["plot"]).transform("any")
     beside_dosed_plots = applied.notna().groupby(trial).transform("any") & nominal.isna() & totals["is_treated"]
-    applied = applied.mask(had_none & (in_another_season | beside_dosed_plots), 0.0)
+    applied = applied.mask(had_none & beside_dosed_plots, 0.0)
+    known_in_another_season = applied.notna().groupby(totals["plot"]).transform("any")
+    applied = applied.mask(had_none & known_in_another_season, 0.0)
     levels = [totals[name] for name in totals if name.startswith(OWN)]
     return applied.groupby([*trial, *levels, nominal.fillna(-1)]).transform(_as_one_rate)
 
@@ -131,10 +132,24 @@ def _tell_of_rates(totals: pd.DataFrame, applied: pd.Series) -> None:
         )
 
 
+def _tell_of_stray_doses(totals: pd.DataFrame, management: pd.DataFrame, doses: pd.DataFrame, places: Places) -> None:
+    """A dose under a mistyped name would leave its plot a control."""
+    named = management["plot"][management["fertilised"]]
+    stray = named[~named.isin(["", *totals["plot"], *places.site_of])]
+    undosed = totals["is_treated"] & (totals[RATE] != 0) & ~totals["plot"].isin(doses["plot"])
+    if len(stray) and undosed.any():
+        without = listed(totals["plot"][undosed], 6)
+        seen = f"plot {listed(stray, 6)} has doses but is not in the trial, and {without} has none."
+        notice("event_unmatched", "management", seen, count=len(stray))
+
+
 def with_nitrogen(
     totals: pd.DataFrame, management: pd.DataFrame | None, places: Places
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The totals with the N of their season, and the doses that make it up. `management` is as from `for_plots`."""
+    """The totals with the N of their season, and the doses that make it up. `management` is as from `for_plots`.
+
+    ``named_rate`` is the rate that a treatment goes by, also in a season without a dose.
+    """
     applied = pd.Series(np.nan, totals.index)
     doses = pd.DataFrame(columns=_DOSES)
     if management is not None and len(totals):
@@ -142,9 +157,13 @@ def with_nitrogen(
         visited = totals.assign(first_visit=trials["start"].transform("min"), last_visit=trials["end"].transform("max"))
         doses = _doses(visited[visited["first_visit"].notna()], management, places)
         applied = _applied(totals, doses)
+        _tell_of_stray_doses(totals, management, doses, places)
         doses = doses.assign(**{RATE: doses[RATE].where(applied[doses.index].notna().to_numpy())})
         doses = doses.assign(nth=doses.groupby([doses.index, "date"]).cumcount().to_numpy())
         doses = doses.drop_duplicates(["season", "plot", "date", "nth"])[_DOSES]  # a plot may have several sources
     _tell_of_rates(totals, applied)
     types = dict.fromkeys(_DOSES, "str") | {"date": "datetime64[us]", RATE: "float"}
-    return totals.assign(**{RATE: applied.fillna(totals[RATE])}), doses.astype(types).reset_index(drop=True)
+    highest = applied.groupby(totals["plot"]).transform("max")
+    named_rate = totals[RATE].fillna(applied.mask(applied == 0, highest))
+    totals = totals.assign(named_rate=named_rate, **{RATE: applied.fillna(totals[RATE])})
+    return totals, doses.astype(types).reset_index(drop=True)

@@ -47,7 +47,7 @@ def placed(totals: pd.DataFrame, layout: Layout) -> pd.DataFrame:
         RATE,
         "listed",
     ]
-    totals = totals.join(found[[*ours, *factors]])
+    totals = totals.join(found[[*ours, *factors]]).assign(named_rate=found[RATE])
     return totals.assign(is_treated=(totals[factors] != "").any(axis=1) | totals[RATE].notna())
 
 
@@ -57,15 +57,25 @@ def _shares(totals: pd.DataFrame) -> pd.Series:
     return (totals["ground_share"] / alike).where(totals["accepted"], 0.0)
 
 
+def _rate_of_replicate(totals: pd.DataFrame, column: str) -> pd.Series:
+    """For each total. A replicate that lacks one of its kinds of ground has none."""
+    unit = [totals[name] for name in _UNIT]
+    shares = _shares(totals.assign(accepted=True))
+    is_whole = shares.groupby(unit).transform("sum") > _WHOLE
+    return (totals[column] * shares).groupby(unit).transform("sum", min_count=1).where(is_whole).round(6)
+
+
 def with_labels(totals: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """Add ``label``, the name of the replicate's treatment, and ``is_short`` for a total that covers too little.
 
     The N rate is part of the name wherever it tells treatments apart.
     """
-    unit = [totals[name] for name in _UNIT]
-    shares = _shares(totals.assign(accepted=True))
-    is_whole = shares.groupby(unit).transform("sum") > _WHOLE
-    rate = (totals[RATE] * shares).groupby(unit).transform("sum", min_count=1).where(is_whole).round(6)
+    # Plots that `management` gives different rates are not collars of one replicate, unless they are weighted as such.
+    own_rate = totals["named_rate"].where(totals["position"] == "").fillna(-1)
+    is_mixed = own_rate.groupby([totals["season"], totals["replicate"]]).transform("nunique") > 1
+    first_alike = totals["plot"].groupby([totals["season"], totals["replicate"], own_rate]).transform("first")
+    totals = totals.assign(replicate=totals["replicate"].mask(is_mixed, first_alike))
+    rate = _rate_of_replicate(totals, "named_rate")
     factors = factor_columns(layout)
     names = pd.DataFrame({name: level_names(name.removeprefix(OWN), totals[name]) for name in factors}, totals.index)
     alike = [totals[name] for name in ["season", "experiment", "site", *factors]]
@@ -76,7 +86,8 @@ def with_labels(totals: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     order = [name if name == RATE else OWN + name for name in dict.fromkeys([*layout.factors, RATE])]
     days = totals["end"] - totals["start"]
     is_short = days < (1 - SPAN_TOLERANCE) * days.groupby([totals[name] for name in TRIAL]).transform("max")
-    return totals.assign(label=joined(names[order]), rate_level=names[RATE], unit_rate=rate, is_short=is_short)
+    totals = totals.assign(named_rate=rate, unit_rate=_rate_of_replicate(totals, RATE), rate_level=names[RATE])
+    return totals.assign(label=joined(names[order]), is_short=is_short)
 
 
 def replicates_of(totals: pd.DataFrame, layout: Layout, compare: str) -> pd.DataFrame:
@@ -89,7 +100,17 @@ def replicates_of(totals: pd.DataFrame, layout: Layout, compare: str) -> pd.Data
     parts = totals.assign(share=shares, start=totals["start"].where(used), end=totals["end"].where(used))
     parts[_AMOUNTS] = totals[_AMOUNTS].mul(shares, axis=0)
     units = parts.groupby(_UNIT, sort=False)
-    described = ["experiment", "site", "place", "block", "label", "rate_level", "unit_rate", *factor_columns(layout)]
+    described = [
+        "experiment",
+        "site",
+        "place",
+        "block",
+        "label",
+        "rate_level",
+        "named_rate",
+        "unit_rate",
+        *factor_columns(layout),
+    ]
     rows = units[described].first().rename(columns={"label": "treatment", "unit_rate": RATE})
     covered = units["share"].sum()
     rows[_AMOUNTS] = units[_AMOUNTS].sum(min_count=1).div(covered.replace(0, np.nan), axis=0)

@@ -40,7 +40,7 @@ def _named(values: pd.Series) -> str:
     numbers = pd.to_numeric(pd.Series(names, dtype="str"), errors="coerce")
     if names and numbers.notna().all():
         return _span(numbers)
-    return ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
+    return "; ".join(names[:_MOST_NAMED]) + ("; …" if len(names) > _MOST_NAMED else "")
 
 
 def _of_plots(layout: Layout) -> dict[str, str]:
@@ -120,8 +120,8 @@ def _of_trial(tables: Tables, layout: Layout) -> dict[str, str]:
 def reporting_table(
     settings: BudgetSettings, tables: Tables, layout: Layout, recorded: Mapping[str, pd.DataFrame | None]
 ) -> pd.DataFrame:
-    """A row for each item. `recorded` has the ``weather``, the ``closures`` and the soil's ``layers``."""
-    site, layers = settings.site, recorded["layers"]
+    """A row for each item. `recorded` has ``weather``, ``closures``, their ``samples`` and the soil's ``layers``."""
+    site, layers, samples = settings.site, recorded["layers"], recorded["samples"]
     totals = tables["totals"][tables["totals"]["accepted"]]
     found = _of_plots(layout) | _of_trial(tables, layout) | _of_sampling(totals, tables["filled"])
     found |= _of_weather(recorded["weather"], totals) | _of_closures(recorded["closures"])
@@ -130,6 +130,8 @@ def reporting_table(
         found["location"] = f"{site.latitude:g}° N, {site.longitude:g}° E"
     if layers is not None:
         found["bulk_density"] = _span(layers["bulk_density_g_cm3"], "g/cm³")
+    if samples is not None:
+        found["closure_time"] = _span(samples.groupby("series")["elapsed_min"].max(), "min")
     found |= settings.reported
     rows = [(topic, item, found.get(item, "")) for topic, items in REPORTED.items() for item in items]
     table = pd.DataFrame(rows, columns=["topic", "item", "value"], dtype="str")

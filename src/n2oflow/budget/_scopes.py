@@ -37,7 +37,7 @@ def _scope(rows: pd.DataFrame, layout: Layout) -> Scope:
     block = ["site", "block"]
     random = [block]
     if layout.main_plot:
-        rate = rows[RATE].astype("str")
+        rate = rows["named_rate"].astype("str")
         rows = rows.assign(main_plot=rate if layout.main_plot == RATE else rows[OWN + layout.main_plot])
         random.append([*block, "main_plot"])
     settings = [name for name in ("site", "season") if rows[name].nunique() > 1]

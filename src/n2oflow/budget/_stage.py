@@ -50,7 +50,6 @@ class BudgetInputs:
     # What drives them.
     weather: pd.DataFrame | None = None
     soil: SoilRecord | None = None
-    soil_layers: pd.DataFrame | None = None
     soil_scenarios: pd.DataFrame | None = None
     measured_wfps: pd.DataFrame | None = None
     # The trial.
@@ -60,6 +59,9 @@ class BudgetInputs:
     weather_of_sites: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     management: pd.DataFrame | None = None
     yields: pd.DataFrame | None = None
+    # Only for what a paper reports.
+    chamber_samples: pd.DataFrame | None = None
+    soil_layers: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -193,6 +195,7 @@ def budget_stage(settings: BudgetSettings, inputs: BudgetInputs, keeper: Keeper 
     tables["totals"] = with_yields(totals, inputs.yields)
     tables["sensitivity"] = with_changes(tables["sensitivity"], totals)
     recorded = {"weather": inputs.weather, "closures": inputs.chamber_fluxes, "layers": inputs.soil_layers}
+    recorded["samples"] = inputs.chamber_samples
     return BudgetResults(
         common_dates=over_common_dates(totals, tables["filled"]),
         reporting=reporting_table(settings, tables, layout, recorded),

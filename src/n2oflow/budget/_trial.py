@@ -3,7 +3,14 @@
 import pandas as pd
 
 from n2oflow.budget._analysis import analyse
-from n2oflow.budget._checks import tell_of_absent_plots, tell_of_gaps, tell_of_missed_events, tell_of_spans, with_tails
+from n2oflow.budget._checks import (
+    tell_of_absent_plots,
+    tell_of_gaps,
+    tell_of_missed_doses,
+    tell_of_missed_rains,
+    tell_of_spans,
+    with_tails,
+)
 from n2oflow.budget._edges import tell_of_edges, with_edges
 from n2oflow.budget._lost_visits import tell_of_lost_visits, with_lost_visits
 from n2oflow.budget._nitrogen import with_nitrogen
@@ -11,7 +18,7 @@ from n2oflow.budget._places import Places
 from n2oflow.budget._replicates import COLUMNS, placed, replicates_of, with_design_columns, with_labels
 from n2oflow.budget._tables import KEYS, Tables
 from n2oflow.budget._treatments import treatment_differences, treatment_means
-from n2oflow.common._layout import RATE, Layout
+from n2oflow.common._layout import Layout
 from n2oflow.study._budget import BudgetSettings
 
 
@@ -33,14 +40,17 @@ def trial_tables(
     totals = with_tails(totals, filled)
 
     tell_of_gaps(totals, filled)
-    tell_of_missed_events(tables["missed_events"], totals, events)
+    tell_of_missed_doses(tables["missed_events"], totals, doses, settings.after_fertilising_days)
+    tell_of_missed_rains(tables["missed_events"], totals, events)
     tell_of_lost_visits(totals, settings.compare)
     tell_of_edges(totals, settings.compare)
     tell_of_spans(totals, settings.compare)
     tell_of_absent_plots(totals, layout)
 
     replicates = replicates_of(totals, layout, settings.compare)
-    compared = replicates[replicates["accepted"] & (replicates["treatment"] != "")].sort_values(RATE, kind="stable")
+    compared = replicates[replicates["accepted"] & (replicates["treatment"] != "")].sort_values(
+        "named_rate", kind="stable"
+    )
     analysed = analyse(compared, layout, settings.design)
     counted = filled[filled["counted_h"] > 0].merge(totals[[*KEYS, "replicate"]]).sort_values("time", kind="stable")
     return analysed | {

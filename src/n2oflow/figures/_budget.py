@@ -56,9 +56,19 @@ def _bars(name: str, rows: pd.DataFrame, keys: list[str], value: str, caption: s
 def _totals(means: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
     totals = totals.dropna(subset="total_kgN_ha")
     if (means["n_plots"] > 1).any():
-        means = means.assign(label=[f" {row.mean_kgN_ha:.3g}, n = {row.n_plots}" for row in means.itertuples()])
-        caption = "The mean of each treatment, with its 95 % interval from the replicate plots."
-        yield from _bars("treatments", means, ["season", "experiment", "treatment"], "mean_kgN_ha", caption)
+        means = means[means["factor"] == "treatment"]
+        means = means.assign(
+            label=[
+                f" {row.mean_kgN_ha:.3g} {row.letters}".rstrip() + f", n = {row.n_plots}" for row in means.itertuples()
+            ],
+            low_kgN_ha=means["with_filling_low_kgN_ha"],
+            high_kgN_ha=means["with_filling_high_kgN_ha"],
+        )
+        caption = (
+            "The mean of each treatment. Its 95 % interval holds the error of sampling in time, which all plots share: "
+            "so compare treatments by their letters. Those of one trial and source that share a letter do not differ."
+        )
+        yield from _bars("treatments", means, ["season", "experiment", "site", "level"], "mean_kgN_ha", caption)
     days = (totals["end"] - totals["start"]) / np.timedelta64(1, "D")
     totals["label"] = [
         f" {total:.3g} in {span:.0f} d" for total, span in zip(totals["total_kgN_ha"], days, strict=True)
@@ -133,7 +143,7 @@ def _seasons(filled: pd.DataFrame, totals: pd.DataFrame) -> Iterator[Plate]:
 
 def draw(results: Results) -> Iterator[Plate]:
     filled, totals = results["budget/filled"].dropna(subset="flux_ugN_m2_h"), results["budget/totals"]
-    yield from _totals(results["budget/treatments"], totals)
+    yield from _totals(results["budget/means"], totals)
     yield from _seasons(filled, totals)
     yield from draw_checks(results)
     yield from _cumulative(filled)

@@ -127,6 +127,7 @@ def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) 
         ec_ustar=results.get("ec/ustar"),
         weather=results.get("weather/weather"),
         soil=soil_if_any(results, settings.soil_gap_days),
+        chamber_samples=results.get("chamber/samples"),
         soil_layers=results.get("soil/layers"),
         soil_scenarios=results.get("soil/scenarios") if by_wfps else None,
         plots=read_plots(study, settings.plots),

@@ -147,7 +147,7 @@ def read_region(study: StudyFolder, settings: RegionSettings, results: Results) 
     areas = read_areas(study, settings.areas) if settings.areas else results["landscape/areas"].assign(season="")
     return RegionInputs(
         areas=areas,
-        totals=read_totals(study, settings.totals) if settings.totals else results["budget/replicates"],
+        totals=read_totals(study, settings.totals) if settings.totals else results["budget/totals"],
         points=None if settings.totals else results["landscape/points"],
         shares=read_shares(study, settings.shares) if settings.shares else None,
         dem_shares=None if settings.shares else results.get("landscape/shares"),

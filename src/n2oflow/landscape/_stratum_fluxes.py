@@ -31,8 +31,18 @@ Known = dict[str, StratumFlux | str]
 _CELL = ["land_use", "texture", "group"]
 
 
+def _as_replicates(totals: pd.DataFrame) -> pd.DataFrame:
+    """The collars of a replicate as one row in each cell, each by its share."""
+    if "replicate" not in totals:
+        return totals
+    keys = [totals[name] for name in [*_CELL, "site", "replicate"]]
+    weights = totals["share"] / totals["share"].groupby(keys).transform("sum")
+    return totals[[TOTAL, "down", "up"]].mul(weights, axis=0).groupby(keys, sort=False).sum(min_count=1).reset_index()
+
+
 def _by_site(totals: pd.DataFrame) -> pd.DataFrame:
-    """A row for each replicate. The points of a cell that lies at several sites are averaged at each of those."""
+    """A row for each replicate. Those of a cell that lies at several sites are averaged at each of the sites."""
+    totals = _as_replicates(totals)
     sites = totals.get("site", pd.Series("", totals.index)).fillna("")
     has_sites = (sites != "") & (sites.groupby([totals[name] for name in _CELL]).transform("nunique") > 1)
     if has_sites.any():
@@ -134,7 +144,7 @@ def _measured(means: Means, shares: pd.DataFrame, land_use: str, texture: str) -
     else:
         weights = pd.Series(1.0, rows.index)
         n_points, n_replicates = rows[["n", "replicates"]].sum()
-        basis = f"mean of {n_points}" if n_points == n_replicates else f"mean of {n_replicates} sites"
+        basis = f"mean of {n_replicates}" + (f", from {n_points} points" if n_points > n_replicates else "")
     gradient = weights.reindex(means.table.index, fill_value=0).to_numpy(float)
     return StratumFlux(gradient @ means.table["mean_kgN_ha"], gradient, basis, frozenset(notes))
 

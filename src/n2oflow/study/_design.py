@@ -36,7 +36,8 @@ class Design(Section):
     )
     comparisons: Literal["tukey", "dunnett"] = Field("tukey", description="Every pair, or each with the reference.")
     scale: Literal["auto", "linear", "log"] = Field(
-        "auto", description="Of the tests and letters. `auto` takes the one that fits the totals better."
+        "auto",
+        description="Of the tests and letters. `auto` is the log scale, unless the plain one fits clearly better.",
     )
     log_offset_kgN_ha: float = Field(0, ge=0, description="Added before the logarithm, for totals at or below zero.")
     detect_pct: float = Field(30, gt=0, lt=100, description="The reduction for which the replicates needed are given.")

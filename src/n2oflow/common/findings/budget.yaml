@@ -107,7 +107,7 @@ collar_lost:
 
 event_unmatched:
   severity: warning
-  meaning: An event is of a treatment or site that no plot has.
+  meaning: An event names a plot, treatment or site that the trial does not have.
   remedy: Spell it as the table of plots does.
 
 rate_from_management:
@@ -127,7 +127,7 @@ long_gap:
 
 fertilisation_not_followed:
   severity: warning
-  meaning: No flux was measured in the days after a dose, when most is emitted. It is a note where the dose lies outside the record.
+  meaning: No flux was measured in the days after a dose, when most is emitted. It is a note where the dose came after the last flux.
   remedy: Check the dose's date. If it is right, say that the total may lack its peak.
 
 heavy_rain_not_followed:

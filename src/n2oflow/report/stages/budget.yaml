@@ -32,7 +32,7 @@ method: >-
   were analysed by linear mixed models, fitted by restricted maximum likelihood. Treatments, sites and seasons were fixed,
   and any blocks, main plots and plots measured in several seasons were random, with the tests of Kenward and Roger (1997).
   Marginal means were compared by {{ "Dunnett's" if design.comparisons == "dunnett" else "Tukey's" }} test at 5 %, on the
-  {{ "plain or the logarithmic scale, whichever had the higher likelihood" if design.scale == "auto" else design.scale ~ " scale" }}.
+  {{ "logarithmic scale, unless a total was not positive or the plain scale fitted clearly better" if design.scale == "auto" else design.scale ~ " scale" }}.
   {% endif %}
   CO₂ equivalents use the 100-year warming potential of the IPCC's {{ budget.warming_potential | upper }}.
 references:
