@@ -1,10 +1,18 @@
+from n2oflow.common._home import CHAPTERS_RUN
+
+
+def printed_and_run(wildcards):
+    return published("*.csv")(wildcards) + ([str(CHAPTERS_RUN)] if CHAPTERS_RUN.is_file() else [])
+
+
 if plan.value("ledger"):
 
     rule ledger:
         input:
             results=netcdf_of("response", "landscape"),
         output:
-            tables("ledger/ledger", "ledger/not_recomputed"),
+            tables_of("ledger", "ledger", "not_recomputed", "figures", "tables", "truth"),
+            update("results/ledger/figures/captions.json"),
             update("results/ledger/ledger.html"),
             update("results/ledger/ledger.txt"),
         log:
@@ -14,7 +22,7 @@ if plan.value("ledger"):
         resources:
             **needs(),
         params:
-            **step("ledger", Step, reads=published("*.csv")),
+            **step("ledger", Step, reads=printed_and_run),
         message:
             "Setting the results beside the printed figures"
         run:

@@ -103,13 +103,19 @@ def run(
 
 
 @app.command()
-def reproduce(folder: Folder = Path("n2oflow-reproduce"), cores: Cores = None) -> None:
-    """Recompute the published figures that can be recomputed, and set them beside the printed ones."""
+def reproduce(
+    folder: Folder = Path("n2oflow-reproduce"),
+    cores: Cores = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate what cannot be recomputed.")] = False,
+) -> None:
+    """Recompute what can be recomputed of the papers, and set it beside what they print."""
+    from n2oflow.cli._chapters import run_chapters
     from n2oflow.cli._reproduce import write_study
     from n2oflow.engine._runner import run_workflow
 
     with _plain_errors():
         write_study(folder)
+        run_chapters(folder, simulate, cores)
         run_workflow(folder, cores)
         ledger = folder / RESULTS / "ledger/ledger"
         print("\n" + ledger.with_suffix(".txt").read_text(encoding="utf-8"))

@@ -11,6 +11,7 @@ HOME = _CHECKOUT if _IN_A_CHECKOUT else PACKAGE / "_bundle"
 
 PUBLISHED = HOME / "resources/published"
 RESULTS = Path("results")
+CHAPTERS_RUN = RESULTS / "ledger/chapters.json"  # the studies inside that of `n2oflow reproduce`
 
 # In a failed job's log, the cause follows one of these lines.
 BAD_INPUT = "== Bad input =="

@@ -145,10 +145,10 @@ def date_axis(panel: Axes, ticks: int = 5) -> None:
     panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-def _label_simulated(figure: Figure) -> None:
+def label_evidence(figure: Figure, text: str = "SIMULATED DATA", colour: str = RED) -> None:
     strip = 0.16 / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-    figure.text(0.995, 0.005, "SIMULATED DATA", ha="right", va="bottom", color=RED, size=8.5)
+    figure.text(0.995, 0.005, text, ha="right", va="bottom", color=colour, size=8.5)
 
 
 def plate_files(plates: Iterable[Plate], simulated: bool) -> dict[str, bytes]:
@@ -159,7 +159,7 @@ def plate_files(plates: Iterable[Plate], simulated: bool) -> dict[str, bytes]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         for plate in plates:
             if simulated:
-                _label_simulated(plate.figure)
+                label_evidence(plate.figure)
             # Laid out once, and without the drawing that savefig would do for it.
             engine = plate.figure.get_layout_engine()
             if engine:

@@ -1,6 +1,6 @@
 """The figures of N2O in the soil air, after chapter 3 of the dissertation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -10,14 +10,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from n2oflow.common._arrays import FloatArray
 from n2oflow.common._quantities import axis_label
 from n2oflow.figures._plates import COLOURS, Plate, finish, grid, in_pages, pages, points, title_of
 from n2oflow.store._results import Results
 
-_DEPTH = axis_label("depth_cm")
-_N2O = axis_label("n2o_ppm", "N2O in the soil air")
+DEPTH = axis_label("depth_cm")
+N2O = axis_label("n2o_ppm", "N2O in the soil air")
 _BARS_PER_PAGE = 40
+_PERSISTING = {
+    "autocorrelation": (["n2o", "flux"], "N₂O in the soil air, and the chamber flux (open symbols)"),
+    "autocorrelation_water": (["water"], "soil water"),
+    "autocorrelation_temperature": (["temperature"], "soil temperature"),
+}
 
 
 def _by_experiment(rows: pd.DataFrame) -> list[tuple[object, pd.DataFrame]]:
@@ -47,10 +51,10 @@ def _against_depth(name: str, rows: pd.DataFrame, x: str, se: str, label: str, c
             deepest_cm = rows["depth_cm"].max()
             panel.set_ylim(1.05 * deepest_cm, -0.04 * deepest_cm)
             panel.set_xlim(min(0, panel.get_xlim()[0]), 1.02 if x == "autocorrelation" else None)
-        yield Plate(page, finish(figure, label, _DEPTH), caption)
+        yield Plate(page, finish(figure, label, DEPTH), caption)
 
 
-def _correlations(pairs: pd.DataFrame, decays: pd.DataFrame) -> Iterator[Plate]:
+def correlations(pairs: pd.DataFrame, decays: pd.DataFrame) -> Iterator[Plate]:
     pairs = pairs.merge(decays[["season", "experiment", "treatment", "decay_per_cm"]])
     for page, figure, panels in pages("correlation", _by_experiment(pairs), sharey=True):
         for panel, rows in panels:
@@ -65,7 +69,7 @@ def _correlations(pairs: pd.DataFrame, decays: pd.DataFrame) -> Iterator[Plate]:
         )
 
 
-def _chambers(totals: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
+def chambers(totals: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
     r2 = agreement[agreement["treatment"] == "all treatments"].set_index("experiment")["r2"]
     for page, figure, panels in pages("chambers", totals.groupby("experiment")):
         for panel, rows in panels:
@@ -86,48 +90,67 @@ def _chambers(totals: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
         )
 
 
-def _share_bar(panel: Axes, y: int, layers: pd.DataFrame, shades: FloatArray) -> None:
+def _share_bar(panel: Axes, y: int, layers: pd.DataFrame) -> None:
+    shades = mpl.colormaps["YlOrBr"](np.linspace(0.15, 0.55, len(layers)))
     shares = 100 * layers["share"].to_numpy()
     # Uptake is stacked to the left of zero.
     rights = np.where(shares > 0, np.cumsum(shares.clip(0)), np.cumsum(shares.clip(None, 0)))
     lefts = rights - shares
-    panel.barh(y, shares, left=lefts, color=shades[: len(layers)], edgecolor="white")
+    panel.barh(y, shares, left=lefts, color=shades, edgecolor="white")
     top = layers.iloc[0]
     for layer, left, share in zip(layers.itertuples(), lefts, shares, strict=True):
         if share > 12:
             x, side = (left + 0.5, "left") if layer.top_cm == top.top_cm else (left + share - 0.5, "right")
             panel.text(x, y, f"{layer.top_cm:g}–{layer.bottom_cm:g} cm", ha=side, va="center", size=7)
-    panel.plot(100 * top[["share_low", "share_high"]], [y - 0.12] * 2, color="black", label="95 % interval")
+    panel.plot(100 * top[["share_low", "share_high"]], [y - 0.12] * 2, color="black", label="95 % limits")
     models = 100 * top[["share_model_min", "share_model_max"]]
     panel.plot(models, [y + 0.16] * 2, color=COLOURS[0], label="range across diffusivity models")
+    panel.plot(100 * top["inverse_share"], y - 0.12, "v", color="black", label="by the inverse")
+    if top.get("true_share", np.nan) >= 0:
+        panel.plot(100 * top["true_share"], y + 0.16, "D", color="white", markeredgecolor="black", label="planted")
+
+
+def share_bars(production: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The label and the layers of each season and plot."""
+    keys = ["season", "experiment", "treatment", "n_rate_kgN_ha", "plot"]
+    several_seasons = production["season"].nunique() > 1
+    bars = []
+    for (season, _, treatment, rate, plot), layers in production.groupby(keys, dropna=False):
+        names = (
+            season if several_seasons else "",
+            treatment if treatment != plot else "",
+            f"{rate:g} N" if rate >= 0 else "",
+            plot,
+        )
+        bars.append((f"{title_of(names)}: {layers['production_kgN_ha'].sum():.2g}", layers))
+    return bars
+
+
+def draw_shares(panel: Axes, bars: Sequence[tuple[str, pd.DataFrame]]) -> None:
+    for y, (_, layers) in enumerate(bars):
+        _share_bar(panel, y, layers)
+    panel.set_yticks(range(len(bars)), [label for label, _ in bars])
+    panel.set_ylim(len(bars) - 0.5, -0.5)
 
 
 def _shares(production: pd.DataFrame) -> Iterator[Plate]:
-    keys = ["season", "experiment", "treatment", "n_rate_kgN_ha", "plot"]
-    bars = list(production.groupby(keys, dropna=False))
-    several_seasons = production["season"].nunique() > 1
-    most_layers = max((len(rows) for _, rows in bars), default=1)
-    shades = mpl.colormaps["YlOrBr"](np.linspace(0.15, 0.55, most_layers))
-    for page, shown in in_pages("production", bars, _BARS_PER_PAGE):
+    for page, shown in in_pages("production", share_bars(production), _BARS_PER_PAGE):
         figure, (panel,) = grid(height_in=0.9 + 0.2 * len(shown))
-        labels = []
-        for y, ((season, _, treatment, rate, plot), layers) in enumerate(shown):
-            _share_bar(panel, y, layers, shades)
-            names = (
-                season if several_seasons else "",
-                treatment if treatment != plot else "",
-                f"{rate:g} N" if rate >= 0 else "",
-                plot,
-            )
-            labels.append(f"{title_of(names)}: {layers['production_kgN_ha'].sum():.2g}")
-        panel.set_yticks(range(len(shown)), labels)
-        panel.set_ylim(len(shown) - 0.5, -0.5)
+        draw_shares(panel, shown)
         yield Plate(
             page,
             finish(figure, "Share of the season's production (%)", axis_label("production_kgN_ha", "Plot: total")),
-            "Where the season's N₂O was made, from the top layer (light) down. The lines give the uncertainty of the "
-            "top layer's share from the GC and the soil water, and from the choice of model.",
+            "Where the season's N₂O was made, from the top layer (light) down. The marks are for the top layer's "
+            "share: its limits from the GC, the soil water and the method, and its range across models.",
         )
+
+
+def draw_profile(panel: Axes, spans: pd.DataFrame) -> None:
+    """The samples of one plot and date."""
+    fitted = [spans["fitted_top_ppm"].iloc[0], *spans["fitted_bottom_ppm"]]
+    panel.plot(fitted, [0, *spans["bottom_cm"]], color="black", linewidth=0.8, label="profile used")
+    points(panel, spans, "bottom_ppm", "bottom_cm", label="measured")
+    panel.set(ylim=(1.05 * spans["bottom_cm"].max(), 0), xlim=(0, None))
 
 
 def _peaks(fluxes: pd.DataFrame) -> Iterator[Plate]:
@@ -139,41 +162,39 @@ def _peaks(fluxes: pd.DataFrame) -> Iterator[Plate]:
     groups = [((name, plot, f"{date:%d %b %Y}"), profiles.get_group((plot, date))) for name, plot, date in highest]
     for page, figure, panels in pages("peaks", groups, sharey=True):
         for panel, rows in panels:
-            fitted = [rows["fitted_top_ppm"].iloc[0], *rows["fitted_bottom_ppm"]]
-            panel.plot(fitted, [0, *rows["bottom_cm"]], color="black", linewidth=0.8, label="profile used")
-            points(panel, rows, "bottom_ppm", "bottom_cm", label="measured")
-            panel.set(ylim=(1.05 * fluxes["bottom_cm"].max(), 0), xlim=(0, None))
+            draw_profile(panel, rows)
+            panel.set_ylim(1.05 * fluxes["bottom_cm"].max(), 0)
         yield Plate(
             page,
-            finish(figure, _N2O, _DEPTH),
+            finish(figure, N2O, DEPTH),
             "The day on which N₂O peaked furthest above its value at the deepest port. Below a peak it moves down.",
         )
+
+
+def concentrations(means: pd.DataFrame, caption: str) -> Iterator[Plate]:
+    return _against_depth("concentrations", means, "n2o_ppm", "se_ppm", N2O, caption)
+
+
+def persistence(lagged: pd.DataFrame, name: str) -> Iterator[Plate]:
+    """The figure of this name, from the autocorrelations."""
+    quantities, what = _PERSISTING[name]
+    caption = f"Persistence of {what}. Near 1, a value is much like that of the sampling date before."
+    rows = lagged[lagged["quantity"].isin(quantities)]
+    return _against_depth(name, rows, "autocorrelation", "se", f"Autocorrelation of {what.split(',')[0]}", caption)
 
 
 def draw(results: Results) -> Iterator[Plate]:
     plots, lagged = results["profile/plots"], results["profile/autocorrelation"]
     yield from _shares(results["profile/production"].dropna(subset="share").merge(plots))
-    yield from _against_depth(
-        "concentrations",
+    yield from concentrations(
         results["profile/means"],
-        "n2o_ppm",
-        "se_ppm",
-        _N2O,
         "The season's mean profile, with the standard error across plots. Where N₂O increases downward, it moves up.",
     )
-    for name, quantities, what in [
-        ("autocorrelation", ["n2o", "flux"], "N₂O in the soil air, and the chamber flux (open symbols)"),
-        ("autocorrelation_water", ["water"], "soil water"),
-        ("autocorrelation_temperature", ["temperature"], "soil temperature"),
-    ]:
-        caption = f"Persistence of {what}. Near 1, a value is much like that of the sampling date before."
-        rows = lagged[lagged["quantity"].isin(quantities)]
-        yield from _against_depth(
-            name, rows, "autocorrelation", "se", f"Autocorrelation of {what.split(',')[0]}", caption
-        )
+    for name in _PERSISTING:
+        yield from persistence(lagged, name)
     pairs, totals = results["profile/correlation"], results["profile/chamber_totals"]
     if len(pairs):
-        yield from _correlations(pairs, results["profile/decay"])
+        yield from correlations(pairs, results["profile/decay"])
     if len(totals):
-        yield from _chambers(totals, results["profile/chamber_agreement"])
+        yield from chambers(totals, results["profile/chamber_agreement"])
     yield from _peaks(results["profile/fluxes"].merge(plots))

@@ -11,6 +11,7 @@ from n2oflow.common._flags import has
 from n2oflow.common._quantities import axis_label
 from n2oflow.figures._plates import BLUE, COLOURS, EMITTED, GREY, RED, Plate, finish, grid, pages, title_of
 from n2oflow.figures._response_models import N_RATE, draw_models
+from n2oflow.figures._world import world_map
 from n2oflow.store._results import Results
 
 _DELTA = "delta_ef_pct_per_kgN"
@@ -70,15 +71,10 @@ def _responses(lines: pd.DataFrame, factors: pd.DataFrame) -> Iterator[Plate]:
 
 
 def _locations(pooled: pd.DataFrame) -> Iterator[Plate]:
-    places = pooled.groupby(["longitude", "latitude"]).size().reset_index(name="n")
+    places = pooled.dropna(subset=["longitude", "latitude"])
     if len(places):
-        figure, (panel,) = grid(height_in=3.8)
-        east = (places["longitude"] + 180) % 360 - 180
-        panel.scatter(east, places["latitude"], 18 * places["n"], BLUE, alpha=0.6, linewidths=0)
-        panel.set(xlim=(-180, 180), ylim=(-60, 80), aspect=1, xticks=range(-180, 181, 60), yticks=range(-60, 81, 30))
-        panel.grid(color="#E5E5E5")
-        caption = "Where the trials are. A dot's area is its count of site-years. Counterpart of Fig. 4.1."
-        yield Plate("locations", finish(figure, "Longitude (° east)", "Latitude (° north)"), caption)
+        caption = "Where the trials are, on Natural Earth's coasts. A dot's area is its count of site-years."
+        yield Plate("locations", world_map(places), f"{caption} Counterpart of Fig. 4.1.")
 
 
 def _histogram(lines: pd.DataFrame, kept: pd.DataFrame) -> Iterator[Plate]:

@@ -1,6 +1,6 @@
 """The figures of the tracer pulses, after chapter 2 of the dissertation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -31,7 +31,7 @@ _UNIT = "(mm² s⁻¹)"  # a million times the stored m² s⁻¹, which would ne
 _MOST_DATES = 8
 
 
-def _in_mm2(rows: pd.DataFrame) -> pd.DataFrame:
+def in_mm2(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{name: 1e6 * rows[name] for name in rows if name.endswith("_m2_s")})
 
 
@@ -40,10 +40,12 @@ def _ray(panel: Axes, slope: float, label: str, colour: str = "black", style: st
     panel.set(xlim=(0, None), ylim=(0, None))
 
 
-def _microcosms(results: Results) -> Iterator[Plate]:
+def microcosms(results: Results) -> Iterator[Plate]:
     medians = results["tracer/microcosm_medians"]
     tests = results["tracer/consumption"].set_index("batch")
-    for page, figure, panels in pages("microcosms", results["tracer/microcosms"].groupby("batch"), 2, sharey=True):
+    for page, figure, panels in pages(
+        "microcosms", results["tracer/microcosms"].groupby("batch", sort=False), 2, sharey=True
+    ):
         for panel, rows in panels:
             batch = rows["batch"].iloc[0]
             own, test = medians[medians["batch"] == batch], tests.loc[batch]
@@ -59,8 +61,8 @@ def _microcosms(results: Results) -> Iterator[Plate]:
         )
 
 
-def _gases(results: Results) -> Iterator[Plate]:
-    pairs = _in_mm2(results["tracer/gas_pairs"])
+def gases(results: Results) -> Iterator[Plate]:
+    pairs = in_mm2(results["tracer/gas_pairs"])
     for page, figure, panels in pages("gases", results["tracer/gas_ratios"].groupby("season", sort=False), sharey=True):
         for panel, found in panels:
             line = found.iloc[0]
@@ -76,7 +78,8 @@ def _gases(results: Results) -> Iterator[Plate]:
         )
 
 
-def _by_date(fits: pd.DataFrame) -> Iterator[Plate]:
+def by_date(fits: pd.DataFrame) -> Iterator[Plate]:
+    """With ``true_m2_s`` of a simulation, its mean is drawn too."""
     day = day_of(fits["date"])
     days = pd.DatetimeIndex(np.unique(day))
     treatments = fits["treatment"].unique().tolist()
@@ -90,6 +93,9 @@ def _by_date(fits: pd.DataFrame) -> Iterator[Plate]:
             for treatment, colour in zip(treatments, cycle(COLOURS)):
                 own = rows[rows["treatment"] == treatment]
                 points(panel, own, "x", "diffusivity_m2_s", colour, treatment or "accepted", markersize=3)
+            if "true_m2_s" in rows and rows["true_m2_s"].notna().any():
+                planted = rows.groupby("x")["true_m2_s"].mean()
+                panel.plot(planted, "_", color="black", markersize=11, label="planted mean")
             panel.set_xticks(ticks, days[ticks].strftime("%d %b\n%Y"))
         panels[0][0].set_ylim(0, None)
         yield Plate(
@@ -97,9 +103,9 @@ def _by_date(fits: pd.DataFrame) -> Iterator[Plate]:
         )
 
 
-def _agreement(fits: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
+def agreement(fits: pd.DataFrame, lines: pd.DataFrame) -> Iterator[Plate]:
     titles = {"layered": "the same port in the layered fit", "other_ports": "median of ports that only sampled"}
-    ordered = agreement.sort_values("gas", ascending=False, kind="stable")
+    ordered = lines.sort_values("gas", ascending=False, kind="stable")
     for page, figure, panels in pages("agreement", ordered.groupby(["gas", "against"], sort=False), 2):
         for panel, found in panels:
             line = found.iloc[0]
@@ -113,24 +119,26 @@ def _agreement(fits: pd.DataFrame, agreement: pd.DataFrame) -> Iterator[Plate]:
         )
 
 
-def _models(fits: pd.DataFrame, models: pd.DataFrame) -> Iterator[Plate]:
-    models = models.dropna(subset="rank")
-    if models.empty:
+def models(fits: pd.DataFrame, ranked: pd.DataFrame, shown: Sequence[str] = ()) -> Iterator[Plate]:
+    """`shown` are the models whose curves are drawn. By default, the three best."""
+    ranked = ranked.dropna(subset="rank")
+    if ranked.empty:
         return
-    rows = fits[fits["gas"] == models["gas"].iloc[0]]
+    caption = f"{'Three' if shown else 'The three best'} published models, at the median porosity, and the rank of all."
+    colours = dict(zip(shown or ranked["diffusivity_model"], COLOURS[:3], strict=False))
+    rows = fits[fits["gas"] == ranked["gas"].iloc[0]]
     figure, (curves, ranks) = grid(2, 2, 3.2)
     points(curves, rows, "air_m3_m3", "relative_diffusivity", "black", f"measured, {rows['gas'].iloc[0]}", markersize=3)
     pores = rows["porosity_m3_m3"].median()
     air = np.linspace(0, min(1.2 * rows["air_m3_m3"].max(), pores), 50)
-    for model, colour in zip(models["diffusivity_model"], COLOURS[:3], strict=False):
+    for model, colour in colours.items():
         modelled = relative_diffusivity(model, air, pores, rows["air_at_100cm_m3_m3"].median())
         curves.plot(air, modelled, color=colour, label=model)
     curves.set(xlabel=axis_label("air_m3_m3", "Air-filled porosity"), ylabel="Dp/D0")
-    ranks.barh(models["diffusivity_model"], models["rmse"], color=[*COLOURS[:3], *[GREY] * (len(models) - 3)])
-    ranks.set(xlabel="RMSE of Dp/D0", ylim=(len(models) - 0.5, -0.5))
-    yield Plate(
-        "models", finish(figure), "The three best published models, at the median porosity, and the rank of all."
-    )
+    names = ranked["diffusivity_model"]
+    ranks.barh(names, ranked["rmse"], color=[colours.get(name, GREY) for name in names])
+    ranks.set(xlabel="RMSE of Dp/D0", ylim=(len(ranked) - 0.5, -0.5))
+    yield Plate("models", finish(figure), caption)
 
 
 def _layers(layers: pd.DataFrame) -> Iterator[Plate]:
@@ -172,12 +180,12 @@ def _fits(samples: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
 
 def draw(results: Results) -> Iterator[Plate]:
     if "tracer/microcosms" in results:
-        yield from _microcosms(results)
-    fits = _in_mm2(results["tracer/diffusivity"].dropna(subset="diffusivity_m2_s"))
+        yield from microcosms(results)
+    fits = in_mm2(results["tracer/diffusivity"].dropna(subset="diffusivity_m2_s"))
     if len(fits):
-        yield from _gases(results)
-        yield from _by_date(fits)
-        yield from _agreement(fits, results["tracer/agreement"])
-        yield from _models(fits, results["tracer/models"])
+        yield from gases(results)
+        yield from by_date(fits)
+        yield from agreement(fits, results["tracer/agreement"])
+        yield from models(fits, results["tracer/models"])
         yield from _fits(results["tracer/samples"], fits)
-    yield from _layers(_in_mm2(results["tracer/layers"]))
+    yield from _layers(in_mm2(results["tracer/layers"]))

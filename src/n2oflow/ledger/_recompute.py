@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.common._fit import fit_line
+from n2oflow.ledger._appendix_b import from_the_tables
 from n2oflow.response._emission_factors import emission_factor_pct
 from n2oflow.response._models import HOBEN_QUADRATIC, IPCC_TIER_1, UPLAND_GRAIN, savings
 from n2oflow.soil._gases import free_air_ratio
@@ -74,6 +75,7 @@ def _shcherbak() -> Values:
     yield "break-even ipcc", UPLAND_GRAIN.as_steep_as(IPCC_TIER_1)
     yield "break-even hoben", UPLAND_GRAIN.crosses(HOBEN_QUADRATIC)
     given = _given()
+    yield from from_the_tables(given.filter(like="outlier").tolist())
     yield "free-air ratio", free_air_ratio(given["n2o mass"], given["sf6 mass"])
     for end in ("low", "high"):
         air = given[f"air {end}"]

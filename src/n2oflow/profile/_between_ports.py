@@ -10,9 +10,9 @@ import numpy as np
 from n2oflow.common._arrays import FloatArray, midpoints
 
 _SLICES_PER_SPAN = 10
-_SPREAD = 0.2  # of production about its outline, as a share of the outline
+_SPREAD = 0.25  # of production about its outline, as a share of the outline
 _OF_A_STEP = 0.35  # and as a share of its change from one span to the next, which may happen anywhere between them
-_LEAST_SPREAD = 0.1  # of the mean production down to that depth, where the outline is near zero
+_LEAST_SPREAD = 0.12  # of the mean production down to that depth, where the outline is near zero
 _REACH_CM = 12.0  # production at two depths this far apart is correlated by 1/e
 _STEEPEST_FOLD = 0.8  # towards the surface, the outline grows by e in no less than this part of the first span
 _BELOW_LAST_PORT = 0.5  # of its depth: how far down production goes on

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
-from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 from n2oflow.simulate._files import Design, Plot, write_table
 
 BORDERS_CM = np.array([0, 2, 7, 15, 26, 40, 57, 77, 100, 125, 150], float)
@@ -53,12 +53,21 @@ def red_noise(rng: np.random.Generator, count: int, memory: float) -> FloatArray
     return red
 
 
+def _during(spell: Design, ends: pd.DatetimeIndex) -> BoolArray:
+    return (ends > pd.Timestamp(spell["start"])) & (ends <= pd.Timestamp(spell["end"]) + pd.Timedelta(days=1))
+
+
 def _rain_mm(design: Design, ends: pd.DatetimeIndex, rng: np.random.Generator) -> pd.Series:
     rain = pd.Series(0.0, ends)
     is_wet_day = rng.random(len(ends) // 48) < 0.22
     for day in np.flatnonzero(is_wet_day):
         start = 48 * day + rng.integers(42)
         rain.iloc[start : start + 6] = rng.gamma(1.3, 9) / 6
+    for spell in design.get("spells", []):
+        if "rain_mm" in spell:
+            rain[_during(spell, ends)] = np.where(ends[_during(spell, ends)].hour == 3, spell["rain_mm"] / 2, 0)
+    if "ec" not in design:
+        return rain
     # The tower's days have one storm, so that they hold both dry and wet soil.
     tower = design["ec"]
     first = pd.Timestamp(tower["start"])
@@ -74,21 +83,26 @@ def _weather(design: Design, days: pd.DatetimeIndex, rng: np.random.Generator) -
     seasonal = 10 + 12.5 * np.cos(2 * np.pi * (ends.dayofyear - 203) / 365)
     daily = 5 * np.cos(2 * np.pi * (hour - 15) / 24)
     temp = seasonal + daily + 2.5 * red_noise(rng, len(ends), 150)
+    for spell in design.get("spells", []):
+        temp -= spell.get("colder_c", 0) * _during(spell, ends)
     pressure = 97.9 + 0.5 * red_noise(rng, len(ends), 200)
     columns = {"rain_mm": rain.round(1), "air_temp_c": temp.to_numpy().round(2), "pressure_kpa": pressure.round(2)}
     return pd.DataFrame(columns, ends)
 
 
-def _buckets(rain_mm: FloatArray, demand_mm: FloatArray, pores: FloatArray, irrigated: bool) -> FloatArray:
-    """Water drains from layer to layer above field capacity, and roots draw it down towards the wilting point."""
+def _buckets(rain_mm: FloatArray, demand_mm: FloatArray, pores: FloatArray, irrigated: BoolArray) -> FloatArray:
+    """Water drains from layer to layer above field capacity, and roots draw it down towards the wilting point.
+
+    `irrigated` says on which days a dry soil is watered.
+    """
     thickness_mm = 10 * np.diff(BORDERS_CM)
     capacity = 0.66 * pores
     wilting = 0.28 * pores
     roots = np.exp(-MIDDLES_CM / 35) * thickness_mm
     water = capacity.copy()
     history = []
-    for rain, demand in zip(rain_mm, demand_mm, strict=True):
-        needs_water = irrigated and water[2] < 0.85 * capacity[2]
+    for rain, demand, may_water in zip(rain_mm, demand_mm, irrigated, strict=True):
+        needs_water = may_water and water[2] < 0.85 * capacity[2]
         inflow = rain + (20 if needs_water else 0)
         available = np.clip((water - wilting) / (capacity - wilting), 0, 1)
         water -= demand * roots / roots.sum() / thickness_mm * available
@@ -130,7 +144,16 @@ def _cores(field: Field, plot: str, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(place | {"water_m3_m3": seen.round(3)})
 
 
-def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Field:
+def _with_ice(water: FloatArray, temp_c: FloatArray, pores: FloatArray) -> FloatArray:
+    """Meltwater freezes in the top two layers, and day by day fills nearly all their pores."""
+    days_frozen = np.zeros(len(water))
+    for day in np.flatnonzero(temp_c[:, 1] < 0):
+        days_frozen[day] = days_frozen[day - 1] + 1
+    filled = -np.expm1(-days_frozen / 6)[:, None] * (BORDERS_CM[1:] <= 7)
+    return water + filled * (0.96 * pores - water)
+
+
+def make_field(design: Design, rng: np.random.Generator) -> Field:
     days = pd.date_range(design["start"], design["end"])
     weather = _weather(design, days, rng)
     rain = weather["rain_mm"].to_numpy().reshape(-1, 48).sum(axis=1)
@@ -141,18 +164,26 @@ def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Fi
 
     demand = np.clip(0.2 * air, 0.5, None)
     pores = field.porosity(MIDDLES_CM)
-    waters = {
-        "rainfed": _buckets(rain, demand, pores, irrigated=False).round(4),
-        "irrigated": _buckets(rain, demand, pores, irrigated=True).round(4),
-    }
+    watered = days.month.isin(design.get("irrigated_months", range(1, 13)))
+    waters = {}
+    for name, irrigated in (("rainfed", np.zeros(len(days), bool)), ("irrigated", watered)):
+        water = _buckets(rain, demand, pores, irrigated)
+        waters[name] = (_with_ice(water, temp_c, pores) if design.get("freezes") else water).round(4)
     for plot in field.plots:
         field.water[plot["plot"]] = waters.get(plot["treatment"], waters["rainfed"])
+    return field
+
+
+def simulate_field(design: Design, folder: Path, rng: np.random.Generator) -> Field:
+    """The example's field, with its files."""
+    field = make_field(design, rng)
+    by_treatment = {plot["treatment"]: field.water[plot["plot"]] for plot in field.plots}
     cores = [_cores(field, plot, rng) for plot in field.water if plot in design["cored_plots"]]
-    outputs = [_salus_output(name, days, water, temp_c) for name, water in waters.items()]
+    outputs = [_salus_output(name, field.days, by_treatment[name], field.temp_c) for name in ("rainfed", "irrigated")]
 
     write_table(folder / "salus_daily.csv", pd.concat(outputs))
     write_table(folder / "cores.csv", pd.concat(cores))
-    write_table(folder / "weather.csv", weather.rename_axis("time").reset_index())
+    write_table(folder / "weather.csv", field.weather.rename_axis("time").reset_index())
     write_table(folder / "layers.csv", field.layers)
     plots = pd.DataFrame(field.plots)[["plot", "treatment", "n_rate_kgN_ha", "experiment", "block"]]
     write_table(folder / "plots.csv", plots)

@@ -44,9 +44,10 @@ def n2o_solubility(temp_c: FloatArray) -> FloatArray:
 
 def _production(design: Design, field: Field, plot: Plot, wfps: FloatArray, temp_c: FloatArray) -> FloatArray:
     """A small source at all depths, and a shallow one that fades after fertilising. Both rise with water and warmth."""
-    since = np.asarray((field.days - pd.Timestamp(design["fertilised"])).days, float)
-    since = np.maximum(since, 0)
-    fading = np.exp(-since / 25) - np.exp(-since / 3)
+    fading = np.zeros(len(field.days))
+    for date in np.atleast_1d(design["fertilised"]):
+        since = np.maximum((field.days - pd.Timestamp(date)).days.to_numpy(float), 0)
+        fading += np.exp(-since / 25) - np.exp(-since / 3)
     dose = plot["n_rate_kgN_ha"] * (1 + plot["n_rate_kgN_ha"] / 400)
     background = 5 * plot["source"] * np.exp(-DEPTHS_CM / 40) / 40
     induced = 0.45 * dose * fading[:, None] * np.exp(-DEPTHS_CM / 14) / 14
@@ -55,12 +56,13 @@ def _production(design: Design, field: Field, plot: Plot, wfps: FloatArray, temp
     return plot["activity"] * (background + induced) * by_water * by_warmth
 
 
-def simulate_soil_gas(design: Design, field: Field, plot: Plot) -> SoilGas:
+def simulate_soil_gas(design: Design, field: Field, plot: Plot, bursts: FloatArray | float = 0.0) -> SoilGas:
+    """`bursts` are production on top of the usual."""
     water = field.at_depth(field.water[plot["plot"]], DEPTHS_CM)
     temp = field.at_depth(field.temp_c, DEPTHS_CM)
     pores = field.porosity(DEPTHS_CM)
     air = pores - water
-    production = _production(design, field, plot, water / pores, temp)
+    production = _production(design, field, plot, water / pores, temp) + bursts
     per_ppm = ugn_per_m3_and_ppm(temp, 97.9)
     held = (air + n2o_solubility(temp) * water) * per_ppm * CELL_M
     diffusivity_m2_h = 3600 * n2o_diffusivity(air, temp, 97.9)
