@@ -13,7 +13,7 @@ design:
   site_years: 231
   papers: 78
   places: 84
-  noise_cv: 0.1  # of one replicate's emission
+  noise_cv: 0.15  # of one replicate's emission
   # ΔEF in % per kg N/ha: a skewed spread about this median, and what some groups add to it.
   delta_ef: {median: 0.0015, spread: 0.003, n_fixers: 0.009, acidic: 0.002}
   outliers: [-0.09, -0.06, 0.07, 0.13]

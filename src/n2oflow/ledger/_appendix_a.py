@@ -11,7 +11,7 @@ from n2oflow.common._quantities import axis_label
 from n2oflow.figures import _profile
 from n2oflow.figures._plates import BLUE, GREY, RED, Plate, date_axis, finish, grid, title_of
 from n2oflow.ledger._chapter_2 import numbered
-from n2oflow.ledger._chapter_3 import GRADIENT, LYSIMETERS, in_panels, of_2011, preferring
+from n2oflow.ledger._chapter_3 import GRADIENT, LYSIMETERS, in_panels, of_2011, preferring, unlettered
 from n2oflow.ledger._chapters import Chapter
 from n2oflow.soil._record import SoilRecord
 
@@ -101,6 +101,6 @@ def exhibits(chapter: Chapter) -> Iterator[Plate]:
         yield _one_profile("A.5", fluxes, tilled, 66, "Ice at the surface holds in what is made below it." + planted)
 
     lagged = of_2011(results["profile/autocorrelation"])
-    no_till = lagged[_named(lagged, _NO_TILL)]
+    no_till = unlettered(lagged[_named(lagged, _NO_TILL)])
     for number, name in (("A.6", "autocorrelation_water"), ("A.7", "autocorrelation_temperature")):
         yield from numbered(number, _profile.persistence(no_till, name), " The no-till lysimeters, in 2011.")

@@ -30,7 +30,9 @@ def exhibits(chapter: Chapter) -> Iterator[Exhibit]:
     if "tracer/diffusivity" not in results:
         return
     if "tracer/microcosms" in results:
-        planted = chapter.if_simulated("No consumption was planted: the truth is the dotted line.")
+        planted = chapter.if_simulated(
+            "No consumption was planted: the truth is the dotted line, and a decline is chance."
+        )
         yield from numbered("2.3", _tracer.microcosms(results), planted)
 
     fits = results["tracer/diffusivity"].dropna(subset="diffusivity_m2_s")

@@ -23,6 +23,11 @@ def in_panels(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(experiment=names)
 
 
+def unlettered(rows: pd.DataFrame) -> pd.DataFrame:
+    """For a figure of one panel."""
+    return rows.assign(experiment=rows["experiment"].replace({panel: panel[3:] for panel in _PANELS.values()}))
+
+
 def preferring(rows: pd.DataFrame, wanted: pd.Series) -> pd.DataFrame:
     """The rows that are wanted, or all if the study names its groups in another way."""
     return rows[wanted] if wanted.any() else rows
@@ -81,7 +86,8 @@ def exhibits(chapter: Chapter) -> Iterator[Exhibit]:
 
     pairs, decays = of_2011(results["profile/correlation"]), of_2011(results["profile/decay"])
     if len(pairs):
-        yield from numbered("3.7", _profile.correlations(preferring(pairs, pairs["experiment"] == GRADIENT), decays))
+        pairs = preferring(pairs, pairs["experiment"] == GRADIENT)
+        yield from numbered("3.7", _profile.correlations(unlettered(pairs), unlettered(decays)))
     totals = in_panels(results["profile/chamber_totals"])
     if len(totals):
         yield from numbered("3.8", _profile.chambers(totals, in_panels(results["profile/chamber_agreement"])))

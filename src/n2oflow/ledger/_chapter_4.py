@@ -102,10 +102,15 @@ def _mean_model(chapter: Chapter, kept: pd.DataFrame) -> Iterator[Plate]:
 
 
 def _three_responses(chapter: Chapter, kept: pd.DataFrame) -> Plate:
-    """Of the site-years with many rates: the straightest, and the most clearly slower and faster."""
+    """Of the site-years with many rates and a clear response: the straightest, the slowest and the fastest."""
     many = kept[kept["n_rates"] >= min(5, kept["n_rates"].max())].set_index("site_year")
+    many = many[many["mean_ef_pct"] >= many["mean_ef_pct"].median()]
     bend = many[DELTA] * many["highest_rate_kgN_ha"] / many["mean_ef_pct"].abs()
-    chosen = {"a) Linear": bend.abs().idxmin(), "b) Slower than linear": bend.idxmin(), "c) Faster": bend.idxmax()}
+    chosen = {
+        "a) Linear": bend.abs().idxmin(),
+        "b) Slower than linear": bend.idxmin(),
+        "c) Faster than linear": bend.idxmax(),
+    }
     factors = chapter.results["response/emission_factors"]
     figure, axes = grid(6, 3, 2.1, sharex="col")
     for above, below, (title, name) in zip(axes[:3], axes[3:], chosen.items(), strict=True):
@@ -120,7 +125,7 @@ def _three_responses(chapter: Chapter, kept: pd.DataFrame) -> Plate:
         for label, (ef0_pct, delta_ef, style, colour) in fits.items():
             above.plot(rates, control + Quadratic(ef0_pct, delta_ef)(rates), style, color=colour, label=label)
             below.plot(rates, ef0_pct + delta_ef * rates, style, color=colour)
-        above.set(title=f"{title}: ΔEF {line[DELTA]:.1g}", ylim=(0, None))
+        above.set(title=f"{title}: ΔEF {line[DELTA]:.4f}", ylim=(0, None))
         below.set_ylim(min(0, below.get_ylim()[0]), 1.15 * below.get_ylim()[1])
     axes[0].set_ylabel(EMITTED)
     axes[3].set_ylabel(axis_label("ef_pct"))

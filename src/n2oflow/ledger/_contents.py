@@ -17,6 +17,8 @@ _MARKS = {
     "simulation": "SIMULATED DATA: not a result of the dissertation",
 }
 
+_ON_THE_PICTURE = {"data": "RECOMPUTED from data", "print": "RECOMPUTED from print", "simulation": "SIMULATED DATA"}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -69,7 +71,7 @@ def counterparts(chapters: list[Chapter]) -> tuple[dict[str, Entry], dict[str, b
                 continue
             entries[name] = Entry(name, source, exhibit.caption, f"ledger/figures/{stem}.png")
             colour = RED if source == "simulation" else BLUE
-            label_evidence(exhibit.figure, f"Counterpart of Fig. {exhibit.name}. {_MARKS[source]}", colour)
+            label_evidence(exhibit.figure, f"Fig. {exhibit.name}: {_ON_THE_PICTURE[source]}", colour)
             yield Plate(stem, exhibit.figure, exhibit.caption)
 
     files = {f"ledger/figures/{name}": content for name, content in plate_files(plates(), simulated=False).items()}

@@ -101,6 +101,8 @@ def _leaks(excess: pd.DataFrame, resistances: FloatArray, clear_ppm: float) -> p
         kept = sound / np.where(expected > 0, expected, np.nan)
         usually_kept = kept.quantile(0.75)
         low_in_depth = (kept < _LEFT_BY_A_LEAK * usually_kept) & (kept < 1)
+        if not (low_in_depth | (kept < _LEFT_BY_A_LEAK)).any(axis=None):
+            break
         low_in_depth &= expected * usually_kept.to_numpy() > clear_ppm
         low_in_depth &= _beyond_the_scatter(sound, expected, kept.median(), usually_kept, clear_ppm)
         low_in_time = _low_in_time(sound, low_in_depth, clear_ppm)

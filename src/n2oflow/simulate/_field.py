@@ -145,12 +145,14 @@ def _cores(field: Field, plot: str, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _with_ice(water: FloatArray, temp_c: FloatArray, pores: FloatArray) -> FloatArray:
-    """Meltwater freezes in the top two layers, and day by day fills nearly all their pores."""
-    days_frozen = np.zeros(len(water))
-    for day in np.flatnonzero(temp_c[:, 1] < 0):
-        days_frozen[day] = days_frozen[day - 1] + 1
-    filled = -np.expm1(-days_frozen / 6)[:, None] * (BORDERS_CM[1:] <= 7)
-    return water + filled * (0.96 * pores - water)
+    """Frozen layers keep their water. Meltwater freezes in the top two, and day by day fills nearly all their pores."""
+    water = water.copy()
+    fills = 0.15 * (BORDERS_CM[1:] <= 7)
+    for day in range(1, len(water)):
+        frozen = temp_c[day] <= 0
+        before = water[day - 1]
+        water[day, frozen] = (before + fills * (0.96 * pores - before))[frozen]
+    return water
 
 
 def make_field(design: Design, rng: np.random.Generator) -> Field:
@@ -159,7 +161,10 @@ def make_field(design: Design, rng: np.random.Generator) -> Field:
     rain = weather["rain_mm"].to_numpy().reshape(-1, 48).sum(axis=1)
     air = weather["air_temp_c"].to_numpy().reshape(-1, 48).mean(axis=1)
     lagged = [pd.Series(air).ewm(halflife=0.4 + depth / 6, adjust=False).mean() for depth in MIDDLES_CM]
-    temp_c = np.column_stack(lagged).round(2)
+    temp_c = np.column_stack(lagged)
+    if design.get("freezes"):
+        temp_c = np.maximum(temp_c, 0.25 * temp_c + MIDDLES_CM / 40)  # under snow, and warmed from below
+    temp_c = temp_c.round(2)
     field = Field(weather, days, {}, temp_c, pd.DataFrame(design["layers"]), _plots(design))
 
     demand = np.clip(0.2 * air, 0.5, None)

@@ -57,7 +57,7 @@ def _site_years(design: Design, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _changes(design: Design, site_years: pd.DataFrame, rng: np.random.Generator) -> FloatArray:
-    """The true ΔEF of each. About a quarter are negative: their emission grows more slowly than the N rate."""
+    """The true ΔEF of each. Some are negative: their emission grows more slowly than the N rate."""
     planted = design["delta_ef"]
     skewed = np.expm1(0.6 * rng.standard_normal(len(site_years))) / 0.6
     delta_ef = planted["median"] + planted["spread"] * skewed
