@@ -18,7 +18,7 @@ PORT_SETS = [PORTS, (5, 15, 30, 60), (3, 7, 15, 20, 25, 50, 55, 75), (20, 40, 60
 
 
 def random_shape(rng):
-    """A decline and a peak of random depths and sizes. No constant of the limits was chosen on these."""
+    """A decline and a peak of random depths and sizes."""
     fold_cm = np.exp(rng.uniform(np.log(8), np.log(60)))
     peak_cm, width_cm, height = rng.uniform(5, 60), rng.uniform(8, 25), rng.uniform(0, 0.6)
     return lambda z: np.exp(-z / fold_cm) + height * np.exp(-(((z - peak_cm) / width_cm) ** 2))
@@ -31,7 +31,7 @@ def line(title, found):
 
 
 def main(n_seasons):
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(2)
 
     def measured(shape, ports, water_error=0.0, count=n_seasons):
         shapes = [shape or random_shape(rng) for _ in range(count)]

@@ -1,5 +1,6 @@
 """Set the recomputed numbers beside the printed ones, and give each figure of the dissertation its counterpart."""
 
+import json
 from functools import partial
 from pathlib import Path
 
@@ -28,10 +29,12 @@ def main(job: Job, settings: Step) -> None:
     job.write("ledger/truth", truth)
     for name, content in files.items():
         job.write_file(name, partial(Path.write_bytes, data=content))
+    captions = {}
     for entry in entries.values():
         if entry.rows is not None:
-            job.write_file(
-                entry.file, partial(write_csv, table=entry.rows.assign(evidence=entry.evidence), simulated=False)
-            )
+            table = entry.rows.assign(evidence=entry.evidence)
+            job.write_file(entry.file, partial(write_csv, table=table, simulated=False))
+            captions[Path(entry.file).stem] = entry.caption
+    job.write_text("ledger/tables/captions.json", json.dumps(captions, indent=1))
     job.write_text("ledger/ledger.html", as_page(rows, missing, entries, files, truth))
     job.write_text("ledger/ledger.txt", as_text(rows, missing, entries))

@@ -49,7 +49,7 @@ design:
       rates_kgN_ha: [0, 67, 101, 134, 168, 202]
       blocks: 1
       ports_cm: [10, 20, 30, 50, 75]
-      visits: {2011-05-03: 7, 2011-05-24: 3.5, 2011-08-02: 9}
+      visits: {2011-05-03: 7, 2011-05-24: 3.5, 2011-08-02: 9.5}
       treatments: {rainfed: {code: R, source: 1}, irrigated: {code: I, source: 1}}
     perennials:
       rates_kgN_ha: [0]

@@ -133,7 +133,7 @@ def test_the_simulations_have_the_dissertations_designs_and_trip_no_warning(repr
         result(profiles, "profile/samples").merge(result(profiles, "profile/plots"), on="plot").groupby("experiment")
     )
     assert visits["plot"].nunique().to_dict() == {"gradient": 12, "lysimeters": 4, "perennials": 16}
-    assert visits["date"].nunique()["gradient"] in (36, 37)
+    assert visits["date"].nunique()["gradient"] == 36
     assert "frozen_soil" in set(result(profiles, "profile/fluxes").query("date == '2011-03-07'")["flags"])
     changes = result(trials, "response/site_years")["delta_ef_pct_per_kgN"]
     assert len(changes) == 231 and 30 < (changes < 0).sum() < 100

@@ -13,6 +13,7 @@ if plan.value("ledger"):
         output:
             tables_of("ledger", "ledger", "not_recomputed", "figures", "tables", "truth"),
             update("results/ledger/figures/captions.json"),
+            update("results/ledger/tables/captions.json"),
             update("results/ledger/ledger.html"),
             update("results/ledger/ledger.txt"),
         log:

@@ -153,19 +153,22 @@ def _prepare_for_data(data: Path) -> None:
 def run_chapters(folder: Path, simulate: bool, cores: int | None) -> None:
     """Run each chapter that has real data, and with `simulate` the simulated ones. List for the ledger what has run."""
     _prepare_for_data(folder / "data")
-    finished = {}
+    studies = []
     for number in NUMBERS:
-        real, simulated = (folder / kind / f"chapter_{number}" for kind in ("data", "simulated"))
-        studies = [simulated]
-        if _tables_in(real) or _is_the_users(real / "study.yaml"):
+        real = folder / "data" / f"chapter_{number}"
+        has_data = any(_key(path) != "layers" for path in _tables_in(real))
+        if has_data or _is_the_users(real / "study.yaml"):
             _run_real(number, real, cores)
             studies.append(real)
+    for number in NUMBERS:
+        studies.append(folder / "simulated" / f"chapter_{number}")
         if simulate:
-            _run_simulated(number, simulated, cores)
-        for study in studies:
-            results = sorted(map(str, (study / RESULTS).glob("*/*.nc")))
-            if results:
-                finished[study.relative_to(folder).as_posix()] = fingerprint(results)
+            _run_simulated(number, studies[-1], cores)
+    finished = {}
+    for study in studies:
+        results = sorted(map(str, (study / RESULTS).glob("*/*.nc")))
+        if results:
+            finished[study.relative_to(folder).as_posix()] = fingerprint(results)
     listing = folder / CHAPTERS_RUN
     text = json.dumps(finished, indent=1)
     if text != (listing.read_text(encoding="utf-8") if listing.is_file() else "{}"):

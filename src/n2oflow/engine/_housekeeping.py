@@ -18,6 +18,7 @@ WAITING = "Another run is using this folder. Waiting for it to end."
 _STATE = Path(".snakemake")
 
 _LISTED_WITHOUT_RECORDS = _STATE / "n2oflow-outputs.json"  # by a run that kept no record of each file
+_CAPTIONED = ("png", "pdf", "csv")
 _CAPTIONS = "captions.json"
 _held: list[object] = []  # a lock lasts as long as its object
 
@@ -108,7 +109,7 @@ def _with_figures(names: Iterable[str]) -> set[str]:
         if path.name == _CAPTIONS:
             with suppress(OSError, ValueError):
                 figures = json.loads(path.read_text(encoding="utf-8"))
-                found |= {f"{path.parent.as_posix()}/{figure}.{kind}" for figure in figures for kind in ("png", "pdf")}
+                found |= {f"{path.parent.as_posix()}/{figure}.{kind}" for figure in figures for kind in _CAPTIONED}
     return found
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from n2oflow.common._days import day_of
 from n2oflow.common._errors import InputError, refuse
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._folder import StudyFolder
@@ -35,6 +35,7 @@ def read_profile_samples(study: StudyFolder, table: Table, vials: pd.DataFrame |
             "profile.samples",
             "angle_deg is not used with depth_cm.",
             "If that is along the probe, call it length_cm.",
+            rows=Rows("profile/fluxes"),
         )
     refuse(
         f"{origin}: the depth is not known. Expected depth_cm, or length_cm along the probe with its angle_deg."

@@ -22,7 +22,8 @@ def numbered(number: str, plates: Iterable[Plate], more: str = "") -> Iterator[P
 def from_print() -> Iterator[Exhibit]:
     layers = published("shcherbak_2013_table_2_2")
     rows = layers.assign(porosity_m3_m3=porosity(layers["bulk_density_g_cm3"]))
-    yield Table("Table 2.2", rows, "Porosity from the printed bulk densities. The text gives 32 to 40 %.")
+    caption = "Porosity from the printed bulk densities, the last of which goes on downward. The text gives 32 to 40 %."
+    yield Table("Table 2.2", rows, caption)
 
 
 def exhibits(chapter: Chapter) -> Iterator[Exhibit]:

@@ -78,7 +78,7 @@ def _parts(entries: dict[str, Entry], files: dict[str, bytes], truth: pd.DataFra
     """What the page shows of each figure and table, in the dissertation's order."""
     for row in contents().itertuples():
         entry = entries.get(row.name)
-        label = row.name if row.kind in ("Figure", "Table") else f"Chapter {row.number}, text"
+        label = row.name if row.kind in ("Figure", "Table") else f"{row.kind} of chapter {row.number}"
         part = {"name": row.name, "label": label, "title": row.title, "chapter": row.chapter, "entry": entry}
         part |= {"image": None, "table": None}
         if entry and entry.rows is not None:

@@ -8,7 +8,7 @@ from n2oflow.common._constants import Z_95
 from n2oflow.common._days import day_of
 from n2oflow.common._errors import InputError
 from n2oflow.common._estimates import t_95
-from n2oflow.common._findings import notice
+from n2oflow.common._findings import Rows, notice
 from n2oflow.soil._diffusivity import relative_diffusivity
 
 BASE_MODEL = "millington_1959"
@@ -36,6 +36,7 @@ class TracerScale:
                 "profile",
                 "no SF6 pulse was accepted, so those of N2O give the diffusivity.",
                 "Set tracer.n2o_capacity to gas_and_water, or dissolving makes it too low.",
+                rows=Rows("profile/fluxes"),
             )
         modelled = relative_diffusivity(BASE_MODEL, kept["air_m3_m3"], kept["porosity_m3_m3"])
         limits = kept.reindex(columns=["low_m2_s", "high_m2_s"]).astype(float)

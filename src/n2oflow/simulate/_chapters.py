@@ -110,7 +110,7 @@ def simulate_chapter_3(design: Design, folder: Path, rng: np.random.Generator) -
 
     truth, profiles, closures = [], [], []
     for planned in field.plots:
-        plot = planned | {"activity": rng.lognormal(0, 0.15)}
+        plot: Plot = planned | {"activity": rng.lognormal(0, 0.15)}
         own = _since(field, _first_visit(plot, field) - pd.Timedelta(days=_RUN_IN_DAYS))
         gas = simulate_soil_gas(design, own, plot, _bursts(design, plot, own.days))
         visits = _visits(plot, own.days[-1])

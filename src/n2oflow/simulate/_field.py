@@ -80,7 +80,7 @@ def _weather(design: Design, days: pd.DatetimeIndex, rng: np.random.Generator) -
     ends = pd.date_range(days[0] + pd.Timedelta("30min"), periods=48 * len(days), freq="30min")
     rain = _rain_mm(design, ends, rng)
     hour = ends.hour + ends.minute / 60
-    seasonal = 10 + 12.5 * np.cos(2 * np.pi * (ends.dayofyear - 203) / 365)
+    seasonal = 10 + 12.5 * np.cos(2 * np.pi * (ends.day_of_year - 203) / 365)
     daily = 5 * np.cos(2 * np.pi * (hour - 15) / 24)
     temp = seasonal + daily + 2.5 * red_noise(rng, len(ends), 150)
     for spell in design.get("spells", []):
@@ -130,7 +130,7 @@ def _plots(design: Design) -> list[Plot]:
 
 
 def _salus_output(name: str, days: pd.DatetimeIndex, water: FloatArray, temp_c: FloatArray) -> pd.DataFrame:
-    columns = {"ExpID": name, "RID": 1, "RcID": 1, "Year": days.year, "DOY": days.dayofyear, "Title": "Simulated"}
+    columns = {"ExpID": name, "RID": 1, "RcID": 1, "Year": days.year, "DOY": days.day_of_year, "Title": "Simulated"}
     columns |= {f"SW({layer})": values for layer, values in enumerate(water.T, 1)}
     columns |= {f"ST({layer})": values for layer, values in enumerate(temp_c.T, 1)}
     return pd.DataFrame(columns)

@@ -35,7 +35,7 @@ def _variables(ranges: Design, group: IntArray, rng: np.random.Generator) -> dic
 
 def _coordinates(n_places: int, rng: np.random.Generator) -> list[str]:
     south, north, west, east = _REGIONS[rng.integers(len(_REGIONS), size=n_places)].T
-    places = zip(rng.uniform(south, north), rng.uniform(west, east), strict=True)
+    places = np.column_stack([rng.uniform(south, north), rng.uniform(west, east)])
     return [f"{abs(y):.2f}°{'N' if y > 0 else 'S'} {abs(x):.2f}°{'E' if x > 0 else 'W'}" for y, x in places]
 
 
