@@ -130,6 +130,7 @@
 #   # storage: gas_and_water              # Whether the change in storage counts dissolved N2O.
 #   # gc_error_pct: 2                     # Standard error of one sample, for the intervals.
 #   # water_error_m3_m3: 0.02             # Standard error of the soil water, likewise.
+#   # time_of_day_error_pct: 5            # For the totals of profiles, in place of the budget's own. 0 is for samples that are daily means.
 
 # ec:                                     # Eddy covariance.
 #   raw: raw/*.csv                        # The fast records.

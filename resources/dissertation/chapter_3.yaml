@@ -17,7 +17,8 @@ study:
   chamber: {samples: $chambers}
   profile: {samples: $dataset_s1, ambient_ppm: 0.325, diffusivity_model: millington_1959, method: gradient}
 if_simulated:
-  profile: {water_error_m3_m3: 0.005}  # the simulated record of water is exact
+  # The simulated record of water is exact, and each sample is the mean of its day.
+  profile: {water_error_m3_m3: 0.005, time_of_day_error_pct: 0}
 until: [profile_patterns]
 design:
   seed: 2010

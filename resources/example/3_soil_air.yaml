@@ -25,6 +25,7 @@ study: |
     samples: profiles.csv
     ambient_ppm: 0.325
     water_error_m3_m3: 0.005  # the simulated record of water is exact. In the field, 0.02 is usual
+    time_of_day_error_pct: 0  # each simulated sample is the mean of its day. In the field, leave this out
 truth:
   profile: {title: profile totals, table: budget/totals, name: plot, value: total_kgN_ha, where: {source: profile}}
   upper_span: {title: "  against the top span's flux", table: budget/totals, name: plot, value: total_kgN_ha, where: {source: profile}}

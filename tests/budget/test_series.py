@@ -184,6 +184,17 @@ def test_daily_visits_keep_the_error_of_their_hour_and_daily_means_have_none():
     assert [found["totals"]["time_of_day_error_kgN_ha"][0] for found in (means, round_the_clock)] == [0, 0]
 
 
+@pytest.mark.parametrize(("own_pct", "sd"), [(None, 0.15), (5, 0.05), (0, 0)])
+def test_profiles_have_the_error_of_the_hour_unless_they_state_their_own(own_pct, sd):
+    rows = series(HOURS[HOURS.hour == 8], 100.0)  # a quarter of a day from the peak, so that nothing leans
+    fluxes = as_closures(rows)["chamber/fluxes"]
+    study = {"soil": {"layers": "a.csv", "water": "b.csv"}, "profile": {"samples": "c.csv"}}
+    study["profile"]["time_of_day_error_pct"] = own_pct
+    totals = run(rows, study, {"profile/fluxes": fluxes})["totals"].set_index("source")
+    found = totals["time_of_day_error_kgN_ha"] / TRUTH
+    assert found[["table", "profile"]].tolist() == pytest.approx(np.sinh(1.96 * np.array([0.15, sd])), rel=0.07)
+
+
 def test_a_continuous_record_gives_its_own_cycle_to_the_visits():
     rows = pd.concat([series(HOURS[AT_14], 160.0), series(HOURS, 20 * CYCLE, plot="automatic")])
     alone, beside = (run(own)["totals"].iloc[0] for own in (rows.query("plot == 'A'"), rows))

@@ -127,6 +127,13 @@ def _by_wfps(
     return wfps_budget(series, days, groups, events, wfps, rules), of_regressions
 
 
+def _hour_errors(settings: BudgetSettings) -> dict[str, float]:
+    """Of each source that is sampled on visits, as a share of its totals."""
+    usual_pct, own_pct = settings.time_of_day_error_pct, settings.profile_time_of_day_error_pct
+    of_profiles_pct = usual_pct if own_pct is None else own_pct
+    return {"chamber": usual_pct / 100, "table": usual_pct / 100, "profile": of_profiles_pct / 100}
+
+
 def _compute_anew(season: str, made_from: Sequence[object], compute: Callable[[], Tables]) -> Tables:
     return compute()
 
@@ -168,8 +175,7 @@ def budget_stage(settings: BudgetSettings, inputs: BudgetInputs, keeper: Keeper 
     if settings.time_of_day != "interval":
         series = to_daily_means(series, settings.time_of_day, cycles, add_drivers, settings.q10)
     methods = methods_of(settings.method, has_soil=inputs.soil is not None)
-    hour_error = settings.time_of_day_error_pct / 100
-    rules = Rules(methods, settings.periods, settings.drivers, settings.max_gap_days, hour_error, cycles)
+    rules = Rules(methods, settings.periods, settings.drivers, settings.max_gap_days, _hour_errors(settings), cycles)
 
     parts = []
     of_regressions: Tables = {}

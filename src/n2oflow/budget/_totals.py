@@ -31,7 +31,7 @@ class Rules:
     periods: list[dt.date]
     drivers: list[str]
     max_gap_days: float
-    time_of_day_error: float
+    time_of_day_errors: Mapping[str, float]  # by source
     cycles: Cycles  # of each plot for which a continuous record shows one
 
     def hour_error(self, rows: pd.DataFrame) -> HourError:
@@ -40,7 +40,7 @@ class Rules:
         if source == "ec":
             return HourError()
         measured = rows.dropna(subset="flux_ugN_m2_h")
-        return hour_error(measured, self.cycles.get((season, plot)), self.time_of_day_error)
+        return hour_error(measured, self.cycles.get((season, plot)), self.time_of_day_errors[source])
 
 
 class Coverage(NamedTuple):

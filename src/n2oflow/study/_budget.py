@@ -137,4 +137,5 @@ class BudgetSettings(Budget, Step):
     management: Annotated[Table | None, From("management")] = None
     plot: Annotated[str, From("ec.plot")] = TOWER
     period_min: Annotated[int, From("ec.period_min")] = PERIOD_MIN
+    profile_time_of_day_error_pct: Annotated[float | None, From("profile.time_of_day_error_pct")] = None
     soil_gap_days: Annotated[float, From("soil.max_gap_days")] = MAX_GAP_DAYS

@@ -57,6 +57,13 @@ class Profile(Section):
     )
     gc_error_pct: float = Field(2, ge=0, le=25, description="Standard error of one sample, for the intervals.")
     water_error_m3_m3: float = Field(0.02, ge=0, le=0.2, description="Standard error of the soil water, likewise.")
+    time_of_day_error_pct: float | None = Field(
+        None,
+        ge=0,
+        le=100,
+        description="For the totals of profiles, in place of the budget's own. 0 is for samples that are daily means.",
+        examples=[5],
+    )
 
     @model_validator(mode="after")
     def _fits_the_method(self) -> Self:

@@ -25,7 +25,8 @@ method: >-
   {% elif budget.time_of_day == "measured" %}Fluxes of visits were corrected to the day's mean by the daily cycle of a continuous record.
   {% endif %}
   For visits at one time of day, they carry its error, from the daily cycle of a continuous record or else as an assumed
-  {{ "%g" % budget.time_of_day_error_pct }} %.
+  {{ "%g" % budget.time_of_day_error_pct }} %
+  {%- if profile and profile.time_of_day_error_pct is not none %} ({{ "%g" % profile.time_of_day_error_pct }} % for profiles){% endif %}.
   {% endif %}
   {% if plots %}
   The {{ {"totals": "totals", "to_edges": "totals, cut at the seasons' edges,", "completed": "totals, with lost visits filled from other plots,"}[budget.compare] }}
