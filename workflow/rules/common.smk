@@ -9,7 +9,7 @@ from pathlib import Path
 
 from n2oflow import InputError
 from n2oflow.common._files import is_under_results
-from n2oflow.common._home import PUBLISHED
+from n2oflow.common._home import CHAPTERS_RUN, PUBLISHED
 from n2oflow.engine._code import code_hash
 from n2oflow.engine._housekeeping import refuse_to_overwrite, set_aside_outdated, take_folder
 from n2oflow.engine._plan import Plan, fingerprint
@@ -103,6 +103,11 @@ def listed(names):
 def files(model):
     """The user's files that a step's settings name."""
     return listed(plan.files_of(model))
+
+
+def printed_and_run(wildcards):
+    """The printed tables, and the list of the dissertation's chapters that have been run."""
+    return published("*.csv")(wildcards) + ([str(CHAPTERS_RUN)] if CHAPTERS_RUN.is_file() else [])
 
 
 def published(*patterns):

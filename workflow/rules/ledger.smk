@@ -1,10 +1,3 @@
-from n2oflow.common._home import CHAPTERS_RUN
-
-
-def printed_and_run(wildcards):
-    return published("*.csv")(wildcards) + ([str(CHAPTERS_RUN)] if CHAPTERS_RUN.is_file() else [])
-
-
 if plan.value("ledger"):
 
     rule ledger:
