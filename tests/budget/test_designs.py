@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from n2oflow import InputError
-from trials import KG_PER_WEEK, WEEKS, blocks_of, run, weekly
+from trials import KG_PER_WEEK, WEEKS, blocks_of, run, simulated_factor, weekly
 
 UREA = blocks_of({"control": 0, "urea": 100})
 RESPONSE = {"response": {}}
@@ -345,3 +345,12 @@ def test_a_dose_under_a_mistyped_plot_or_long_before_the_first_visit_is_a_warnin
     mistyped = doses(UREA, "2021-05-04").replace({"urea2": "urae2"})
     assert run(fluxes, plots=plots, management=mistyped).warnings == ["event_unmatched"]
     assert run(fluxes, plots=plots, management=doses(UREA, "2021-04-20")).warnings == ["fertilisation_not_followed"]
+
+
+def test_the_intervals_of_factors_hold_the_truth_more_often_than_the_plots_spread():
+    """A small version of ``benchmarks/designs.py factors``."""
+    found = pd.DataFrame([simulated_factor(seed, 14) for seed in range(12)])
+    holds, by_spread = (
+        found["truth"].between(found[f"{of}_low_pct"], found[f"{of}_high_pct"]).sum() for of in ("ef", "between_plots")
+    )
+    assert holds >= 11 > by_spread

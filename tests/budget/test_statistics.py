@@ -18,6 +18,7 @@ DESIGNS = {
     "block": {"factors": ["a"]},
     "factorial": {"factors": ["a", "b"]},
     "split": {"factors": ["a", "b"], "main_plot": "a"},
+    "wide": {"factors": ["a", "b"], "main_plot": "a"},
     "sites": {"factors": ["a"]},
     "seasons": {"factors": ["a"]},
 }

@@ -22,7 +22,9 @@ trials <- list(
   seasons = list(
     trial(a[1:3], season = c("y1", "y2", "y3"), plot_sd = 0.15),
     y ~ season * a + (1 | block) + (1 | plot) + (1 | block:season), ~a
-  )
+  ),
+  # In `split`, the main plots' variance is estimated as zero. Here it is not.
+  wide = list(trial(a[1:3], b[1:2], main_sd = 0.4), y ~ a * b + (1 | block) + (1 | block:a), ~ a * b)
 )
 
 found <- list()
