@@ -113,9 +113,11 @@ def test_fertilisers_that_share_a_control_are_treatments():
     assert (found["emission_factors"]["ipcc_ef_pct"].tolist(), found.warnings) == ([1.6, 1.6], [])
 
 
-@pytest.mark.parametrize("column", ["field_plot", "collar"])
+@pytest.mark.parametrize("column", ["field_plot", "collar", "rep"])
 def test_the_collars_of_a_plot_are_one_replicate(column):
-    collars = named(pd.concat([UREA.assign(collar=name, field_plot=UREA["plot"]) for name in "abc"]), "collar")
+    collars = named(
+        pd.concat([UREA.assign(collar=name, rep=name, field_plot=UREA["plot"]) for name in "abc"]), "collar"
+    )
     found = run(weekly(collars, lost_by(collars, 1, 0.4)), RESPONSE, plots=collars[[*UREA, column]])
     (factor,) = found["emission_factors"].itertuples()
     half_width = 3.1824 * np.std([0.4, 0.8, 1.2, 1.6], ddof=1) / 2

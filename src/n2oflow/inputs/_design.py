@@ -12,6 +12,8 @@ from n2oflow.common._layout import OWN, RATE, Layout, ground_shares
 from n2oflow.common._names import first_spellings, key_of, named_columns
 from n2oflow.inputs._inference import (
     BLOCKS,
+    FIELD_PLOT,
+    OF_A_LANDSCAPE,
     REPLICATES,
     inferred_factors,
     inferred_main_plot,
@@ -25,6 +27,7 @@ from n2oflow.study._design import Design, TrialSite
 from n2oflow.study._table import Table
 
 WEIGHT = "ground_share"
+Roles = dict[str, str | None]  # the column of the sites, the blocks, the replicates and the weights
 
 
 def read_plot_rows(study: StudyFolder, table: Table, design: Design, seasons: Collection[str]) -> pd.DataFrame:
@@ -117,7 +120,7 @@ def _reference(text: pd.DataFrame, design: Design, factors: list[str]) -> dict[s
     return reference
 
 
-def _in_words(plots: pd.DataFrame, factors: list[str], main_plot: str, roles: dict[str, str | None]) -> str:
+def _in_words(plots: pd.DataFrame, factors: list[str], main_plot: str, roles: Roles) -> str:
     parts = [f"the factors are {listed(factors)}" if len(factors) > 1 else f"the treatment is {listed(factors)}"]
     if main_plot:
         parts.append(f'"{main_plot}" is on the main plots')
@@ -131,64 +134,12 @@ def _in_words(plots: pd.DataFrame, factors: list[str], main_plot: str, roles: di
     return "; ".join(parts) + "."
 
 
-def _repeated_in_blocks(plots: pd.DataFrame, cell: list[pd.Series]) -> pd.Series:
-    """The plots that share their block with another of their treatment, in a trial with several blocks."""
+def _units_in_blocks(plots: pd.DataFrame, cell: list[pd.Series], unit: pd.Series, is_treated: pd.Series) -> pd.Series:
+    """In a trial with several blocks, the plots of one treatment in one block are one unit."""
     trial = [plots["season"], plots["experiment"], plots["site"]]
-    in_blocks = (plots["block"] != "") & (plots["block"].groupby(trial).transform("nunique") > 1)
-    return in_blocks & (plots["plot"].groupby([*trial, plots["block"], *cell]).transform("size") > 1)
-
-
-def layout_of(rows: pd.DataFrame, design: Design, within: Sequence[str] = ()) -> Layout:
-    """`rows` are as from `read_plot_rows`. `within` are further columns that the study keeps apart."""
-    text = _as_text(rows)
-    site = _column(text, "site", design.site, ["site"])
-    block = _column(text, "block", design.block, BLOCKS)
-    replicate = _column(text, "replicate", design.replicate, REPLICATES)
-    weight = next((name for name in text if name == key_of(design.weight or WEIGHT)), None)
-    roles = {"sites": site, "blocks": block, "replicates": replicate, "weights": weight}
-    plots = text[["plot", "season"]].assign(
-        experiment=_values(text, "experiment"),
-        place=_values(text, site),
-        site=_values(text, site),
-        block=_values(text, block),
-        position=_values(text, "position"),
-        treatment=_values(text, "treatment"),
-        **{RATE: rows.get(RATE, np.nan)},
-    )
-
-    # The N rate may be a factor where only `management` gives it.
-    factors = named_columns("design.factors", design.factors, [*text, RATE])
-    free = text.drop(columns=[name for name in roles.values() if name])
-    main_plot = _column(text, "main_plot", design.main_plot, [])
-    if not factors:
-        asked = [name for name in text if key_of(name) in map(key_of, [*within, *design.reference, main_plot or ""])]
-        factors = inferred_factors(free, plots, asked)
-    # A urine patch and the ground around it are one replicate, though their N rates differ.
-    rate_splits = weight is None or RATE in design.factors or replicate is None
-    cell = [_values(text, name) for name in dict.fromkeys([*factors, RATE]) if name != RATE or rate_splits]
-    is_treated = pd.concat([_values(text, name) for name in [*factors, RATE]], axis=1).ne("").any(axis=1)
-
-    unit = _values(text, replicate)
-    role = role_of_sites(plots[is_treated], [values[is_treated] for values in cell], unit)
-    if role != "sites":
-        plots["site"] = ""
-        roles |= {"sites": None, role: site} if role else {"sites": None}
-        plots["block"] = {"blocks": plots["place"], "replicates": ""}.get(role, plots["block"])
-        unit = plots["place"] if role == "replicates" else unit
-    repeated = _repeated_in_blocks(plots, cell) & is_treated
-    if replicate is None and design.replicate is None:
-        unit = unit.mask(repeated, plots["block"])
-    unit = unit.mask(unit == "", "plot " + plots["plot"])
-    keys = [plots[name] for name in ("season", "experiment", "place", "block")]
-    plots = _with_collars(plots, [*keys, *cell, unit], _weights(rows, weight), rows["origin"])
-
-    main_plot = main_plot or inferred_main_plot(text, plots, factors)
-    if main_plot and (plots["block"] == "").all():
-        raise InputError(
-            "study.yaml: design.main_plot needs design.block. Without blocks, name there the column that tells the "
-            "main plots apart."
-        )
-    if replicate is None and design.replicate is None and repeated.any():
+    in_blocks = is_treated & (plots["block"] != "") & (plots["block"].groupby(trial).transform("nunique") > 1)
+    repeated = in_blocks & (unit.groupby([*trial, plots["block"], *cell]).transform("nunique") > 1)
+    if repeated.any():
         notice(
             "collars_assumed",
             "plots",
@@ -196,21 +147,82 @@ def layout_of(rows: pd.DataFrame, design: Design, within: Sequence[str] = ()) ->
             "were taken as collars of one replicate.",
             count=repeated.sum(),
         )
-    if weight and (plots["replicate"] == plots["plot"]).all():
-        notice("weights_unused", f"plots, {weight}", "it is not used, as no replicate has several collars.")
+    return unit.mask(repeated, "block")
 
+
+def _roles(text: pd.DataFrame, design: Design) -> Roles:
+    return {
+        "sites": _column(text, "site", design.site, ["site"]),
+        "blocks": _column(text, "block", design.block, BLOCKS),
+        "replicates": _column(text, "replicate", design.replicate, REPLICATES),
+        "weights": next((name for name in text if name == key_of(design.weight or WEIGHT)), None),
+    }
+
+
+def _with_replicates(
+    plots: pd.DataFrame, rows: pd.DataFrame, cell: list[pd.Series], roles: Roles, design: Design
+) -> tuple[pd.DataFrame, Roles]:
+    """The plots with their sites, blocks and replicates as the analysis takes them, and the columns that those are."""
+    is_treated = plots["is_treated"]
+    unit = plots["replicate"].mask(plots["replicate"] == "", "plot " + plots["plot"])
+    role = role_of_sites(plots[is_treated], [values[is_treated] for values in cell], unit)
+    if role == "blocks":
+        plots = plots.assign(block=plots["place"])
+    elif role == "replicates":
+        plots, unit = plots.assign(block=""), plots["place"].where(is_treated, unit)
+    if role != "sites":
+        plots = plots.assign(site="")
+        roles = roles | {"sites": None} | ({role: roles["sites"]} if role else {})
+    if design.replicate is None and roles["replicates"] != FIELD_PLOT:
+        unit = _units_in_blocks(plots, cell, unit, is_treated)
+    keys = [plots[name] for name in ("season", "experiment", "place", "block")]
+    plots = _with_collars(plots, [*keys, *cell, unit], _weights(rows, roles["weights"]), rows["origin"])
+    if roles["weights"] and (plots["replicate"] == plots["plot"]).all():
+        notice("weights_unused", f"plots, {roles['weights']}", "it is not used, as no replicate has several collars.")
+    return plots, roles
+
+
+def layout_of(rows: pd.DataFrame, design: Design, within: Sequence[str] = ()) -> Layout:
+    """`rows` are as from `read_plot_rows`. `within` are further columns that the study keeps apart."""
+    text = _as_text(rows)
+    roles = _roles(text, design)
+    headings = [name for name in ("experiment", "treatment", RATE) if name in text]
+    headings += [name for name in ("block", "site") if roles[f"{name}s"]]
+    columns = {name: name for name in ("plot", "season", "experiment", "position", "treatment")}
+    of_roles = {"place": "sites", "site": "sites", "block": "blocks", "replicate": "replicates"}
+    columns |= {name: roles[role] or "" for name, role in of_roles.items()}
+    plots = pd.DataFrame({name: _values(text, column) for name, column in columns.items()})
+    plots[RATE] = rows.get(RATE, np.nan)
+
+    free = text.drop(columns=[name for name in roles.values() if name])
+    main_plot = _column(text, "main_plot", design.main_plot, [])
+    asked = [name for name in text if key_of(name) in map(key_of, [*within, *design.reference, main_plot or ""])]
+    # The N rate may be named as a factor where only `management` gives it.
+    factors = named_columns("design.factors", design.factors, [*text, RATE]) or inferred_factors(free, plots, asked)
+    levels = {name: _values(text, name) for name in [*factors, RATE]}
+    plots["is_treated"] = is_treated = pd.DataFrame(levels).ne("").any(axis=1)
+    # A urine patch and the ground around it are one replicate, though their N rates differ.
+    if roles["weights"] and roles["replicates"] and RATE not in factors:
+        del levels[RATE]
+    cell = list(levels.values())
+    plots, roles = _with_replicates(plots, rows, cell, roles, design)
+
+    main_plot = main_plot or inferred_main_plot(text, plots, factors)
+    if main_plot and (plots["block"] == "").all():
+        raise InputError(
+            "study.yaml: design.main_plot needs design.block. Without blocks, name there the column that tells the "
+            "main plots apart."
+        )
     described = ""
     if is_treated.any():
         described = _in_words(plots, factors or [RATE], main_plot, roles)
-        unused = free.drop(columns=[name for name in factors if name in free])
+        unused = free.drop(columns=factors or OF_A_LANDSCAPE, errors="ignore")
         tell_of_unused_columns(unused[is_treated], plots[is_treated], [values[is_treated] for values in cell])
         if not design.factors:
             notice("design_inferred", "plots", described)
     own = text.drop(columns=["plot", "season", RATE], errors="ignore").add_prefix(OWN)
-    headings = [name for name in ("experiment", "treatment", RATE) if name in text]
-    headings += [name for name, column in (("block", block), ("site", site)) if column]
     return Layout(
-        plots=plots.join(own),
+        plots=plots.drop(columns="is_treated").join(own),
         factors=tuple(factors),
         main_plot=main_plot,
         reference=_reference(text, design, factors),

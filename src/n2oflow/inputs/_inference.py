@@ -13,7 +13,9 @@ from n2oflow.common._findings import notice
 from n2oflow.common._layout import RATE
 
 BLOCKS = ("block", "blocks", "blk")
-REPLICATES = ("field_plot", "replicate", "rep", "replication")
+FIELD_PLOT = "field_plot"
+REPLICATES = (FIELD_PLOT, "replicate", "rep", "replication")
+OF_A_LANDSCAPE = ["land_use", "texture"]  # in a table with no treatments, these are strata
 _MAIN_PLOTS = ("main_plot", "whole_plot")
 _FACTOR = re.compile(
     r"(cover_)?crop(_type)?|tillage|irrigation|drainage|fertili[sz]er(_type)?|n_(source|form)|inhibitor|residues?|rotation"
@@ -63,7 +65,7 @@ def inferred_main_plot(text: pd.DataFrame, plots: pd.DataFrame, factors: list[st
 def role_of_sites(plots: pd.DataFrame, cell: list[pd.Series], replicate: pd.Series) -> str:
     """What the sites are to the treatments: "sites" with a trial each, "blocks", "replicates", or nothing."""
     plots = plots.assign(cell=plots.groupby(cell).ngroup() if cell and len(plots) else 0)
-    plots = plots.assign(unit=replicate.mask(replicate == "", plots["plot"]) + " " + plots["block"])
+    plots = plots.assign(unit=replicate[plots.index] + " " + plots["block"])
     trials = plots.groupby(["season", "experiment"])
     if (plots["site"] == "").any() or not (trials["site"].nunique() > 1).any():
         return "sites"
@@ -80,6 +82,7 @@ def role_of_sites(plots: pd.DataFrame, cell: list[pd.Series], replicate: pd.Seri
         "plots",
         f"each treatment is at a site of its own ({listed(plots['site'], 6)}), so the tests tell sites apart, and not "
         "treatments.",
+        severity="note" if (plots["treatment"] == "").all() else "warning",
     )
     return ""
 

@@ -82,7 +82,7 @@ factor_unused:
 
 treatments_are_sites:
   severity: warning
-  meaning: No treatment is replicated over sites, and no site has two treatments.
+  meaning: No treatment is replicated over sites, and no site has two treatments. It is a note where no treatments are named.
   remedy: Report the differences as those between these sites.
 
 no_reference:
