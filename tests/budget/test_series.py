@@ -131,6 +131,17 @@ def test_totals_cut_at_the_edges_add_up_to_that_of_the_record():
     assert (cut["replicates"]["total_kgN_ha"].sum(), cut.warnings) == (pytest.approx(6000 * 24e-5), [])
 
 
+@pytest.mark.parametrize(("next_start", "days"), [("2021-08-01", 90), ("2022-05-01", 21)])
+def test_a_line_to_next_years_visits_is_drawn_only_where_the_seasons_adjoin(next_start, days):
+    seasons = {
+        "first": {"start": "2021-05-01", "end": "2021-07-31"},
+        "next": {"start": next_start, "end": "2022-07-31"},
+    }
+    visits = pd.date_range("2021-05-03", periods=4, freq="7D")
+    totals = run(series([*visits, *(visits + pd.Timedelta(weeks=52))], 50.0), {"seasons": seasons})["totals"]
+    assert totals["to_edges_kgN_ha"][0] == pytest.approx(50 * days * 24e-5)
+
+
 def test_a_season_that_was_sampled_in_part_is_told_from_a_whole_one():
     seasons = {str(year): {"start": f"{year}-05-01", "end": f"{year}-07-31"} for year in (2021, 2022)}
     found = run(series([*WEEKS, *(WEEKS[:4] + pd.Timedelta(weeks=52))], 50.0), {"seasons": seasons})

@@ -16,4 +16,5 @@ def test_the_gradient_goes_from_gc_files_to_its_delta_ef(example):
     # The probes in the same plots are not further trials.
     assert set(result(example, "response/summary")["n"]) == {2}
     assert set(lines["rejected_by"][~lines["accepted"]]) == {"no_control", "too_few_rates"}
-    assert "do not cover a year" in (example / "results/summary.txt").read_text()
+    notes = result(example, "findings").query("kind == 'not_a_year' and severity == 'note'")
+    assert notes["message"].str.contains("do not cover a year").any()

@@ -69,7 +69,9 @@ def _edges(total: pd.Series, record: pd.DataFrame, places: Places, max_gap_days:
     days, added, between_seasons = (total["end"] - total["start"]) / _DAY, 0.0, 0.0
     for edge, own in ((first, total["start"]), (after, total["end"])):
         part, gap_days = _across(record, edge, own)
-        if np.isfinite(part) and first <= own <= after:
+        # A line over the months between two campaigns is no estimate. Seasons that adjoin ask for one.
+        is_reached = np.isfinite(part) and (edge in adjoined or gap_days <= max_gap_days)
+        if is_reached and first <= own <= after:
             days += abs(edge - own) / _DAY
             added += part
             between_seasons += part if edge in adjoined and gap_days <= max_gap_days else 0
