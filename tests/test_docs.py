@@ -45,27 +45,24 @@ def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
 @pytest.mark.slow
 def test_the_first_study_runs_as_written(tmp_path):
     text = (ROOT / "docs/first-study.md").read_text()
-    for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
-        if kind != "sh":
-            write_files(tmp_path / "my-study", {"study.yaml" if kind == "yaml" else "sheet.csv": block})
-        for line in block.splitlines() if kind == "sh" else ():
-            assert "Warning" not in n2oflow(*shlex.split(line)[1:], cwd=tmp_path)
-    # By hand: ppb an hour, times 0.2 m, times the moles of air in a cubic metre at 288 m, times 28 g.
-    moles = 97_913 / (8.31446 * (273.15 + np.array([18.5, 22, 24.5])))
+    write_files(tmp_path, {"sheet.csv": first_block("text")})
+    for line in first_block("sh").splitlines():
+        assert "Warning" not in n2oflow(*shlex.split(line)[1:], cwd=tmp_path)
+    # By hand: ppb an hour, times 0.2 m, times the moles of air in a cubic metre, times 28 g.
+    moles = 97_900 / (8.31446 * (273.15 + np.array([18.5, 22, 24.5])))
     total = np.trapezoid(1.5 * np.array([119, 362, 78]) * 0.2 * moles * 0.0280134, [0, 10, 24]) * 24e-5
     assert result(tmp_path / "my-study", "budget/totals")["total_kgN_ha"][0] == pytest.approx(total, rel=1e-3)
     assert f"{total:.3f} kg N/ha" in text
 
 
-def first_study_files():
-    text = (ROOT / "docs/first-study.md").read_text()
-    blocks = dict(re.findall(r"```(text|yaml)\n(.*?)```", text, re.DOTALL))
-    return {"study.yaml": blocks["yaml"], "sheet.csv": blocks["text"]}
+def first_block(kind):
+    return re.search(rf"```{kind}\n(.*?)```", (ROOT / "docs/first-study.md").read_text(), re.DOTALL)[1]
 
 
 @pytest.mark.slow
 def test_the_examples_in_python_run_as_written(tmp_path, monkeypatch):
-    write_files(tmp_path / "my-study", first_study_files())
+    write_files(tmp_path, {"sheet.csv": first_block("text")})
+    n2oflow("init", "my-study", "--from", "sheet.csv", cwd=tmp_path)
     monkeypatch.chdir(tmp_path)
     failed, tried = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, optionflags=doctest.ELLIPSIS)
     assert (failed, tried) == (0, 14)

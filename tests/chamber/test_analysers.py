@@ -146,6 +146,10 @@ UNTIDY = {
         "Time Stamp,Inlet Number,H2O (ppm),N2O (ppb),SOC (%)\n",
         lambda t, dry, wet, w: f"{t:%m/%d/%Y %X}.000,1,{w * 1e6},{dry * 1e3},98",
     ),
+    "aeris, saved by a spreadsheet": record(
+        '"SOC (%)";"TIME STAMP";"Inlet Number";"H2O (ppm)";"N2O (ppb)"\n',
+        lambda t, dry, wet, w: f'98;"{t:%m/%d/%Y %X}";1;"{w * 1e6:,.3f}";{dry * 1e3}',
+    ),
     "a dry column with zeros": record(*los_gatos(["[H2O]_ppm", "[N2O]_ppm", "[N2O]d_ppm"])),
     "unit and basis change": record(
         "Date\tTime\tSpectrumFile\tH2O\tUnit\tCompensation\tN2O\tUnit\tCompensation\tStatus\n", gasmet_row

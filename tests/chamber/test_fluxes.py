@@ -111,13 +111,13 @@ def test_poor_fits_are_rejected_and_flat_ones_kept(tmp_path):
         closure("Total", [np.nan]),
     ]
     done = run(tmp_path, *closures)
-    assert '"Total" has no usable samples' in done.said
-    expected = ["", "", "low_r2", "too_few_samples", "", "chamber_size_varies", "too_few_samples"]
+    assert "row 23: a sum or a mean is not read as data" in done.said
+    expected = ["", "", "low_r2", "too_few_samples", "", "chamber_size_varies"]
     assert done.fluxes["rejected_by"].tolist() == expected
     assert done.fluxes["flags"][[0, 1, 4]].tolist() == [*["below_detection;near_zero"] * 2, "no_concentration"]
     assert ppm_h(done.fluxes.loc[[1, 4]]) == near([0, 0.3])
     assert not run(tmp_path, closures[0], more="keep_near_zero: false").fluxes["accepted"][0]
-    assert done.review_sheet().count('<figure class="rejected">') == 4
+    assert done.review_sheet().count('<figure class="rejected">') == 3
 
 
 def test_doubts_are_flagged_and_reject_only_on_request(tmp_path):

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 
 def test_the_report_is_one_file_that_leads_with_totals_and_says_simulated(example):
     page = (example / "results/report.html").read_text()
-    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[0] == "Seasonal totals"
+    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:2] == ["Warnings", "Seasonal totals"]
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     figures = list(example.glob("results/figures/*/*.png"))
     assert page.count("data:image/png") == page.count("<b>Simulated.</b>") == len(figures)
@@ -34,8 +34,9 @@ def test_netcdf_files_follow_cf(example):
     assert done.returncode == 0, done.stdout
 
 
-def test_check_finds_no_problem(example):
-    assert "No problems found" in n2oflow("check", example)
+def test_the_only_warning_is_of_the_vial_that_was_lost_on_purpose(example):
+    assert re.findall(r"^Warning: .*\[(\w+)\]$", n2oflow("check", example), re.MULTILINE) == ["vial_unmatched"]
+    assert result(example, "findings").query("severity == 'warning'")["kind"].tolist() == ["vial_unmatched"]
 
 
 def written(folder):

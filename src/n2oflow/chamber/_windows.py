@@ -51,8 +51,9 @@ def window_offsets(seconds: FloatArray, ppm: FloatArray, starts_s: FloatArray, l
     """
     clear = _CLEAR_SD * noise_sd(ppm)
     rises = steady_rises(seconds, ppm, starts_s[:, None] + _LAGS_S, lengths_s[:, None])
+    # A faint rise comes and goes with the noise, so each window has the best of its nearest lags.
+    as_stated = rises[:, np.abs(_LAGS_S) <= 5].max(1)
     rises = np.where(rises > clear / 2, rises, 0)
-    as_stated = rises[:, _LAGS_S == 0][:, 0]
     # Square roots keep one large flux from deciding for all.
     together = np.sqrt(rises).sum(0)
     best = _nearest_good_lag(together) if together.any() else 0
@@ -68,7 +69,10 @@ def window_offsets(seconds: FloatArray, ppm: FloatArray, starts_s: FloatArray, l
         begins = starts_s[window] + _LAGS_S[:, None]
         overlaps = np.minimum(begins + lengths_s[window], starts_s + lengths_s) - np.maximum(begins, starts_s)
         is_taken = np.delete(overlaps > -lengths_s[window] / 8, window, axis=1) & np.delete(as_stated > 0, window)
-        free = np.where(~is_taken.any(1) & (np.abs(_LAGS_S) <= _NEAR_S[-1]), rises[window], 0)
+        # Open air may climb in a few steps. Under a lid, the window's middle rises steadily too.
+        middle = steady_rises(seconds, ppm, begins[:, 0] + lengths_s[window] / 8, 0.75 * lengths_s[window])
+        is_steady = middle > rises[window] / 3
+        free = np.where(is_steady & ~is_taken.any(1) & (np.abs(_LAGS_S) <= _NEAR_S[-1]), rises[window], 0)
         if free.max() > to_beat[window]:
             offsets[window] = _LAGS_S[_nearest_good_lag(free)]
     return offsets

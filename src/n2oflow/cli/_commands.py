@@ -49,14 +49,32 @@ def _main(
 
 
 @app.command()
-def init(folder: Folder) -> None:
-    """Write a commented study.yaml and empty input tables."""
-    from n2oflow.cli._init import start_study
+def init(
+    folder: Folder,
+    more: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", hidden=True)] = None,
+    files: Annotated[
+        list[Path] | None, typer.Option("--from", metavar="FILE...", help="Your files, or folders of them.")
+    ] = None,
+) -> None:
+    """Write a commented study.yaml: for your files, or with empty input tables."""
+    from n2oflow.cli._init import start_study, study_from
+    from n2oflow.study._load import OPEN
 
     with _plain_errors():
-        written = start_study(folder)
-    print(f"Wrote {', '.join(written)} in {folder}.")
-    print(f'Fill in the tables that you have, turn on their sections in study.yaml, then: n2oflow check "{folder}"')
+        if more and not files:
+            raise InputError(f'Put --from before your files: n2oflow init "{folder}" --from "{more[0]}"')
+        if not files:
+            print(f"Wrote {', '.join(start_study(folder))} in {folder}.")
+            print("Fill in the tables that you have, and turn on their sections in study.yaml.")
+            print(f'Then: n2oflow check "{folder}"')
+            return
+        n_open = study_from(folder, files + (more or []))
+    print(f"\nWrote {folder / 'study.yaml'}.")
+    if n_open:
+        print(f"It has {counted(n_open, 'question')} that the files do not answer. Replace each {OPEN} in it.")
+        print(f'This lists them: n2oflow check "{folder}"')
+    else:
+        print(f'Look it over, then: n2oflow run "{folder}"')
 
 
 @app.command()

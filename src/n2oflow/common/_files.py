@@ -49,6 +49,10 @@ def _is_input(folder: Path, name: str, pattern: str) -> bool:
     return not (is_result or is_lock or (folder / name).is_dir())
 
 
+def _either_case(letter: str) -> str:
+    return f"[{letter.lower()}{letter.upper()}]"
+
+
 def _matches(folder: Path, pattern: str) -> list[str]:
     if (folder / pattern).is_file():
         return [_with_slashes(folder, pattern)]
@@ -56,7 +60,9 @@ def _matches(folder: Path, pattern: str) -> list[str]:
     path = folder / pattern
     if path.is_dir():
         raise InputError(f'{pattern} is a folder. Expected a file, or a pattern such as "{pattern}/*.csv".')
-    matching = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (may be absolute)
+    # As on Windows, *.csv takes JULY.CSV.
+    either_case = re.sub(r"(?<=\.)[A-Za-z0-9]+$", lambda ending: "".join(map(_either_case, ending[0])), pattern)
+    matching = glob.glob(either_case if "*" in pattern else pattern, root_dir=folder, recursive=True)  # noqa: PTH207 (may be absolute)
     names = [_with_slashes(folder, name) for name in matching]
     found = [name for name in names if _is_input(folder, name, pattern)]
     if not found:

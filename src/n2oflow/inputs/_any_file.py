@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import pandas as pd
 from pydantic import BaseModel
@@ -100,18 +100,25 @@ def _polygons(file: _File) -> pd.DataFrame:
 
 
 _Reader = Callable[[_File], pd.DataFrame]
-# A mark near the start of a file, and its reader. The first that fits is taken.
-_MARKS: dict[str, _Reader] = {
-    r'\A\s*\{[\s\S]*"Feature(Collection)?"': _polygons,
-    r"\A\s*<[\s\S]*<Stations\b": _as_stage_reads(read_salus_weather, Table),
-    r"\A\s*<[\s\S]*<Soil\b": _as_stage_reads(read_salus_soil, LayersTable),
-    r"^@\s*YEAR\s+DOY\b": _as_stage_reads(read_dssat_output, WaterTable),
-    r"^@\s*SLB\b": _as_stage_reads(read_dssat_soil, LayersTable),
-    r"^@\s*DATE\b": _as_stage_reads(read_dssat_weather, Table),
-    r"^\s*ApsimVersion\s*=": _as_stage_reads(read_apsim, WaterTable),
-    r"\bExp ?ID\b.*\bDOY\b.*\bSW[\W_]*1\b": _as_stage_reads(read_salus, WaterTable),
-    r"Total Precip \(mm\)": _as_stage_reads(read_environment_canada, Table),
-    r"\bTIMESTAMP_END\b.*\bFC_SSITC_TEST\b|\bfilename\b.*\bu\*": _eddypro,
+
+
+class _Format(NamedTuple):
+    name: str
+    read: _Reader
+
+
+# A mark near the start of a file, and its format. The first that fits is taken.
+_MARKS: dict[str, _Format] = {
+    r'\A\s*\{[\s\S]*"Feature(Collection)?"': _Format("map", _polygons),
+    r"\A\s*<[\s\S]*<Stations\b": _Format("salus weather", _as_stage_reads(read_salus_weather, Table)),
+    r"\A\s*<[\s\S]*<Soil\b": _Format("salus soil", _as_stage_reads(read_salus_soil, LayersTable)),
+    r"^@\s*YEAR\s+DOY\b": _Format("dssat water", _as_stage_reads(read_dssat_output, WaterTable)),
+    r"^@\s*SLB\b": _Format("dssat soil", _as_stage_reads(read_dssat_soil, LayersTable)),
+    r"^@\s*DATE\b": _Format("dssat weather", _as_stage_reads(read_dssat_weather, Table)),
+    r"^\s*ApsimVersion\s*=": _Format("apsim water", _as_stage_reads(read_apsim, WaterTable)),
+    r"\bExp ?ID\b.*\bDOY\b.*\bSW[\W_]*1\b": _Format("salus water", _as_stage_reads(read_salus, WaterTable)),
+    r"Total Precip \(mm\)": _Format("environment_canada weather", _as_stage_reads(read_environment_canada, Table)),
+    r"\bTIMESTAMP_END\b.*\bFC_SSITC_TEST\b|\bfilename\b.*\bu\*": _Format("eddypro", _eddypro),
 }
 _OF_A_FAST_RECORD = r'\A"?TOB\d\b|\A.*SPEC:|^DATAH\t|(?i:\bT_SONIC\b|\bUx\b.*\bUz\b|\[N2O\w*\])'
 
@@ -130,28 +137,33 @@ def _slow_record(file: _File) -> pd.DataFrame:
     return _plain_table(replace(file, options={**file.options, "columns": columns}))
 
 
-def _reader_of(file: _File) -> _Reader:
+def _format_of(file: _File) -> _Format:
     path = file.study.folder / file.name
     if path.suffix.lower() in _POLYGON_ENDINGS:
-        return _polygons
+        return _Format("map", _polygons)
     if is_raster(path):
-        return _raster
+        return _Format("map", _raster)
     with opened(path, file.name) as (_, first_bytes, metadata):
         head = "" if is_workbook(first_bytes) else first_bytes.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if first_bytes.startswith(_NETCDF):
         raise InputError(f"{file.name} is NetCDF. Open the results of a study with n2oflow.open_results.")
-    for mark, reader in _MARKS.items():
+    for mark, found in _MARKS.items():
         if re.search(mark, head.replace("\r", "\n"), re.MULTILINE):
-            return reader
+            return found
     if is_analyser_record(head) and not metadata:
-        return _as_stage_reads(read_analyser, Table)
+        return _Format("analyser", _as_stage_reads(read_analyser, Table))
     if re.search(_OF_A_FAST_RECORD, head, re.MULTILINE):
-        return _fast_record
+        return _Format("tower", _fast_record)
     if re.match('"?TOA5', head):
-        return _slow_record
+        return _Format("table", _slow_record)
     if "columns" not in file.options and is_export(file.study, file.setting(Table), file.name):
-        return _as_stage_reads(read_exports, Table)
-    return _plain_table
+        return _Format("gc", _as_stage_reads(read_exports, Table))
+    return _Format("table", _plain_table)
+
+
+def format_of(study: StudyFolder, name: str) -> str:
+    """Such as ``analyser``, ``gc`` or ``dssat weather``; and ``table`` for a file of no vendor."""
+    return _format_of(_File(study, name, {})).name
 
 
 def read_any(study: StudyFolder, name: str, options: Mapping[str, object]) -> pd.DataFrame:
@@ -161,7 +173,7 @@ def read_any(study: StudyFolder, name: str, options: Mapping[str, object]) -> pd
     if "utc_offset_h" in options:
         clock = load_options(Table, {"path": name, "utc_offset_h": options["utc_offset_h"]}, name)
         file = replace(file, study=replace(study, utc_offset_h=clock.utc_offset_h))
-    reader = _reader_of(file)
+    reader = _format_of(file).read
     rows = reader(file)
     if reader in (_plain_table, _slow_record, _polygons):  # their columns are the user's own
         return rows

@@ -9,16 +9,17 @@ import pandas as pd
 from n2oflow.budget._stage import BudgetInputs
 from n2oflow.budget._wfps_groups import factors_of
 from n2oflow.common._errors import InputError, listed, refuse
+from n2oflow.common._findings import notice
 from n2oflow.common._layout import OWN, Layout
 from n2oflow.common._names import key_of
 from n2oflow.inputs._checking import Checking
-from n2oflow.inputs._design import WEIGHT, by_site, read_layout
+from n2oflow.inputs._design import WEIGHT, by_site, layout_of, read_layout
 from n2oflow.inputs._earlier import soil_if_any
 from n2oflow.inputs._management import read_management
 from n2oflow.inputs._plots import read_plots
 from n2oflow.inputs._weather import read_weather
 from n2oflow.readers._folder import StudyFolder
-from n2oflow.readers._rows import refuse_repeats, with_columns
+from n2oflow.readers._rows import refuse_repeats, spelt_alike, with_columns
 from n2oflow.readers._schema import (
     Column,
     Schema,
@@ -32,11 +33,14 @@ from n2oflow.store._results import Results
 from n2oflow.study._budget import RECORDED_DRIVERS, BudgetSettings
 from n2oflow.study._table import Table
 
+_OF_A_PLOT = ("treatment", "block", "site")
 FLUXES = Schema(
     "budget.fluxes",
     required("time")
     + with_gaps("flux_ugN_m2_h")
-    + optional("plot", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", *RECORDED_DRIVERS, "position", WEIGHT),
+    + optional("plot", "flux_se_ugN_m2_h", "median_flux_ugN_m2_h", *RECORDED_DRIVERS, "position", WEIGHT)
+    + optional(*_OF_A_PLOT),
+    measured=("flux_ugN_m2_h",),
 )
 MEASURED_WFPS = Schema("budget.wfps.measured", required("plot", "date") + with_gaps("wfps"))
 
@@ -103,6 +107,28 @@ def _read_layout(study: StudyFolder, settings: BudgetSettings) -> Layout:
     return layout
 
 
+def _layout_of_sheets(settings: BudgetSettings, *fluxes: pd.DataFrame | None) -> Layout:
+    """With no table of plots, from the treatments that stand beside the samples or the fluxes."""
+    named = [table.filter(["plot", *_OF_A_PLOT]) for table in fluxes if table is not None and "treatment" in table]
+    if not named:
+        return Layout()
+    rows = pd.concat(named, ignore_index=True).fillna("").query("plot != ''")
+    rows = spelt_alike(rows, *rows.columns.drop("plot")).replace("", np.nan)
+    plots = rows.groupby("plot", sort=False)
+    changing = plots.nunique().max(axis=1) > 1
+    if changing.any():
+        notice(
+            "treatment_changes",
+            "plots",
+            f"plot {listed(changing.index[changing])} has more than one treatment, block or site, and is in no mean.",
+            count=changing.sum(),
+        )
+    rows = plots.first()[~changing].dropna(subset="treatment").fillna("").reset_index()
+    if rows.empty:
+        return Layout()
+    return layout_of(rows.assign(season="", file="", origin=""), settings.design, settings.within)
+
+
 def _refuse_unknown_weight(setting: str | None, layout: Layout, *fluxes: pd.DataFrame | None) -> None:
     in_fluxes = any(WEIGHT in table for table in fluxes if table is not None)
     if setting and not in_fluxes and OWN + key_of(setting) not in layout.plots:
@@ -117,6 +143,8 @@ def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) 
     sites = by_site(settings.sites, layout)
     closures = _with_weights(results.get("chamber/fluxes"), settings.design.weight)
     ready_made = read_fluxes(study, settings, has_soil="soil/water" in results)
+    if settings.plots is None:
+        layout = _layout_of_sheets(settings, closures, ready_made)
     _refuse_unknown_weight(settings.design.weight, layout, closures, ready_made)
     return BudgetInputs(
         chamber_fluxes=closures,

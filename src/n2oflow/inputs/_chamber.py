@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.chamber._stage import Chambers, screened
-from n2oflow.common._days import dates_only
+from n2oflow.common._days import dates_only, day_of
 from n2oflow.common._errors import InputError, gather, listed, refuse, suggestion
 from n2oflow.common._findings import collected_findings, tell
 from n2oflow.common._names import key_of
@@ -19,8 +19,10 @@ from n2oflow.inputs._vial_pattern import samples_by_pattern
 from n2oflow.inputs._vials import current, join_vials
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import with_columns
+from n2oflow.readers._units import TIME_OF_DAY
 from n2oflow.study._chamber import Chamber, ChamberSettings
 
+_DAY_MIN = 1440
 _SAME_START = pd.Timedelta(minutes=10)
 _NUMBERS = ["elapsed_min", "n2o_ppm", "n2o_mgN_m3", "co2_ppm", "ch4_ppm", "h2o_mmol_mol", "air_temp_c", "pressure_kpa"]
 _NUMBERS += ["volume_l", "area_m2", "height_cm", "lid_height_cm"]
@@ -58,6 +60,20 @@ def _number_closures(samples: pd.DataFrame) -> pd.DataFrame:
     samples["series"], _ = pd.factorize(number)
     samples["date"] = samples.groupby("series")["date"].transform("min")
     return samples
+
+
+def _timed_by_clock(samples: pd.DataFrame) -> pd.DataFrame:
+    """For an ``elapsed_min`` that is still the time of day. A closure begins with its first sample.
+
+    One that runs past midnight has its last samples early in the day, and so counts from its first row.
+    """
+    clock_min = samples["elapsed_min"]
+    samples = _number_closures(samples.assign(elapsed_min=np.nan))
+    own = clock_min.groupby(samples["series"])
+    past_midnight = own.transform("max") - own.transform("min") > _DAY_MIN / 2
+    closed_min = own.transform("min").mask(past_midnight, own.transform("first"))
+    closed = day_of(samples["date"]) + pd.to_timedelta(closed_min.fillna(0), unit="min")
+    return samples.assign(elapsed_min=(clock_min - closed_min) % _DAY_MIN, date=closed.dt.as_unit("us"))
 
 
 def _with_more_from_gc(samples: pd.DataFrame, vials: pd.DataFrame) -> pd.DataFrame:
@@ -121,7 +137,9 @@ def _hand_samples(study: StudyFolder, settings: Chamber, vials: pd.DataFrame | N
     samples = join_vials(sheet, vials, "n2o_ppm", "chamber.samples", by_order=by_order, row_column="peak")
     if samples.empty:
         raise InputError("chamber.samples: every vial is a standard. Check gc.standards and gc.standard_match.")
-    samples = _number_closures(_filled_out(samples))
+    samples = _filled_out(samples)
+    by_clock = settings.samples and any(source.unit == TIME_OF_DAY for source in settings.samples.columns.values())
+    samples = _timed_by_clock(samples) if by_clock else _number_closures(samples)
     if vials is None or vials.empty:
         return samples
     return _with_more_from_gc(samples, vials)

@@ -1,5 +1,7 @@
 """Cutting an analyser's record into closures."""
 
+from pathlib import PurePosixPath
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from n2oflow.common._days import dates_only, day_of
 from n2oflow.common._errors import InputError, gather, listed, refuse, rows_in
 from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, rejected, unflagged
+from n2oflow.common._names import key_of
 from n2oflow.inputs._field_sheet import CONDITIONS, OWN, SheetReader
 from n2oflow.readers._analysers import GASES, read_analyser
 from n2oflow.readers._folder import StudyFolder
@@ -22,6 +25,8 @@ CLOSURES = Schema(
     required("closure", "start") + optional("end", "length_s", "dead_band_s", "clock_offset_s") + CONDITIONS,
     one_of=(("end", "length_s"),),
 )
+# For an analyser that writes a file for each closure.
+BY_RECORD = Schema("chamber.closures", required("closure", "record") + optional("date", "dead_band_s") + CONDITIONS)
 _FROM_SMART_CHAMBER = ["dead_band_s", "volume_l", "area_m2", "air_temp_c", "pressure_kpa"]
 _SECOND = pd.Timedelta(seconds=1)
 _SEARCHED_S = 3 * 3600
@@ -30,6 +35,8 @@ _SEARCHED_S = 3 * 3600
 def _read_closures(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     if table is None:
         return None
+    if "record" in map(key_of, table.columns):
+        return SheetReader(study, table, BY_RECORD).read()
     rows = SheetReader(study, table, CLOSURES).read()
     rows = with_columns(rows, end=rows["start"] + pd.NaT, length_s=np.nan, clock_offset_s=0.0)
     if dates_only(rows["start"]) and len(rows) > 1:
@@ -120,6 +127,34 @@ def _with_lids_judged(rows: pd.DataFrame) -> pd.DataFrame:
     return flagged(rows, "no_lid_volume", lidless)
 
 
+def _timed_by_records(closures: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
+    """Each closure lasts as long as the file of its name, and of its day where names come again."""
+    files = readings.groupby("file")["time"].agg(start="min", end="max")
+    names = files.index.map(lambda file: key_of(PurePosixPath(file).stem))
+    found, problems = [], []
+    for row in with_columns(closures, date=pd.NaT).itertuples():
+        own = files[names.isin([key_of(row.record), key_of(PurePosixPath(row.record).stem)])]
+        if pd.notna(row.date):
+            own = own[day_of(own["start"]) == row.date.normalize()]
+        if len(own) > 1:
+            problems.append(
+                f'{row.origin}: record "{row.record}" may be {listed(own.index)}. Expected one: add a date.'
+            )
+        found.append(own.index[0] if len(own) else None)
+    refuse(problems)
+    lost = closures[[file is None for file in found]]
+    if len(lost) == len(closures):
+        raise InputError(
+            f"chamber.closures: no record ({listed(lost['record'], 3)}) is among {listed(files.index, 3)}."
+        )
+    if len(lost):
+        notice("record_missing", rows_in(lost["origin"]), f"{listed(lost['record'])} has no file.", count=len(lost))
+    spans = files.reindex(found).set_axis(closures.index)
+    length_s = (spans["end"] - spans["start"]) / _SECOND
+    timed = closures.drop(columns="date", errors="ignore").assign(start=spans["start"], length_s=length_s)
+    return timed.assign(clock_offset_s=0.0).dropna(subset="start").reset_index(drop=True)
+
+
 def _cut(readings: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
     """Each closure's readings. One that has none keeps a row, so that it is reported."""
     _refuse_two_analysers(readings)
@@ -205,6 +240,8 @@ def analyser_samples(
 ) -> pd.DataFrame:
     """A row for each reading of each closure, with the closure's first water vapour."""
     readings, times = gather(lambda: read_analyser(study, analyser), lambda: _read_closures(study, closures))
+    if times is not None and "start" not in times:
+        times = _timed_by_records(times, readings)
     if dead_band_s is not None:
         readings = readings.drop(columns="dead_band_s", errors="ignore")
     rows = unflagged(_own_closures(readings) if times is None else _cut(readings, times))

@@ -39,6 +39,7 @@ SAMPLES = Schema(
     "chamber.samples",
     required("closure") + _OF_A_SAMPLE + CONDITIONS + optional("date", "run"),
     one_of=(_N2O, _SIZE),
+    measured=_N2O,
 )
 
 
@@ -126,7 +127,7 @@ def _numbered(study: StudyFolder, table: Table, schema: Schema) -> dict[str, tup
     reader = SheetReader(study, table.with_columns(plain), schema)
     names = list(table.columns)
     for file in find_files(study.folder, table.path)[:1]:
-        names += reader._sheet(file, table.sheet).header
+        names += reader.sheets(file)[0].header
     keys = [key_of(name) for name in names]
     if "elapsed_min" in keys:
         return {}
@@ -153,8 +154,18 @@ def _row_for_each_sample(wide: pd.DataFrame, numbered: dict[str, tuple[str, int]
     return long.fillna({"vial": ""})
 
 
+def _with_masses_named(table: Table) -> Table:
+    """N2O whose stated unit is a mass in a volume is ``n2o_mgN_m3``, also if it is given as ``n2o_ppm``."""
+    columns = {}
+    for name, source in table.columns.items():
+        is_mass = name.startswith("n2o_ppm") and re.search(r"g\b.*(m-?3|/ ?[lL])", source.unit or "")
+        columns[name.replace("n2o_ppm", "n2o_mgN_m3") if is_mass and source.source else name] = source
+    return table.with_columns(columns)
+
+
 def read_field_sheet(study: StudyFolder, table: Table, by_order: bool, by_pattern: bool) -> pd.DataFrame:
     """A row for each sample, or with `by_pattern` the sheet's rows as they are."""
+    table = _with_masses_named(table)
     schema = SAMPLES
     if by_order or by_pattern:
         schema = replace(schema, one_of=(_SIZE,))
@@ -166,7 +177,8 @@ def read_field_sheet(study: StudyFolder, table: Table, by_order: bool, by_patter
     has_n2o = any(name in _N2O for name, _ in numbered.values())
     if not (has_n2o or by_order or by_pattern):
         raise InputError(f"chamber.samples has {listed(numbered)}, but no column such as n2o_ppm_1 or vial_1.")
+    measured = tuple(column for column, (name, _) in numbered.items() if name in _N2O)
     columns = [column for column in schema.columns if column.name not in _EACH]
     columns += [_EACH[name].named(column).optional for column, (name, _) in numbered.items()]
-    schema = replace(schema, columns=tuple(columns), one_of=(_SIZE,))
+    schema = replace(schema, columns=tuple(columns), one_of=(_SIZE,), measured=measured)
     return _row_for_each_sample(SheetReader(study, table, schema).read(), numbered)

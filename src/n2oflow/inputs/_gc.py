@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from n2oflow.common._errors import InputError, gather, listed, refuse
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, rejected, unflagged
+from n2oflow.common._names import key_of
 from n2oflow.gc._stage import Injections, gc_stage
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._names import held_in, renamed
@@ -27,6 +28,8 @@ STANDARDS = Schema(
     required("standard") + optional(*_STATED, "run", "range", where="enriched"),
     one_of=(tuple(_STATED),),
 )
+# Standards whose areas are in their own table, and not among the exports. They need no names.
+WITH_AREAS = Schema("gc.standards", required("area", "n2o_ppm", where="enriched") + optional("standard", "run"))
 _COLUMNS = ["run", "injection", "vial", "export_name", "gas", "column", "role", "area", "export_ppm"]
 _COLUMNS += ["standard", "standard_ppm", "range", "replicate_of", "accepted", "flags", "rejected_by", "origin"]
 
@@ -37,11 +40,33 @@ def gas_names(names: pd.Series) -> pd.Series:
     return folded.map(SPELLINGS).fillna(names)
 
 
+def _have_areas(standards: Table) -> bool:
+    return "area" in map(key_of, standards.columns)
+
+
+def _read_own_areas(study: StudyFolder, table: Table) -> pd.DataFrame:
+    rows = with_columns(read_table(study, table, WITH_AREAS), run="")
+    return rows.assign(standard=rows["n2o_ppm"].map("standard {:g} ppm".format))
+
+
+def _with_own_areas(peaks: pd.DataFrame, standards: pd.DataFrame) -> pd.DataFrame:
+    """Put the standards' injections before the samples of their run, or of every run if they name none."""
+    added = []
+    for run in peaks["run"].unique():
+        own = standards[standards["run"].str.casefold().isin(run_names(run))]
+        added.append(own[["area", "origin"]].assign(vial=own["standard"], run=run, gas="N2O", several=False))
+    peaks = pd.concat([*added, peaks], ignore_index=True)
+    return peaks.fillna(dict.fromkeys(["position", "column", "identity"], ""))
+
+
 def _read_standards(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     if table is None:
         return None
-    wide = with_columns(read_table(study, table, STANDARDS), run="", range="")
-    wide = refuse_repeats(wide, ["standard", "run"])
+    if _have_areas(table):
+        wide = _read_own_areas(study, table).drop_duplicates(["standard", "run"]).assign(range="")
+    else:
+        wide = with_columns(read_table(study, table, STANDARDS), run="", range="")
+        wide = refuse_repeats(wide, ["standard", "run"])
     gases = [name for name in _STATED if name in wide]
     long = wide.melt(["standard", "run", "range"], gases, "gas", "standard_ppm")
     long["gas"] = long["gas"].map(_STATED)
@@ -51,6 +76,7 @@ def _read_standards(study: StudyFolder, table: Table | None) -> pd.DataFrame | N
 def _with_stated_ppm(peaks: pd.DataFrame, standards: pd.DataFrame) -> pd.DataFrame:
     """A row of `standards` that names the peak's run wins over one that names none."""
     aliases = {run: run_names(run) for run in peaks["run"].unique()}
+    standards = standards.assign(run=standards["run"].str.removesuffix(" 00:00:00"))
     named_runs = set(standards["run"].str.casefold())
     unknown = named_runs.difference(*aliases.values())
     if unknown:
@@ -179,6 +205,8 @@ def read_gc(study: StudyFolder, settings: Gc) -> Injections:
         lambda: read_exports(study, settings.exports),
         lambda: _read_standards(study, settings.standards),
     )
+    if settings.standards and _have_areas(settings.standards):
+        peaks = _with_own_areas(peaks, _read_own_areas(study, settings.standards))
     no_gas = peaks[peaks["gas"] == ""]
     refuse(f"{origin}: gas is empty. Expected a name such as N2O." for origin in no_gas["origin"])
     names = renamed(peaks["vial"], settings.rename)

@@ -19,6 +19,7 @@ SAMPLES = Schema(
     "profile.samples",
     optional("plot") + required("date") + optional("depth_cm", "n2o_ppm", "vial", "run", "length_cm", "angle_deg"),
     one_of=(("n2o_ppm", "vial"), ("depth_cm", "length_cm")),
+    measured=("n2o_ppm", "vial"),
 )
 
 

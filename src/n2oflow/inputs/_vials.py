@@ -16,7 +16,7 @@ from n2oflow.readers._rows import with_columns
 def run_names(run: str) -> list[str]:
     """What a sheet may call a run, the most exact first. One named after its file needs no folder or extension."""
     path = PurePosixPath(run)
-    names = [name.casefold() for name in (run, path.name, path.stem, "")]
+    names = [name.casefold() for name in (run, run.removesuffix(" 00:00:00"), path.name, path.stem, "")]
     return list(dict.fromkeys(names))
 
 

@@ -39,6 +39,7 @@ class Layout:
     clock: int | None  # None if the date's column has both
     gases: dict[str, GasColumn]
     statuses: tuple[Status, ...] = ()
+    may_quote: bool = False  # elsewhere a quotation mark is only a character of a remark
 
 
 def _li7820_is_invalid(codes: pd.Series) -> pd.Series:
@@ -119,16 +120,20 @@ def _gasmet(line: str, below: str) -> Layout | None:
 
 
 def _aeris(line: str, below: str) -> Layout | None:
-    """Each heading has its unit. The gases are dry mole fractions, as goFlux takes them."""
-    names = _cells(line, ",")
-    if names[0] != "Time Stamp" or "Inlet Number" not in names:
+    """Each heading has its unit. The gases are dry mole fractions, as goFlux takes them.
+
+    The file is plain CSV, so it may have been through a spreadsheet.
+    """
+    separator = max(",;\t", key=line.count)
+    names = [name.strip('"').upper() for name in _cells(line, separator)]
+    if not {"TIME STAMP", "INLET NUMBER"} <= set(names):
         return None
     gases = {}
     for i, name in enumerate(names):
         gas = re.fullmatch(r"(N2O|CO2|CH4|H2O) ?\((.+)\)", name)
         if gas:
-            gases[gas[1]] = GasColumn(i, gas[2])
-    return Layout(",", len(names), 0, None, gases)
+            gases[gas[1]] = GasColumn(i, gas[2].lower())
+    return Layout(separator, len(names), names.index("TIME STAMP"), None, gases, may_quote=True)
 
 
 def layout_of(line: str, below: str) -> Layout | None:

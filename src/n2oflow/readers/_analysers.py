@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,8 @@ _NO_READING = re.compile(r"^(?!DATA\t)[ \t]*[A-Za-z].*", re.MULTILINE)
 def _numbers(column: pd.Series) -> pd.Series:
     if not pd.api.types.is_numeric_dtype(column):
         texts = column.astype("str").str.strip()
-        column = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
+        without_thousands = texts.str.replace(r",(\d{3}\.)", r"\1", regex=True)
+        column = pd.to_numeric(without_thousands.str.replace(",", "."), errors="coerce")
     return column.astype(float)
 
 
@@ -76,7 +78,7 @@ def _cells_by_position(body: str, layout: Layout) -> pd.DataFrame:
         io.StringIO(f"{header}\n{_NO_READING.sub('', body)}"),
         sep=layout.separator,
         index_col=False,
-        quoting=csv.QUOTE_NONE,
+        quoting=csv.QUOTE_MINIMAL if layout.may_quote else csv.QUOTE_NONE,
         usecols=sorted(map(str, _positions(layout))),
         dtype={str(position): "str" for position in stamps},
         skip_blank_lines=False,
@@ -236,29 +238,15 @@ def is_analyser_record(head: str) -> bool:
     return found is not None and "N2O" in found[1].gases
 
 
-def _file(reader: TableReader, name: str) -> pd.DataFrame:
-    data = read_bytes(reader.folder / name, name)
-    if not is_workbook(data) and not reader.table.columns:
-        # Only units and remarks are outside ASCII, so the code page does not matter.
-        record = _vendor(decode(data, name, reader.table.encoding or "latin-1"), name)
-        if record is not None:
-            return record
-    table = reader.read_as_last_resort(name, f"{name} is not the record of {_KNOWN}, and no plain table.")
-    if "n2o_ppm" not in table:
-        table = table.rename(columns={"n2o_wet_ppm": "n2o_ppm"})
-        table = _dried(table, {gas: True for gas in GASES if gas in table}, name)
-    lines = table.pop("origin").str.extract(r"(\d+)$", expand=False)
-    return table.assign(line=lines.astype(int))
-
-
 def read_analyser(study: StudyFolder, table: Table) -> pd.DataFrame:
     """A row for each reading, as dry mole fractions, in the order of time. Readings that files repeat count once."""
     reader = TableReader(study, table, PLAIN)
     names = find_files(study.folder, table.path)
     if not names:
         raise InputError("study.yaml: chamber.analyser needs a path.")
-    frames = gather_each(lambda name: _file(reader, name).assign(file=name), names)
-    rows = pd.concat(frames, ignore_index=True)
+    frames = gather_each(partial(_vendors_file, reader), names)
+    plain = [name for name, frame in zip(names, frames, strict=True) if frame is None]
+    rows = pd.concat(frames + (_plain_files(reader, plain) if plain else []), ignore_index=True)
     rows = with_columns(
         rows, time=pd.NaT, alarm=False, invalid=False, **dict.fromkeys([*GASES, "h2o_mmol_mol"], np.nan)
     )
@@ -276,3 +264,26 @@ def read_analyser(study: StudyFolder, table: Table) -> pd.DataFrame:
     rows = rows.drop_duplicates(["time", "n2o_ppm"])
     rows["stamped_twice"] = pd.concat(_stamped_twice(own) for _, own in rows.groupby("file"))
     return rows.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _vendors_file(reader: TableReader, name: str) -> pd.DataFrame | None:
+    data = read_bytes(reader.folder / name, name)
+    if is_workbook(data) or reader.table.columns:
+        return None
+    # Only units and remarks are outside ASCII, so the code page does not matter.
+    record = _vendor(decode(data, name, reader.table.encoding or "latin-1"), name)
+    return None if record is None else record.assign(file=name)
+
+
+def _plain_files(reader: TableReader, names: list[str]) -> list[pd.DataFrame]:
+    """They are read together, as one of them may settle the order of day and month."""
+    unknown = f"{' or '.join(names[:3])} is not the record of {_KNOWN}, and no plain table."
+    together = reader.read_as_last_resort(names[0], unknown, names[1:])
+    frames = []
+    for name, table in together.groupby("file", sort=False):
+        if "n2o_wet_ppm" in table and ("n2o_ppm" not in table or table["n2o_ppm"].isna().all()):
+            table = table.assign(n2o_ppm=table["n2o_wet_ppm"])
+            table = _dried(table, {gas: True for gas in GASES if gas in table}, name)
+        lines = table["origin"].str.extract(r"(\d+)$", expand=False)
+        frames.append(table.drop(columns=["origin", "n2o_wet_ppm"], errors="ignore").assign(line=lines.astype(int)))
+    return frames

@@ -27,12 +27,31 @@ class Joined:
         self.rows: list[tuple[int | None, ...]] = [(i,) for i in range(len(main.rows))]
 
     def locate(self, name: str) -> tuple[int, int] | None:
-        """The first sheet that has a column, and the column's position in it."""
+        """The first sheet that has a column, and its position there. "sizes.csv: area" names the sheet too."""
         for part, sheet in enumerate(self.sheets):
             position = sheet.find(name)
             if position is not None:
                 return part, position
+        owner, _, heading = name.partition(": ")
+        for part, sheet in enumerate(self.sheets):
+            position = sheet.find(heading) if heading and owner == (sheet.title or sheet.place) else None
+            if position is not None:
+                return part, position
         return None
+
+    def twin_of(self, name: str) -> str:
+        """A sentence on another sheet that has other values under the same heading, or nothing."""
+        places = [(part, sheet.find(name)) for part, sheet in enumerate(self.sheets)]
+        found = [(part, position) for part, position in places if position is not None]
+        for part, position in found[1:]:
+            pairs = zip(self.cells_at(*found[0]), self.cells_at(part, position), strict=True)
+            if any(other != "" and not _same(own, text_of(other)) for own, other in pairs):
+                other = self.sheets[part]
+                return (
+                    f'{other.place} has a column "{name}" too, with other values. The first is taken. '
+                    f'For the second, write it as "{other.title or other.place}: {name}".'
+                )
+        return ""
 
     def part_with(self, name: str) -> int:
         """The number of the first sheet that has a column."""
@@ -67,10 +86,10 @@ class Joined:
         columns = [self.texts(name) for name in by]
         return [" / ".join(texts) for texts in zip(*columns, strict=True)]
 
-    def join(self, other: Sheet, by: Sequence[str]) -> dict[str, bool]:
+    def join(self, other: Sheet, by: Sequence[str], to: Sequence[str] = ()) -> dict[str, bool]:
         """Add another sheet's columns. Returns each of its keys, and whether any row here has it."""
         label = " / ".join(by)
-        theirs = Joined(other).keys(by)
+        theirs = Joined(other).keys(to or by)
         partners: dict[str, list[int]] = defaultdict(list)
         for i, key in enumerate(theirs):
             same_key = partners[key.casefold()]

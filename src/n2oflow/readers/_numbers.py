@@ -21,6 +21,9 @@ _NUMBER = {
 _AS_PYTHON = {mark: str.maketrans({mark: ".", **dict.fromkeys(f"{group} '’\u202f")}) for mark, group in (".,", ",.")}
 
 
+_AS_ASCII = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")  # as East Asian keyboards type them
+
+
 class Missing:
     """The marks for a missing value: the usual ones, and a table's own."""
 
@@ -46,7 +49,7 @@ def readings(cell: Cell) -> dict[str, float]:
     """
     if not isinstance(cell, str):
         return {".": cell, ",": cell}
-    cell = cell.replace("−", "-").removeprefix("'")
+    cell = (cell if cell.isascii() else cell.translate(_AS_ASCII)).removeprefix("'")
     found = {}
     for mark, form in _NUMBER.items():
         if form.fullmatch(cell):

@@ -73,4 +73,5 @@ class Schema:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()  # of each group, at least one column must be there
     dialects: tuple[Dialect, ...] = ()
+    measured: tuple[str, ...] = ()  # for a sheet that is kept by hand: the columns that a visit fills in
     keeps_others: bool = False  # further columns are read as text, and `columns` may name new ones

@@ -3,12 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from itertools import islice
 
 from n2oflow.common._errors import InputError, listed, refuse, suggestion
 from n2oflow.common._files import decode
+from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.readers._workbooks import MAX_CELLS, Cell, Row, clean, is_workbook, workbook_rows
 
@@ -38,6 +40,8 @@ class Sheet:
     lines: list[int]
     separator: str | None = None  # None in a workbook
     units: list[Cell] = field(default_factory=list)
+    title: str = ""  # of a workbook's sheet
+    above: list[str] = field(default_factory=list)  # the lines over the header
 
     def find(self, name: str) -> int | None:
         """The position of a column. Its exact spelling wins over a match that ignores case."""
@@ -58,6 +62,10 @@ class Sheet:
             f'{self.place}, row {self.header_line}: there is no column "{name}".{suggestion(name, self.header, 0.7)} '
             f"The columns are {listed(filter(None, self.header), 30)}.{advice}"
         )
+
+    def only(self, kept: Iterable[int]) -> "Sheet":
+        rows = list(kept)
+        return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
     def at(self, row: int) -> str:
         return f"{self.place}, row {self.lines[row]}"
@@ -107,7 +115,7 @@ def _best_header(rows: list[Row], score: Score) -> tuple[int, int]:
 
 def _is_comment(cells: list[Cell], width: int) -> bool:
     is_short = len(cells) < width or not any(cells[1:])
-    return is_short and text_of(cells[0]).startswith("#")
+    return is_short and text_of(cells[0]).startswith(("#", "```"))
 
 
 def _sheet(place: str, rows: list[Row], score: Score, separator: str | None) -> Sheet:
@@ -125,6 +133,8 @@ def _sheet(place: str, rows: list[Row], score: Score, separator: str | None) -> 
         raise InputError(f"{place} has {len(rows)} rows of {width} columns, past the limit of {MAX_CELLS:,} cells.")
 
     sheet = Sheet(place, header[:width], header_line, [], [], separator)
+    sheet.above = [" ".join(filter(None, map(text_of, cells))) for _, cells in rows[:start]]
+    sheet.above += [text_of(cell) for _, cells in rows[:start] if n_filled(cells) > 1 for cell in cells if cell != ""]
     # The title above the header comes again with it, where files were pasted together.
     titles = [cells for _, cells in rows[:start] if n_filled(cells) == 1]
     problems = []
@@ -150,12 +160,17 @@ def _sheet(place: str, rows: list[Row], score: Score, separator: str | None) -> 
     return sheet
 
 
-def text_sheet(text: str, name: str, score: Score) -> Sheet:
+def _under(header: Sequence[str], rows: list[Row]) -> list[Row]:
+    """The rows of a file that has no header of its own, under the one that the study gives."""
+    return [(0, list(header)), *rows] if header else rows
+
+
+def text_sheet(text: str, name: str, score: Score, header: Sequence[str] = ()) -> Sheet:
     """Read delimited text, with the separator under which the header shows the most wanted names."""
     if "\x00" in text[:2000]:
         raise InputError(f"{name} is not a table. Expected CSV, TSV, xlsx or xls, gzipped or not.")
 
-    def rank(separator: str) -> tuple[int, bool, int]:
+    def rank(separator: str) -> tuple[bool, int, bool, int]:
         rows = []
         try:
             for row in islice(text_rows(text[:500_000], separator, name), HEADER_WITHIN):
@@ -163,10 +178,13 @@ def text_sheet(text: str, name: str, score: Score) -> Sheet:
         except InputError:
             pass  # reported below, if this separator wins
         found, position = _best_header(rows, score)
-        return found, separator != " ", len(rows[position][1]) if rows else 0
+        cells = rows[position][1] if rows else []
+        # Headings with spaces in them fall apart at those, and a piece may be one of our names.
+        splits_headings = separator == " " and len(re.findall(r"\w[,;\t][^\W\d]", " ".join(map(text_of, cells)))) > 1
+        return not splits_headings, found, separator != " ", len(cells)
 
     separator = max(_SEPARATORS, key=rank)
-    return _sheet(name, list(text_rows(text, separator, name)), score, separator)
+    return _sheet(name, _under(header, list(text_rows(text, separator, name))), score, separator)
 
 
 def _best_sheets(sheets: dict[str, list[Row]], name: str, score: Score) -> list[str]:
@@ -174,21 +192,44 @@ def _best_sheets(sheets: dict[str, list[Row]], name: str, score: Score) -> list[
     best = max(scores.values(), default=0)
     found = [title for title, value in scores.items() if value == best]
     if len(found) > 1 and best:
-        raise InputError(f"{name}: sheets {listed(found)} all have the table's columns. Choose one with sheet.")
+        raise InputError(
+            f"{name}: sheets {listed(found)} all have the table's columns. "
+            "Choose one with sheet, or take them all with sheet: '*'."
+        )
     return found or list(sheets)
+
+
+def _titles(sheets: dict[str, list[Row]], name: str, title: str | None, score: Score) -> list[str]:
+    if title is None:
+        return _best_sheets(sheets, name, score)[:1]
+    if title in sheets:
+        return [title]
+    if "*" not in title:  # Excel allows none in a title
+        return [own for own in sheets if key_of(own) == key_of(title)][:1]
+    fitting = [own for own, rows in sheets.items() if rows and fnmatchcase(key_of(own), key_of(title))]
+    scores = {own: _best_header(sheets[own], score)[0] for own in fitting}
+    # One with most of the columns is a table with a fault, which must be told. One with few is something else.
+    taken = [own for own in fitting if scores[own] > max(scores.values()) / 2 or not any(scores.values())]
+    others = [own for own in fitting if own not in taken]
+    if others:
+        notice("sheets_passed_over", name, f"sheet {listed(others)} lacks the table's columns.", count=len(others))
+    return taken
+
+
+def read_sheets(
+    data: bytes, name: str, title: str | None, encoding: str | None, score: Score, header: Sequence[str] = ()
+) -> list[Sheet]:
+    """Read a table of any kind, told from its content. With no `title`, a workbook's best sheet is taken."""
+    if not is_workbook(data):
+        return [text_sheet(decode(data, name, encoding), name, score, header)]
+    sheets = workbook_rows(data, name)
+    found = _titles(sheets, name, title, score)
+    if not found:
+        raise InputError(f'{name}: there is no sheet "{title}". The sheets are {listed(sheets)}.')
+    read = [_sheet(f'{name}, sheet "{own}"', _under(header, sheets[own]), score, None) for own in found]
+    return [replace(sheet, title=own) for sheet, own in zip(read, found, strict=True)]
 
 
 def read_sheet(data: bytes, name: str, title: str | None, encoding: str | None, score: Score) -> Sheet:
     """Read a table of any kind, told from its content. With no `title`, a workbook's best sheet is taken."""
-    if not is_workbook(data):
-        return text_sheet(decode(data, name, encoding), name, score)
-    sheets = workbook_rows(data, name)
-    if title is None:
-        found = _best_sheets(sheets, name, score)
-    elif title in sheets:
-        found = [title]
-    else:
-        found = [own for own in sheets if key_of(own) == key_of(title)]
-    if not found:
-        raise InputError(f'{name}: there is no sheet "{title}". The sheets are {listed(sheets)}.')
-    return _sheet(f'{name}, sheet "{found[0]}"', sheets[found[0]], score, None)
+    return read_sheets(data, name, title, encoding, score)[0]

@@ -2,28 +2,34 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from n2oflow.common._errors import InputError, gather_each, listed, refuse, suggestion
+from n2oflow.common._errors import InputError, gather_each, listed, refuse, rows_in, suggestion
 from n2oflow.common._files import find_files, read_bytes
 from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
+from n2oflow.readers._across_files import tell_of_borrowed_orders, without_copies
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._join import Joined
+from n2oflow.readers._layouts import rewritten, stacked_across, with_names_as_columns
 from n2oflow.readers._numbers import Missing
 from n2oflow.readers._schema import Column, Schema
-from n2oflow.readers._sheets import Sheet, read_sheet, text_of
+from n2oflow.readers._sheets import Sheet, read_sheet, read_sheets, text_of
 from n2oflow.readers._stamps import joined_stamp
+from n2oflow.readers._stray_rows import filled_down, without_rows_ahead, without_sums
 from n2oflow.readers._times import parse_times
 from n2oflow.readers._unit_rows import without_unit_rows
 from n2oflow.readers._values import Field, read_numbers
 from n2oflow.readers._workbooks import Cell
 from n2oflow.study._table import ColumnSource, Table
+
+_WRITTEN_ONCE = ("closure", "plot", "date", "time", "treatment", "block", "site")  # for a block of rows
+_FACTORS = ("treatment", "block", "site")
 
 
 class TableReader:
@@ -38,9 +44,10 @@ class TableReader:
         self.sources = self._sources()
         wanted = list(table.where)
         for join in table.join:
-            wanted += join.by
+            wanted += join.by + join.to
         for column in self.schema.columns:
             wanted += self.sources[column.name].source or column.names
+        wanted += [name.partition(": ")[2] for name in wanted if ": " in name and table.join]
         self._wanted = set(map(key_of, wanted))
         self._joined_keys: dict[str, dict[str, bool]] = defaultdict(dict)
 
@@ -66,8 +73,8 @@ class TableReader:
         return {}
 
     def score(self, header: list[str]) -> int:
-        wanted = self._wanted.intersection(map(key_of, header))
-        return len(wanted) + len(self._dialect(header))
+        wanted = self._wanted.union(map(key_of, self.table.across)).intersection(map(key_of, header))
+        return len(wanted) + len(self._dialect(header)) + (header == self.table.header)
 
     def headings(self, column: Column, joined: Joined) -> list[str]:
         """The file's columns that make one of ours; none if it is absent or a constant."""
@@ -107,10 +114,36 @@ class TableReader:
     def _sheet(self, name: str, title: str | None) -> Sheet:
         data = read_bytes(self.folder / name, name)
         sheet = read_sheet(data, name, title, self.table.encoding, self.score)
-        return self.set_units_aside(sheet)
+        return without_sums(self.set_units_aside(sheet))
 
-    def _joined(self, name: str) -> Joined:
-        joined = Joined(self._sheet(name, self.table.sheet))
+    def _positions(self, sheet: Sheet, names: Collection[str]) -> list[int]:
+        """Of the headings that make these columns of ours."""
+        alone = Joined(sheet)
+        columns = [column for column in self.schema.columns if column.name in names]
+        positions = [sheet.find(heading) for column in columns for heading in self.headings(column, alone)]
+        return [position for position in positions if position is not None]
+
+    def _as_plain_table(self, sheet: Sheet, name: str) -> Sheet:
+        sheet = without_sums(self.set_units_aside(sheet))
+        if self.schema.measured:
+            names = self._positions(sheet, _WRITTEN_ONCE)
+            identity = self._positions(sheet, ("closure", "plot", "date", "time"))
+            sheet = without_rows_ahead(sheet, self._positions(sheet, self.schema.measured), identity)
+            sheet = filled_down(sheet, names + [i for i, own in enumerate(sheet.header) if key_of(own) in _FACTORS])
+        elif self.schema.setting == "plots":
+            sheet = filled_down(sheet, self._positions(sheet, ["plot"]))
+        if self.table.across:
+            sheet = stacked_across(sheet, self.table.across, self._wanted)
+        return with_names_as_columns(sheet, name, self._wanted)
+
+    def sheets(self, name: str) -> list[Sheet]:
+        """The table's own sheets in one file."""
+        data = read_bytes(self.folder / name, name)
+        found = read_sheets(data, name, self.table.sheet, self.table.encoding, self.score, self.table.header)
+        return [self._as_plain_table(sheet, name) for sheet in found]
+
+    def _joined(self, sheet: Sheet, name: str) -> Joined:
+        joined = Joined(sheet)
         early = {heading for heading in self.table.where if joined.locate(heading)}
         for heading in early:
             joined.keep(heading, self.table.where[heading])
@@ -120,7 +153,7 @@ class TableReader:
                 raise InputError(f"study.yaml: {self.schema.setting}.join matches {listed(others)}. Expected one file.")
             other = self._sheet(others[0], join.sheet)
             seen = self._joined_keys[f"{other.place}: {' / '.join(join.by)}"]
-            for key, used in joined.join(other, join.by).items():
+            for key, used in joined.join(other, join.by, join.to).items():
                 seen[key] = seen.get(key, False) or used
         for heading in self.table.where.keys() - early:
             joined.keep(heading, self.table.where[heading])
@@ -193,7 +226,7 @@ class TableReader:
         if headings:
             part = joined.part_with(headings[0])
             origins = joined.origins(part)
-            parts = [joined.cells(name) for name in headings]
+            parts = [rewritten(joined.cells(name), self.sources[column.name], origins) for name in headings]
             sheet, decimal = joined.sheets[part], self.table.decimal
         else:
             constant: Cell = self.sources[column.name].value or ""
@@ -203,7 +236,16 @@ class TableReader:
         if column.kind == "number":
             if len(parts) > 1:
                 raise InputError(f"study.yaml: {column.name} is a number, and cannot come from several columns.")
-            return {column.name: read_numbers(field, parts[0], origins, sheet, self.missing, decimal)}
+            twin = joined.twin_of(headings[0]) if headings else ""
+            try:
+                values = read_numbers(field, parts[0], origins, sheet, self.missing, decimal)
+            except InputError:
+                if twin:
+                    raise InputError(f"{field.place}: {field.label} has no usual values. {twin}") from None
+                raise
+            if twin:
+                notice("heading_twice", field.place, twin)
+            return {column.name: values}
         texts = self._texts(column, field, headings, parts)
         if not column.blank_ok:
             what = "a date" if column.kind == "time" else "a name"
@@ -211,6 +253,9 @@ class TableReader:
             refuse(f"{origin}: {field.label} is empty. Expected {what}." for origin in empty)
         if column.kind == "time":
             return {column.name: texts, f"{column.name} origin": origins}
+        if self.sources[column.name].format:
+            days = pd.DatetimeIndex(self.times(column, texts, origins))
+            texts = days.strftime("%Y-%m-%d").fillna("").tolist()
         return {column.name: texts}
 
     def _others(self, joined: Joined) -> dict[str, list[str]]:
@@ -223,7 +268,11 @@ class TableReader:
     def _file(self, name: str | None) -> pd.DataFrame:
         """With no name, the one row of a table that is all constants."""
         no_file = Sheet(f"study.yaml, {self.schema.setting}", header=[], header_line=1, rows=[[]], lines=[1])
-        joined = self._joined(name) if name else Joined(no_file)
+        parts = [self._joined(sheet, name) for sheet in self.sheets(name)] if name else [Joined(no_file)]
+        frames = gather_each(partial(self._frame, name=name), parts)
+        return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
+
+    def _frame(self, joined: Joined, name: str | None) -> pd.DataFrame:
         columns: dict[str, Any] = {}
         for values in gather_each(partial(self._column, joined=joined), self.present(joined)):
             columns |= values
@@ -238,14 +287,19 @@ class TableReader:
         return values
 
     def _warn_of_names(self, table: pd.DataFrame) -> None:
-        if "plot" in table:
-            plots = table["plot"].drop_duplicates()
-            twins = plots[plots.str.casefold().duplicated(keep=False)]
-            if len(twins):
+        if "plot" in table and "closure" not in table and self.schema.measured and (table["plot"] != "").any():
+            unnamed = table["origin"][table["plot"] == ""]
+            if len(unnamed):
+                notice("plot_empty", rows_in(unnamed), "plot is empty, but not in other rows.", count=len(unnamed))
+        for name in table.columns.intersection(["plot", "closure"]):
+            names = table[name].drop_duplicates()
+            twins = names[names.str.normalize("NFKC").str.casefold().str.rstrip(".").duplicated(keep=False)]
+            is_told = name == "closure" and "plot" in table and twins.isin(table["plot"]).all()
+            if len(twins) and not is_told:
                 notice(
                     "names_differ_in_case",
                     self.schema.setting,
-                    f"plots {listed(twins)} differ only in case, and are kept apart.",
+                    f"{name}s {listed(twins)} differ only in case or form, and are kept apart.",
                     count=len(twins),
                 )
         for place, keys in self._joined_keys.items():
@@ -272,15 +326,18 @@ class TableReader:
             cells = table[column.name].fillna("")
             if column.kind == "time":
                 origins = table.pop(f"{column.name} origin")
-                cells = self.times(column, cells.tolist(), origins.tolist())
+                times = pd.Series(self.times(column, cells.tolist(), origins.tolist()))
+                if len(frames) > 1 and not (self.table.date_order or self.sources[column.name].format):
+                    tell_of_borrowed_orders(cells, times, table["file"])
+                cells = times
             table[column.name] = cells
         self._warn_of_names(table)
-        return table
+        return without_copies(table, self.schema.measured) if self.schema.measured else table
 
-    def read_as_last_resort(self, name: str, unknown: str) -> pd.DataFrame:
+    def read_as_last_resort(self, name: str, unknown: str, with_others: Sequence[str] = ()) -> pd.DataFrame:
         """A file that no vendor's reader knew. If it lacks our columns too, the error opens with `unknown`."""
         try:
-            return self.read([name])
+            return self.read([name, *with_others])
         except InputError as error:
             lacks_columns = any("there is no column" in problem for problem in error.problems)
             if self.table.columns or not lacks_columns:

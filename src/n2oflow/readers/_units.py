@@ -23,6 +23,11 @@ _SPELLINGS = {
 }
 
 
+TIME_OF_DAY = "time of day"
+CLOCK_UNITS = ("hh:mm", "mm:ss", TIME_OF_DAY)  # of cells such as 10:25, which `as_minutes` reads
+_AS_NITROGEN = ("x28/44", "×28/44")  # a mole fraction that a laboratory has multiplied by nitrogen's share
+
+
 class Conversion(NamedTuple):
     """own = scale × stated + offset."""
 
@@ -91,6 +96,11 @@ def conversion(stated: str, own: str) -> Conversion:
     >>> round(conversion("g N/ha/d", "ug N/m2/h").scale, 4), round(conversion("nmol m-2 s-1", "ug N/m2/h").scale, 2)
     (4.1667, 100.85)
     """
+    if stated in CLOCK_UNITS:
+        return conversion("min", own)
+    if stated.replace(" ", "").endswith(_AS_NITROGEN):
+        plain = conversion(re.split("[x×]", stated)[0], own)
+        return Conversion(plain.scale * N2O_G_MOL / N_IN_N2O_G_MOL, 0.0)
     source, species = _spelt_for_pint(stated)
     target, basis = _spelt_for_pint(own)
     if source == target and species == basis:
@@ -113,3 +123,21 @@ def conversion(stated: str, own: str) -> Conversion:
     offset = float(zero.to(target).magnitude)
     scale = float(one.to(target).magnitude) - offset
     return Conversion(scale, offset, assumes_nitrogen=basis == "N" and not species and not moles)
+
+
+def as_minutes(text: str, unit: str) -> float | None:
+    """A cell with colons, in one of `CLOCK_UNITS`. None if it is no such time.
+
+    >>> as_minutes("1:30", "hh:mm"), as_minutes("1:30", "mm:ss"), as_minutes("1:30 PM", "time of day")
+    (90.0, 1.5, 810.0)
+    """
+    found = re.fullmatch(
+        r"(?i)(?:\S+[ T](?=\d))?(\d+)[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", text
+    )
+    if not found:
+        return None
+    first, second, third, half = found.groups()
+    if unit == "mm:ss" and third is None:
+        return int(first) + int(second) / 60
+    hours = int(first) % 12 + 12 * (half.lower() == "p") if half else int(first)
+    return 60 * hours + int(second) + float(third or 0) / 60

@@ -8,12 +8,15 @@ from itertools import chain
 import numpy as np
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.common._errors import InputError, place_and_cause, refuse
+from n2oflow.common._errors import InputError, listed, place_and_cause, refuse
 from n2oflow.common._findings import notice
+from n2oflow.common._names import key_of
+from n2oflow.readers._heading_units import split_heading
 from n2oflow.readers._numbers import Missing, marks_shown, parse_numbers
 from n2oflow.readers._schema import Column
 from n2oflow.readers._sheets import Sheet, text_of
-from n2oflow.readers._units import UnitError, conversion
+from n2oflow.readers._times import is_clock
+from n2oflow.readers._units import CLOCK_UNITS, UnitError, as_minutes, conversion
 from n2oflow.readers._workbooks import Cell
 
 
@@ -51,6 +54,8 @@ class Field:
             )
         if self.file_unit and self.column.unit and self.unit is None:
             self._check_row_of_units(own)
+        elif self.column.unit and self.unit is None:
+            self._check_heading(own)
         self._check_size(values[np.isfinite(values)], scale, offset)
         return values * scale + offset
 
@@ -64,6 +69,22 @@ class Field:
                 f'{self.place}: the row of units gives {self.label} in "{self.file_unit}". Expected {own}. '
                 f"To convert it, set {self._mapping(self.file_unit)}."
             )
+
+    def _check_heading(self, own: str) -> None:
+        _, unit, is_sure = split_heading(self.heading)
+        if not unit or key_of(self.heading) == key_of(self.column.name):
+            return
+        try:
+            scale, offset, _ = conversion(unit, own)
+        except UnitError:
+            return
+        if math.isclose(scale, 1) and abs(offset) < 1e-9:
+            return
+        seen = f'the heading "{self.heading}" gives {self.column.name} in "{unit}". Expected {own}.'
+        remedy = f"To convert it, set {self._mapping(unit)}. If the heading is wrong, state the unit as {own}."
+        if is_sure:
+            raise InputError(f"{self.place}: {seen} {remedy}")
+        notice("unit_in_heading", self.place, seen, remedy)
 
     def _likely_unit(self, as_written: float) -> str:
         """The first of the usual mistakes under which this value would be a usual one."""
@@ -116,7 +137,15 @@ def read_numbers(
     def problem(row: int, expected: str) -> str:
         return f'{origins[row]}: {field.label} is "{text_of(cells[row])}". {expected}'
 
+    if field.unit in CLOCK_UNITS:
+        minutes = [as_minutes(text_of(cell), field.unit) for cell in cells]
+        unread = [row for row, value in enumerate(minutes) if value is None and cells[row] not in missing]
+        refuse(problem(row, "Expected a time such as 10:25.") for row in unread)
+        cells = ["" if value is None else value for value in minutes]
     parsed, faults = parse_numbers(cells, missing, decimal, lambda: _file_marks(sheet))
+    if column.name.startswith("elapsed_min"):
+        advice = f"Expected a number of minutes. For such cells, state the unit as one of {listed(CLOCK_UNITS)}."
+        faults |= {row: advice for row in faults if is_clock(text_of(cells[row]))}
     if not column.blank_ok:
         empty = {row: "" for row, value in enumerate(parsed) if math.isnan(value)}
         faults = empty | faults

@@ -2,7 +2,7 @@
 
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,12 +10,13 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from n2oflow.common._errors import InputError, listed, suggestion
+from n2oflow.common._errors import InputError, listed, refuse, suggestion
 from n2oflow.common._files import decode, read_bytes
 from n2oflow.study._study import Study
 
 Place = tuple[str | int, ...]
 _Model = TypeVar("_Model", bound=BaseModel)
+OPEN = "FILL_IN"  # in the place of an answer
 _MAX_BYTES = 2**20
 _MAX_NODES = 100_000
 _MAX_DEPTH = 20
@@ -115,12 +116,21 @@ def _validated(model: type[_Model], content: object, document: _Document) -> _Mo
         raise InputError(*(document.explain(problem, model) for problem in error.errors())) from None
 
 
+def _open_questions(name: str, text: str) -> Iterator[str]:
+    """The lines that ``n2oflow init --from`` has left to the user, each with the question in its comment."""
+    for number, line in enumerate(text.splitlines(), 1):
+        marked = re.fullmatch(rf"\s*[^#\s].*?: {OPEN}\b[^#]*#?(.*)", line)
+        if marked:
+            yield f"{name}, line {number}: replace {OPEN} with your answer.{marked[1]}"
+
+
 def load_study(path: Path) -> Study:
     if not path.is_file():
         raise InputError(f'{path} does not exist. "n2oflow init" writes one to start from.')
     text = decode(read_bytes(path, path.name, _MAX_BYTES), path.name)
     # Text that is pasted from a web page or Word has no-break spaces for its indents.
     text = re.sub(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+", lambda found: " " * len(found[0]), text)
+    refuse(_open_questions(path.name, text), most=30)
     document = _Document(path.name, text)
     return _validated(Study, document.content, document)
 

@@ -11,10 +11,22 @@ from n2oflow.study._base import Names, Section
 class ColumnSource(Section):
     """Where one column comes from. A plain name stands for `from`."""
 
-    source: Names = Field([], alias="from", description="The file's name for it. Several columns are joined.")
+    source: Names = Field(
+        [], alias="from", description="Its heading, or `@file`, `@sheet` and the like. Several are joined."
+    )
     unit: str | None = Field(None, description="Its unit in the file, if that is not the one in the column's name.")
     value: str | None = Field(None, description="A constant for every row, in place of `from`.")
     format: str | None = Field(None, description="For dates that are not recognised: a pattern like `%Y %j %H%M`.")
+
+    pattern: str | None = Field(None, description="The part of each cell to take, as `{}`: `T{}` reads T20 as 20.")
+    replace: dict[str, str] = Field({}, description="What some cells stand for, such as `{T1: 20, T2: 40}`.")
+
+    @field_validator("pattern")
+    @classmethod
+    def _takes_one_part(cls, pattern: str) -> str:
+        if pattern.count("{}") != 1:
+            raise ValueError(f'is "{pattern}". Expected one {{}} in it, for the part to take')
+        return pattern
 
     @classmethod
     def of(cls, *headings: str, unit: str = "") -> Self:
@@ -39,8 +51,12 @@ class Join(Section):
     sheet: str | None = Field(None, description="The other sheet.")
     by: Names = Field(description="The column or columns that both have.", min_length=1)
 
+    to: Names = Field([], description="The other table's headings for `by`, if they differ.")
+
     @model_validator(mode="after")
     def _somewhere_else(self) -> Self:
+        if self.to and len(self.to) != len(self.by):
+            raise ValueError("needs as many headings in to as in by")
         if self.path is None and self.sheet is None:
             raise ValueError("needs a path or a sheet")
         return self
@@ -50,7 +66,13 @@ class Table(Section):
     """Wherever a table is named, this mapping may stand in place of its path."""
 
     path: Names = Field([], description="A file, a pattern such as `sheets/*.xlsx`, or a list of them.")
-    sheet: str | None = Field(None, description="Needed only if several sheets have the table's columns.")
+    sheet: str | None = Field(
+        None, description="Needed only if several sheets have the table's columns. `*` takes all."
+    )
+    header: Names = Field([], description="The headings of a file that has none.")
+    across: Names = Field(
+        [], description="Headings that are plots, dates or times. They become `@heading`, and their cells `@value`."
+    )
     columns: dict[str, ColumnSource] = Field({}, description="Columns with another name or unit, and constants.")
     where: dict[str, Names] = Field({}, description="Keep only the rows with one of these values in each column.")
     join: list[Join] = Field([], description="Columns from other sheets or files.")

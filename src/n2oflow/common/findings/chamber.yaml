@@ -132,3 +132,8 @@ record_unused:
   severity: note
   meaning: One of the analyser's files holds no closure that is listed.
   remedy: If it should, add its closures to chamber.closures.
+
+record_missing:
+  severity: warning
+  meaning: A closure is listed, but the analyser has no file of that name and day. It has no flux.
+  remedy: Correct its record or date, or add the file.

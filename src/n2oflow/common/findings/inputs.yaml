@@ -28,8 +28,8 @@ column_not_used:
 
 names_differ_in_case:
   severity: warning
-  meaning: Two names differ only in capitals. If they are one plot, its record is split in two.
-  remedy: Spell each plot in one way.
+  meaning: Two names differ only in capitals, a last full stop or look-alike letters. If they are one plot or closure, it is split in two.
+  remedy: Spell each in one way.
 
 setting_without_rows:
   severity: warning
@@ -96,3 +96,52 @@ seen_not_found:
   severity: note
   meaning: An entry of seen in study.yaml matches no finding, as its cause has gone or its place has changed.
   remedy: Remove the entry.
+
+sheets_passed_over:
+  severity: note
+  meaning: A pattern of sheets fits some that hold something else.
+  remedy: If they are data, give them the headings of the others.
+
+sum_set_aside:
+  severity: note
+  meaning: A row that is labelled as a sum, a mean or a spread is not a sample or a plot.
+  remedy: If it is one, give it another name.
+
+rows_ahead:
+  severity: note
+  meaning: The last rows of a sheet were prepared for visits to come.
+  remedy: None.
+
+names_filled_down:
+  severity: note
+  meaning: A name or a date is written once for a block of rows, as merged cells are saved.
+  remedy: None.
+
+plot_empty:
+  severity: warning
+  meaning: Rows with no plot are taken together, as a plot with no name.
+  remedy: Fill in their plot.
+
+file_repeated:
+  severity: note
+  meaning: One file of a table repeats the rows of another.
+  remedy: Move the copy out of the table's pattern.
+
+date_order_borrowed:
+  severity: warning
+  meaning: Nothing in this file tells day from month, and its dates are written unlike those of the files that do, or lie far from them.
+  remedy: Write its dates as year-month-day. If they are right, set date_order for the table.
+
+unit_in_heading:
+  severity: warning
+  meaning: A heading ends in a letter that may be a unit, and no unit is stated.
+
+heading_twice:
+  severity: warning
+  meaning: Two tables that are joined have a column of one name.
+  remedy: Name the one that is meant, or rename the other.
+
+treatment_changes:
+  severity: warning
+  meaning: With no table of plots, each plot takes its treatment from the sheet, where it must have only one.
+  remedy: Correct the rows. If plots' numbers start again in each treatment or site, join those columns under plot. If treatments change by season, give a table of plots.
