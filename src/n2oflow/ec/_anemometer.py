@@ -3,7 +3,7 @@
 import numpy as np
 
 from n2oflow.common._arrays import BoolArray, FloatArray
-from n2oflow.study._ec import Anemometer
+from n2oflow.study._ec_set_up import Anemometer
 
 _LOW_UPWARD, _LOW_DOWNWARD = 1.166, 1.289
 # Polynomials in the angle of attack, highest power first (Nakai and Shimoyama 2012, Eq. 15 to 18).

@@ -10,7 +10,7 @@ from n2oflow.ec._faults import follows_the_wind, frozen, middle_and_spread, off_
 from n2oflow.ec._samples import WIND
 from n2oflow.ec._spectra import Sampling
 from n2oflow.ec._spikes import despike_in_place
-from n2oflow.study._ec import SpikeLimits
+from n2oflow.study._ec_set_up import SpikeLimits
 
 SONIC = (*WIND, "sonic_temp_c")
 CUTS = ("calibration", "frozen", "beyond_limits", "discontinuity")

@@ -9,7 +9,7 @@ from n2oflow.ec._ibrom import Cutoff, fit_cutoff, fit_slopes
 from n2oflow.ec._lags import Lags
 from n2oflow.ec._state import State
 from n2oflow.ec._transfer import analytic_factor, horst_lenschow_2009
-from n2oflow.study._ec import Ibrom
+from n2oflow.study._ec_set_up import Ibrom
 
 _ENOUGH_SPECTRA = 10
 _SLOW_HOLD_S = 0.3  # a first-order filter describes a shorter one well enough

@@ -176,7 +176,7 @@ def _lag_columns(state: State, gas: str, track: Tracked, lag_s: FloatArray) -> d
     has_flux = np.isfinite(lag_s)
     is_beyond = (lag_s < first_s) | (lag_s > last_s)
     track = track._replace(is_lost=track.is_lost & has_flux, is_low=track.is_low & has_flux)
-    tell_of_lags(state, gas, track, is_beyond)
+    tell_of_lags(state, gas, track, lag_s, is_beyond)
     peaks = Peaks(*state.get(f"{gas}_peaks", len(Peaks._fields)).T)
     return {
         "lag_min_s": first_s,

@@ -20,7 +20,7 @@ from n2oflow.ec._peaks import Follower
 from n2oflow.ec._samples import WIND, Rows, in_order, in_standard_form, nearest, slots
 from n2oflow.ec._series import GASES, series_statistics
 from n2oflow.ec._spectra import Sampling
-from n2oflow.study._ec import Anemometer
+from n2oflow.study._ec_set_up import Anemometer
 from n2oflow.study._ec_steps import BatchSettings
 
 # Arrays by name, with the period as their first axis.
@@ -105,7 +105,8 @@ def stacked(parts: Sequence[Periods]) -> Periods:
     starts = [0, *accumulate(len(part["end_s"]) for part in parts)]
     order = np.argsort(_joined(parts, "end_s", starts))
     names = dict.fromkeys(name for part in parts for name in part)
-    return {name: _joined(parts, name, starts)[order] for name in names}
+    rows = slice(None) if (np.diff(order) == 1).all() else order
+    return {name: _joined(parts, name, starts)[rows] for name in names}
 
 
 def batch_statistics(settings: BatchSettings, periods: Iterable[RawPeriod]) -> Periods:

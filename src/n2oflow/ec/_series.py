@@ -14,7 +14,7 @@ from n2oflow.ec._peaks import CLEAR, Follower
 from n2oflow.ec._samples import SLOW
 from n2oflow.ec._spectra import FEWEST_SAMPLES, Sampling, Scalar, Spectra
 from n2oflow.ec._turbulence import Correlator, allan_variance, detrended, drift_pct, noise_levels, rotation_matrix
-from n2oflow.study._ec import SpikeLimits
+from n2oflow.study._ec_set_up import SpikeLimits
 
 GASES = ("n2o", "co2", "h2o")
 Statistics = dict[str, ArrayLike]

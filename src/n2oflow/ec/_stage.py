@@ -25,7 +25,7 @@ from n2oflow.ec._screening_table import WORKING_COLUMNS
 from n2oflow.ec._seasons import each_season, fitted_for
 from n2oflow.ec._spectra import Sampling
 from n2oflow.soil._record import SoilRecord
-from n2oflow.study._ec import HEIGHTS
+from n2oflow.study._ec_set_up import HEIGHTS
 from n2oflow.study._ec_steps import EcAnalysisSettings, EcSettings
 
 

@@ -69,7 +69,11 @@ def _as_asked(state: State, gas: str, history: History, peaks: Peaks) -> Tracked
     rows = np.arange(state.count)
     distance_s = np.abs(state.sampling.lags(gas)[lags.used] - history.expected) / state.sampling.rate_hz
     share = curves[rows, lags.used] / np.where(history.shows_lag, peaks.covariance, np.nan)
-    share = np.where(distance_s > _ASTRAY_S, share, 1)[history.leader]
+    is_astray = distance_s > _ASTRAY_S
+    if state.lag_rule(gas)[1] == "max_covariance":  # within the window, a free search is free to differ
+        first, last = state.sampling.lags(gas)[[0, -1]]
+        is_astray &= (history.expected <= first) | (history.expected >= last)
+    share = np.where(is_astray, share, 1)[history.leader]
     is_lost = share < _LOST_SHARE
     return Tracked(curves, lags, np.zeros_like(rows), history, is_lost, (share < _LOW_SHARE) & ~is_lost)
 
@@ -101,16 +105,16 @@ def _remedy(state: State, gas: str, since: pd.Timestamp, lags_s: FloatArray, is_
     return f"Under ec.changes, add {{since: {since:%Y-%m-%d %H:%M}, {setting}}}."
 
 
-def tell_of_lags(state: State, gas: str, found: Tracked, is_beyond: BoolArray) -> None:
-    """`is_beyond` marks the fluxes that were taken outside the window."""
+def tell_of_lags(state: State, gas: str, found: Tracked, lag_s: FloatArray, is_beyond: BoolArray) -> None:
+    """`is_beyond` marks the fluxes that were taken outside the window, at `lag_s`."""
     rate_hz, history = state.sampling.rate_hz, found.history
     ends = state.ends
     starts = ends - pd.Timedelta(minutes=state.settings.period_min)
     astray = is_beyond | found.is_lost | found.is_low
     for number in np.unique(history.stretch[astray]):
         rows = np.flatnonzero(astray & (history.stretch == number))
-        lags_s = history.expected[rows] / rate_hz
-        span_s = " to ".join(dict.fromkeys(f"{lag_s:.1f}" for lag_s in (lags_s.min(), lags_s.max())))
+        lags_s = np.where(is_beyond & ~found.is_lost, lag_s, history.expected / rate_hz)[rows]
+        span_s = " to ".join(dict.fromkeys(f"{end_s:.1f}" for end_s in (lags_s.min(), lags_s.max())))
         window_s = state.sampling.lags(gas)[[0, -1]] / rate_hz
         asked = f"outside its window of {window_s[0]:g} to {window_s[1]:g} s"
         if state.lag_rule(gas)[1] == "fixed":

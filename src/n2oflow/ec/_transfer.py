@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from n2oflow.common._arrays import FloatArray
-from n2oflow.study._ec import Instruments
+from n2oflow.study._ec_set_up import Instruments
 
 _FREQUENCIES_HZ = np.geomspace(1 / 7200, 10, 250)
 _TURBULENT_REYNOLDS = 2300

@@ -23,7 +23,7 @@ from n2oflow.readers._schema import Column, Schema, optional, required, with_gap
 from n2oflow.readers._table import TableReader, read_table
 from n2oflow.readers._workbooks import is_workbook
 from n2oflow.store._results import Results
-from n2oflow.study._ec import HEIGHTS as _HEIGHTS
+from n2oflow.study._ec_set_up import HEIGHTS as _HEIGHTS
 from n2oflow.study._ec_steps import EcSettings, RawSettings
 from n2oflow.study._table import Table
 

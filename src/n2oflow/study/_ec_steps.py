@@ -4,7 +4,8 @@ from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from n2oflow.study._base import Day
-from n2oflow.study._ec import Anemometer, Ec, RawSetUp, SpikeLimits
+from n2oflow.study._ec import Ec
+from n2oflow.study._ec_set_up import Anemometer, RawSetUp, SpikeLimits
 from n2oflow.study._site import Season
 from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table

@@ -16,6 +16,7 @@ from n2oflow.common._home import HOME
 from n2oflow.study._base import choices
 from n2oflow.study._columns_page import columns_page
 from n2oflow.study._design import TrialSite
+from n2oflow.study._ec_set_up import Change
 from n2oflow.study._kinds_page import kinds_page
 from n2oflow.study._landscape import Assumption, MapFile
 from n2oflow.study._load import model_in
@@ -129,6 +130,7 @@ def generated_files() -> dict[str, str]:
         *_reference(MapFile, "A raster or polygons"),
         *_reference(Assumption, "An entry of `assume`"),
         *_reference(TrialSite, "An entry of `sites`"),
+        *_reference(Change, "An entry of `ec.changes`", ("anemometer", "ibrom")),
         *_reference(Seen, "An entry of `seen`"),
     ]
     schema = Study.model_json_schema(by_alias=True)
