@@ -174,7 +174,7 @@
 #     # reversed_axes: [w]                # Axes whose sign is changed: `[v, w]` if it hangs upside down.
 #     # w_reads_low: true                 # It is a WindMaster with firmware 2329 before 700. By default, as a `.ghg` file's metadata say.
 #     # flow_distortion: none             # Angle of attack for Gill's R2 and R3, or for the WindMaster; or the CSAT3's shadowing.
-#   # changes: []                         # Settings that change by date.
+#   # changes: [{since: '2011-06-14', lag: {max_s: 14}}]  # Settings that change by date.
 #   # add_storage: false                  # Add to each flux what builds up in the air below the inlet.
 #   # spectral_correction: ibrom_2007     # By default `ibrom_2007`, or `none` if no height is given. The last two include `high_pass`.
 #   ibrom:                                # The correction 1 + c1 U / (c2 + cut-off). What is left out is fitted to the study's own spectra.
