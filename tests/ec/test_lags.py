@@ -63,6 +63,15 @@ def test_the_other_methods_stay_where_they_are_told_and_reject(method, lag_s):
     assert found["kinds"]["lag_outside_window"] == "warning"
 
 
+def test_a_free_search_misses_no_lag_that_is_inside_its_window():
+    air = exact(lag_s=1)
+    broad = np.roll(np.convolve(air["w_m_s"], np.hanning(121) / 60, "same"), 60)
+    own = tower(lag={"nominal_s": 2, "max_s": 9, "method": "max_covariance"})
+    found = finish(statistics(own, [air | {"n2o_ppb": air["n2o_ppb"] - 1.6 * broad}] * 2), own)
+    assert found["screening"]["sharpest_lag_s"][0] == 1 and found["fluxes"]["lag_s"][0] > 4
+    assert found["fluxes"]["accepted"].all() and "lag_outside_window" not in found["kinds"]
+
+
 def test_a_step_and_a_drift_inside_the_window_are_followed_and_dated():
     fluxes = [300, 300, 300, 0, 300] * 2
     found = finish(statistics(tower(), season(fluxes, [1] * 5 + [4] * 5)), tower())
@@ -70,6 +79,7 @@ def test_a_step_and_a_drift_inside_the_window_are_followed_and_dated():
     assert "between 2012-06-01 02:00 and 2012-06-01 03:00 the lag of N2O steps from 1.0 to 4.0 s" in found["notes"]
     found = finish(statistics(tower(), season([300] * 10, 1 + 0.3 * np.arange(10))), tower())
     assert "drifts from 1.3 to 3.4 s" in found["notes"] and "lag_steps" not in found["kinds"]
+    assert found["kinds"]["lag_drifts"] == "note"
 
 
 def test_a_clock_that_is_set_within_a_period_rejects_it():

@@ -106,6 +106,7 @@ def test_the_metadata_of_a_ghg_file_are_heeded(tmp_path, form):
     found = run(tmp_path, SOUND_GHG[form]())
     assert found["fluxes"][FLUX][0] == pytest.approx(300, rel=0.025) and found["fluxes"]["accepted"][0]
     assert "warning" not in found["kinds"].values()
+    assert ("w_boosted" in found["kinds"]) == (form == "a WindMaster that reads low")
 
 
 def test_what_they_leave_open_is_not_guessed(tmp_path):
@@ -156,6 +157,15 @@ def test_a_density_in_a_cell_needs_the_cells_state():
     assert fluxes.loc[0, [FLUX, "n2o_ppb"]].tolist() == pytest.approx([300 * 0.985, 335], rel=0.01)
     with pytest.raises(InputError, match="add cell_temp_c and cell_pressure_kpa"):
         finish(statistics(own, [half_hour]), own)
+
+
+def test_a_density_of_co2_beside_a_tube_is_a_warning():
+    half_hour = AIR | {"co2_mmol_m3": 16 - 0.05 * AIR["w_m_s"], "h2o_mmol_mol": WATER}
+    del half_hour["n2o_ppb"]
+    tube = {"tube_length_m": 10, "tube_diameter_mm": 6, "tube_flow_l_min": 14}
+    periods = statistics(study(), [half_hour])
+    assert finish(periods, study(instruments=tube))["kinds"]["density_with_tube"] == "warning"
+    assert "density_with_tube" not in finish(periods, study())["kinds"]
 
 
 def test_a_zip_archive_may_hold_several_tables(tmp_path):
@@ -256,6 +266,18 @@ def test_a_wild_flux_is_rejected_only_with_a_sign_of_a_fault(tmp_path):
     fluxes, _ = eddypro(tmp_path, cells([150], n2o_flux=-0.3, absolute_limits_hf=800009991))
     assert fluxes["rejected_by"][~fluxes["accepted"]].to_dict() == {150: "outlier"}
     assert fluxes["hard_flags"][150] == "n2o_limits"
+
+
+@pytest.mark.parametrize("test", ["discontinuities_hf", "spikes_hf", "drop_out_hf"])
+def test_a_flag_that_a_true_burst_raises_rejects_an_uptake_but_no_peak(tmp_path, test):
+    def planted(rows):
+        rows[test] = 800009990
+        rows.loc[[120, 150], test] = 800009991
+        rows.loc[[120, 150], "n2o_flux"] = [0.3, -0.3]
+
+    fluxes, kinds = eddypro(tmp_path, planted)
+    assert fluxes["rejected_by"][~fluxes["accepted"]].to_dict() == {150: "outlier"}
+    assert set(fluxes["flags"][120].split(";")) == {"hard_flag", "outlier"} and kinds["flux_outlying"] == "warning"
 
 
 def test_repeated_fluxes_are_rejected_but_coarse_ones_are_not(tmp_path):

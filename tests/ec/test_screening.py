@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from n2oflow.ec._indicators import indicators
 from n2oflow.ec._period import stacked
+from n2oflow.figures._ec_health import health
 from support import ROOT
 from tower import exact, finish, statistics, study
 
@@ -76,6 +77,11 @@ REJECTED = {
     ),
     "the anemometer hangs": ("frozen", "instrument_frozen", lambda: held("w_m_s", during(0, 600))),
     "five minutes of span gas": ("discontinuity", "signal_jumps", lambda: standard(360, during(300, 300), 1)),
+    "a long calibration": (
+        "calibration",
+        "calibration_gas",
+        lambda: standard(337, during(402, 400)) | {"calibration_flag": 1.0 * during(400, 400)},
+    ),
     "a step": ("discontinuity", "signal_jumps", lambda: {GAS: SOUND[GAS] + 8 * during(1000, 800)}),
     "span gas throughout": ("not_air", "samples_not_air", lambda: {GAS: 380 + noise(0.15)}),
     "clipped": ("clipped", "signal_poor", lambda: {GAS: np.minimum(SOUND[GAS], 335.1)}),
@@ -217,6 +223,25 @@ def test_ameriflux_has_nothing_from_a_scrap_and_no_air_that_was_not_measured():
     assert table([SOUND | {"pressure_kpa": np.full(18000, 98.5)}], daily).loc[0, ["TA", "PA"]].tolist() == [
         "-9999",
         "98.5",
+    ]
+
+
+def test_the_figure_of_health_shows_the_lag_the_flow_the_noise_and_each_test():
+    flows = [14.0, 14.0, 13.0, 0.0]
+    faults = [{}, held(GAS, during(200, 100)), held(GAS, during(400, 900)), {GAS: 335 + noise(0.15)}]
+    half_hours = [
+        SOUND | fault | {"tube_flow_l_min": np.full(18000, flow)} for fault, flow in zip(faults, flows, strict=True)
+    ]
+    found = finish(statistics(STUDY, half_hours), STUDY)
+    lag, flow, of_noise, _, tests = health(found["fluxes"], found["screening"]).figure.axes
+    assert lag.lines[-1].get_ydata()[0] == 2 and flow.lines[-1].get_ydata().tolist() == flows
+    assert of_noise.lines[-1].get_ydata()[3] == pytest.approx(0.15, rel=0.05)
+    labels = ([label.get_text() for label in axis.get_yticklabels()] for axis in (tests, *tests.child_axes))
+    counts = dict(zip(*labels, strict=True))
+    assert [counts[name] for name in ("Frozen, dropouts", "Flow, cell pressure", "Limits")] == [
+        "1 / 1",
+        "0 / 1",
+        "0 / 0",
     ]
 
 

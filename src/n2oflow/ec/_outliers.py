@@ -15,8 +15,9 @@ _COPIED_RUN = 6
 _NEIGHBOURS = 25
 _WILD_SD = 12
 _DECISIVE_SHARE = 0.02
-# Of EddyPro's hard flags, those that a true burst does not raise.
-_AT_FAULT = ("n2o_limits", "n2o_dropouts", "n2o_spikes", "n2o_discontinuities", "w_limits", "w_dropouts", "w_spikes")
+# Of EddyPro's hard flags, those that a true burst does not raise, and those that it may.
+_AT_FAULT = ("n2o_limits", "w_limits", "w_dropouts", "w_spikes")
+_AS_IN_A_BURST = ("n2o_dropouts", "n2o_spikes", "n2o_discontinuities")
 
 
 def repeated(flux: pd.Series) -> pd.Series:
@@ -69,16 +70,26 @@ def screen_repeats(fluxes: pd.DataFrame, is_raw: bool) -> pd.DataFrame:
     return flagged(fluxes, "repeated_flux", same) if is_kept else rejected(fluxes, "repeated_flux", same)
 
 
+def _has_hard_flag(fluxes: pd.DataFrame, names: tuple[str, ...]) -> pd.Series:
+    """A flag that most periods have does not count, as its limit was set wrongly."""
+    hard_flags = fluxes.get("hard_flags", pd.Series("", fluxes.index))
+    found = pd.Series(False, fluxes.index)
+    for name in names:
+        own = has(hard_flags, name)
+        found |= own & (own[fluxes["accepted"]].mean() < 0.5)
+    return found
+
+
 def screen_outliers(fluxes: pd.DataFrame) -> pd.DataFrame:
-    """A wild flux is rejected only if EddyPro's tests show the instrument at fault too."""
+    """A wild flux is rejected only if EddyPro's tests show the instrument at fault too.
+
+    A burst is an emission. So the flags that it may raise speak only against a flux that lies below its neighbours.
+    """
     flux = fluxes[_FLUX].where(fluxes["accepted"])
     departure, is_wild = departures(flux)
-    hard_flags = fluxes.get("hard_flags", pd.Series("", fluxes.index))
-    at_fault = pd.Series(False, fluxes.index)
-    for name in _AT_FAULT:
-        own = has(hard_flags, name)
-        at_fault |= own & (own[fluxes["accepted"]].mean() < 0.5)  # else its limit was set wrongly
-    fluxes = flagged(fluxes, "hard_flag", at_fault)
+    is_broken, is_abrupt = _has_hard_flag(fluxes, _AT_FAULT), _has_hard_flag(fluxes, _AS_IN_A_BURST)
+    at_fault = is_broken | (is_abrupt & (departure < 0))
+    fluxes = flagged(fluxes, "hard_flag", is_broken | is_abrupt)
     fluxes = flagged(rejected(fluxes, "outlier", is_wild & at_fault), "outlier", is_wild)
     if not is_wild.any():
         return fluxes
@@ -91,7 +102,7 @@ def screen_outliers(fluxes: pd.DataFrame) -> pd.DataFrame:
     if kept.any():
         worst = share.idxmax()
         seen += (
-            f" Kept, as nothing shows a fault: {kept.sum()}. The wildest, {flux[worst]:.0f} µg N/m²/h to "
+            f" Kept, as nothing proves a fault: {kept.sum()}. The wildest, {flux[worst]:.0f} µg N/m²/h to "
             f"{fluxes['time_end'][worst]:%Y-%m-%d %H:%M}, is {share[worst]:.1%} of all the other fluxes together."
         )
     notice(

@@ -89,5 +89,6 @@ def health(fluxes: pd.DataFrame, screening: pd.DataFrame | None) -> Plate:
         finish(figure),
         "The tower's health. The upper panels should be level: a step in the lag is a clock that was set, and a lag "
         "that grows as the flow falls is a filter that clogs. Below, each test's periods. A flag alone keeps the flux, "
-        "as true bursts of N₂O raise some of them too.",
+        "as true bursts of N₂O raise some of them too. Diagnostics, valve and flow are tested only where they are "
+        "logged.",
     )
