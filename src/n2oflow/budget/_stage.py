@@ -9,18 +9,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from n2oflow.budget._choices import as_chosen, chamber_choices, ec_choices, profile_choices
 from n2oflow.budget._comparisons import over_common_dates, with_changes, with_co2_equivalents, with_yields
 from n2oflow.budget._database import database_tables
 from n2oflow.budget._events import peak_events
+from n2oflow.budget._integral import linear_total
 from n2oflow.budget._nitrogen import for_plots
 from n2oflow.budget._places import Places
 from n2oflow.budget._profile_limits import with_method_error
 from n2oflow.budget._reporting import reporting_table
 from n2oflow.budget._seasons import in_seasons, methods_of
-from n2oflow.budget._series import from_ec, from_table, with_drivers
+from n2oflow.budget._series import from_chambers, from_ec, from_table, with_drivers
 from n2oflow.budget._tables import KEYS, Tables, stacked
 from n2oflow.budget._time_of_day import cycle_table, cycles_of_plots, daily_cycles, to_daily_means
 from n2oflow.budget._totals import Rules, season_budget
@@ -28,6 +30,7 @@ from n2oflow.budget._trial import trial_tables
 from n2oflow.budget._wfps import wfps_budget
 from n2oflow.budget._wfps_groups import factors_of, fit_groups, sampling_days
 from n2oflow.budget._wfps_tables import agreement, days_to_predict, predictions, regressions, scenario_totals
+from n2oflow.common._arrays import hours
 from n2oflow.common._layout import Layout
 from n2oflow.common._seasons import Seasons
 from n2oflow.soil._record import SoilRecord
@@ -210,3 +213,25 @@ def budget_stage(settings: BudgetSettings, inputs: BudgetInputs, keeper: Keeper 
         **tables,
         **of_regressions,
     )
+
+
+def total_around(
+    settings: BudgetSettings, inputs: BudgetInputs, plot: str, day: pd.Timestamp
+) -> tuple[str, float] | None:
+    """The season that a day is in, and that season's total of one plot's chambers. None if there is none.
+
+    Where the total is that of straight lines, nothing else is worked out.
+    """
+    assert inputs.chamber_fluxes is not None
+    places = Places(inputs.layout.places, settings.seasons, None, inputs.seasons_of_sites, {})
+    season = next((name for name, _ in places.by_season(pd.DataFrame({"plot": [plot], "time": [day]}))), None)
+    if season is None:
+        return None
+    if settings.time_of_day != "interval" or settings.method in ("ensemble", "wfps_regression"):
+        totals = budget_stage(settings, inputs).totals.set_index(KEYS)["total_kgN_ha"]
+        return season, totals.get((season, "chamber", plot), np.nan)
+    closures = inputs.chamber_fluxes[inputs.chamber_fluxes["plot"] == plot]
+    series, _ = in_seasons(as_chosen(from_chambers(closures)), places, settings.method, lambda rows: rows)
+    own = series[series["season"] == season]
+    time_h = hours(own["time"].to_numpy())
+    return season, linear_total(time_h, own["flux_ugN_m2_h"].to_numpy(), own["period_min"].to_numpy())

@@ -153,6 +153,7 @@ def with_readings_judged(samples: pd.DataFrame) -> pd.DataFrame:
     if readings.empty:
         return samples
     faults = _faults(readings).reindex(samples.index, fill_value="")
+    faults = faults.mask(faults.isin(["before_closing", "after_opening"]) & has(samples["flags"], "window_set"), "")
     for name in ("reading_frozen", "clock_stepped", "clock_stuck", "reading_spike", "before_closing", "after_opening"):
         samples = rejected(samples, name, faults == name)
     samples = samples.assign(has_concentration=samples["has_concentration"] & (faults == ""))

@@ -1,9 +1,10 @@
 """The command line. Heavy imports wait until a command needs them."""
 
 import io
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -118,6 +119,29 @@ def run(
             print(closing_words(folder), flush=True)
         if strict:
             require_no_warning(folder)
+
+
+@app.command()
+def review(
+    folder: Folder,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="For a tunnel.", show_default="any free one")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page, where there is a screen.")] = True,
+) -> None:
+    """Open a local page on which to judge closures and calibration curves."""
+    import webbrowser
+
+    from n2oflow.review._server import serve
+
+    def announce(address: str) -> None:
+        print(f"Review at {address}\nEach decision is saved as you make it. Press Ctrl+C to stop.", flush=True)
+        has_screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+        if browser and has_screen:
+            webbrowser.open(address)
+
+    with _plain_errors(), suppress(KeyboardInterrupt):
+        print("Reading the study's files.", flush=True)
+        serve(folder, port, announce)
+    print(f'\nTo bring the results up to date: n2oflow run "{folder}"')
 
 
 @app.command()

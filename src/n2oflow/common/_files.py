@@ -106,7 +106,7 @@ def read_bytes(path: Path, name: str, limit: int = MAX_TABLE_BYTES) -> bytes:
     return b"".join(chunks)
 
 
-def _unicode_form(data: bytes) -> str | None:
+def unicode_form(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -130,7 +130,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """Text of a file in any form of Unicode, or else in `encoding`, or else in Windows-1252 with a warning."""
-    form = _unicode_form(data)
+    form = unicode_form(data)
     try:
         text = data.decode(form or "utf-8")
     except UnicodeDecodeError as error:

@@ -49,6 +49,16 @@ def rejected(table: pd.DataFrame, name: str, where: ArrayLike) -> pd.DataFrame:
     return flagged(table, name, where).assign(rejected_by=reasons, accepted=reasons == "")
 
 
+def lifted(table: pd.DataFrame, name: str, where: pd.Series) -> pd.DataFrame:
+    """The table with a flag taken from some rows. They are in use again, unless another flag rejects them."""
+
+    def without(text: str) -> str:
+        return ";".join(flag for flag in text.split(";") if flag != name)
+
+    flags, reasons = (table[own].mask(where, table[own][where].map(without)) for own in ("flags", "rejected_by"))
+    return table.assign(flags=flags, rejected_by=reasons, accepted=reasons == "")
+
+
 def with_inherited_flags(table: pd.DataFrame, flags: Iterable[str]) -> pd.DataFrame:
     """The table with the flags of what each row was made from. None of them rejects the row."""
     if not len(table):

@@ -18,14 +18,18 @@ _GUIDE = (
     '<b style="color:#D55E00">orange</b> ones are outlying, and are fitted unless the method is without_outlier. '
     "A grey card is rejected, and a yellow one needs "
     "a look. No axis spans less than ten standard deviations of the noise. "
-    "To act on a closure, add a row to the table that <code>chamber.overrides</code> names."
+    "To act on a closure, run <code>n2oflow review</code>, or add a row to the table of <code>chamber.overrides</code>."
 )
 # Flags that ordinary closures have.
 _USUAL = {"", "near_zero", "below_detection", "ambient_time_zero", "export_calibration", "air_from_site"}
 _USUAL |= {"below_standards", "linear_fallback"}
 
 
-def _fitted(curve: Mapping[str, float], method: str, hours: FloatArray) -> FloatArray:
+def is_unusual(flags: str) -> bool:
+    return bool(set(flags.split(";")) - _USUAL)
+
+
+def fitted_curve(curve: Mapping[str, float], method: str, hours: FloatArray) -> FloatArray:
     kappa = curve.get(f"{method}_kappa")
     rise = hours if kappa is None else -np.expm1(-kappa * hours) / kappa
     return curve[f"{method}_c0"] + curve[method] * rise
@@ -45,7 +49,7 @@ def _plot(method: str, curve: Mapping[str, float], own: Mapping[str, Any]) -> Pl
     chosen = [("chosen", method)] if method in curve else []  # a fit without an outlier is of other samples
     for style, name in (("line", "linear"), ("curve", "hmr"), *chosen):
         at = hours if f"{name}_kappa" in curve else hours[[0, -1]]
-        plot.lines.append((style, 60 * at, scale * _fitted(curve, name, at)))
+        plot.lines.append((style, 60 * at, scale * fitted_curve(curve, name, at)))
     return plot
 
 
@@ -56,8 +60,7 @@ def _card(flux: Any, plot: Plot) -> str:
     has_clock = pd.notna(flux.date) and flux.date != flux.date.normalize()
     names = [flux.closure, flux.plot, f"{flux.date:%H:%M}" if has_clock else ""]
     title = ", ".join(dict.fromkeys(filter(None, names)))
-    unusual = set(flux.flags.split(";")) - _USUAL
-    return card(title, [plot], notes, flux.accepted, in_doubt=bool(unusual))
+    return card(title, [plot], notes, flux.accepted, in_doubt=is_unusual(flux.flags))
 
 
 def review_sheet(fluxes: pd.DataFrame, samples: pd.DataFrame, curves: pd.DataFrame, simulated: bool) -> str:

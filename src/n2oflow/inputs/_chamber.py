@@ -1,6 +1,7 @@
 """From field sheets and analysers' records to the samples of all closures."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._closure_air import read_ambient, with_air, with_ambient, with_height
 from n2oflow.inputs._closures import analyser_samples
 from n2oflow.inputs._field_sheet import OWN, read_field_sheet
-from n2oflow.inputs._overrides import override_samples
+from n2oflow.inputs._overrides import override_samples, read_chamber_overrides
 from n2oflow.inputs._vial_pattern import samples_by_pattern
 from n2oflow.inputs._vials import current, join_vials
 from n2oflow.readers._folder import StudyFolder
@@ -28,6 +29,39 @@ _NUMBERS = ["elapsed_min", "n2o_ppm", "n2o_mgN_m3", "co2_ppm", "ch4_ppm", "h2o_m
 _NUMBERS += ["volume_l", "area_m2", "height_cm", "lid_height_cm"]
 _NUMBERS += ["ambient_ppm", "precision_pct", "detectable_difference_ppm"]
 _TEXTS = ["closure", "plot", "vial", "gc_run", "flags", "rejected_by", "file", "origin"]
+
+
+class AsWritten(NamedTuple):
+    """What the files hold, before any override."""
+
+    samples: pd.DataFrame
+    ambient: pd.DataFrame | None
+
+
+def read_as_written(study: StudyFolder, settings: ChamberSettings, vials: pd.DataFrame | None) -> AsWritten:
+    by_hand, by_analyser, ambient = gather(
+        lambda: _hand_samples(study, settings, vials),
+        lambda: _analyser_samples(study, settings),
+        lambda: read_ambient(study, settings.ambient, vials),
+    )
+    if by_hand is not None and by_analyser is not None:
+        by_analyser["series"] += by_hand["series"].max() + 1
+    return AsWritten(pd.concat([by_hand, by_analyser], ignore_index=True), ambient)
+
+
+def chambers_of(
+    settings: ChamberSettings, written: AsWritten, overrides: pd.DataFrame, weather: pd.DataFrame | None
+) -> Chambers:
+    """The samples after the overrides, each with its closure's height and mean temperature and pressure."""
+    samples, overrides = override_samples(overrides, written.samples)
+    own = _own_columns(samples)
+    groups = _groups(samples, own, settings.group_by)
+    if written.ambient is not None:
+        samples = with_ambient(samples, written.ambient)
+    samples = with_height(samples)
+    samples = with_air(samples, weather, settings.elevation_m)
+    kept = ["series", "date", *_TEXTS, *_NUMBERS, "height_m", "size_varies", "continuous"]
+    return Chambers(samples[[*kept, "accepted", "verdict", "chosen_method"]], own, groups, overrides, written.ambient)
 
 
 def _closing_times(samples: pd.DataFrame) -> pd.Series:
@@ -175,26 +209,12 @@ def _groups(samples: pd.DataFrame, own: pd.DataFrame, group_by: list[str]) -> pd
 def read_chambers(
     study: StudyFolder, settings: ChamberSettings, vials: pd.DataFrame | None, weather: pd.DataFrame | None
 ) -> Chambers:
-    """The samples of all closures, each with its closure's height and mean temperature and pressure."""
-    by_hand, by_analyser, ambient = gather(
-        lambda: _hand_samples(study, settings, vials),
-        lambda: _analyser_samples(study, settings),
-        lambda: read_ambient(study, settings.ambient, vials),
-    )
-    if by_hand is not None and by_analyser is not None:
-        by_analyser["series"] += by_hand["series"].max() + 1
-    samples = pd.concat([by_hand, by_analyser], ignore_index=True)
-    # The vials that overrides name cannot be looked up while the GC's own files have problems.
-    unread_gc = vials is not None and vials.empty
-    samples, overrides = override_samples(study, None if unread_gc else settings.overrides, samples)
-    own = _own_columns(samples)
-    groups = _groups(samples, own, settings.group_by)
-    if ambient is not None and not unread_gc:
-        samples = with_ambient(samples, ambient)
-    samples = with_height(samples)
-    samples = with_air(samples, weather, settings.elevation_m)
-    kept = ["series", "date", *_TEXTS, *_NUMBERS, "height_m", "size_varies", "continuous"]
-    return Chambers(samples[[*kept, "accepted", "verdict", "chosen_method"]], own, groups, overrides, ambient)
+    """The samples of all closures, ready for the stage."""
+    written = read_as_written(study, settings, vials)
+    if vials is not None and vials.empty:  # no vial can be looked up while the GC's own files have problems
+        chambers = chambers_of(settings, written._replace(ambient=None), read_chamber_overrides(study, None), weather)
+        return chambers._replace(ambient=written.ambient)
+    return chambers_of(settings, written, read_chamber_overrides(study, settings.overrides), weather)
 
 
 def check(checking: Checking) -> None:

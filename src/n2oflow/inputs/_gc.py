@@ -11,7 +11,7 @@ from n2oflow.common._names import key_of
 from n2oflow.gc._stage import Injections, gc_stage
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._names import held_in, renamed
-from n2oflow.inputs._overrides import exclude_injections
+from n2oflow.inputs._overrides import exclude_injections, read_gc_overrides
 from n2oflow.inputs._vials import run_names
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._gc_exports import read_exports
@@ -199,8 +199,8 @@ def _with_roles(peaks: pd.DataFrame, settings: Gc) -> pd.DataFrame:
     return peaks.assign(role=role, replicate_of=peaks["standard"].where(is_standard, replicate_of))
 
 
-def read_gc(study: StudyFolder, settings: Gc) -> Injections:
-    """Gases that cannot be calibrated are left out."""
+def read_peaks(study: StudyFolder, settings: Gc) -> pd.DataFrame:
+    """A row for each injection and gas, before any override. Gases that cannot be calibrated are left out."""
     peaks, standards = gather(
         lambda: read_exports(study, settings.exports),
         lambda: _read_standards(study, settings.standards),
@@ -218,9 +218,16 @@ def read_gc(study: StudyFolder, settings: Gc) -> Injections:
     peaks = _numbered(peaks)
     if settings.alternating_columns:
         peaks["column"] = _alternating_columns(peaks)
-    peaks = _with_roles(peaks, settings)
-    peaks, overrides = exclude_injections(study, settings.overrides, peaks)
+    return _with_roles(peaks, settings)
+
+
+def injections_of(peaks: pd.DataFrame, overrides: pd.DataFrame) -> Injections:
+    peaks, overrides = exclude_injections(overrides, peaks)
     return Injections(peaks[_COLUMNS], overrides)
+
+
+def read_gc(study: StudyFolder, settings: Gc) -> Injections:
+    return injections_of(read_peaks(study, settings), read_gc_overrides(study, settings.overrides))
 
 
 def check(checking: Checking) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from n2oflow.common._days import day_of
 from n2oflow.common._errors import InputError, listed, refuse, suggestion
 from n2oflow.common._findings import notice
-from n2oflow.common._flags import flagged, rejected
+from n2oflow.common._flags import flagged, lifted, rejected
 from n2oflow.common._names import key_of
 from n2oflow.inputs._vials import run_names
 from n2oflow.readers._folder import StudyFolder
@@ -30,9 +30,21 @@ CHAMBER = Schema(
     + optional("value", where="chamber/overrides"),
     one_of=(("closure", "vial"),),
 )
-_FOR_CLOSURES = ("keep", "set_plot", *get_args(Method))
+_WINDOW = ("set_start_s", "set_end_s")
+_FOR_CLOSURES = ("keep", "set_plot", *_WINDOW, *get_args(Method))
+
+
+def read_gc_overrides(study: StudyFolder, table: Table | None) -> pd.DataFrame:
+    return _read(study, table, GC, ("exclude",))
+
+
+def read_chamber_overrides(study: StudyFolder, table: Table | None) -> pd.DataFrame:
+    return _read(study, table, CHAMBER, ("exclude", "set_elapsed_min", *_FOR_CLOSURES))
+
+
 _EMPTY = {"text": "", "number": np.nan, "time": np.datetime64("NaT", "us")}
 _SAME_MINUTE = 0.005
+_NAMES = ("closure", "vial", "plot")
 
 
 def _read(study: StudyFolder, table: Table | None, schema: Schema, actions: tuple[str, ...]) -> pd.DataFrame:
@@ -45,6 +57,9 @@ def _read(study: StudyFolder, table: Table | None, schema: Schema, actions: tupl
         if not error.problems[0].endswith("there are no rows of data."):
             raise
     rows = with_columns(rows, **blank)[list(blank)]
+    for name in rows.columns.intersection([*_NAMES, "run", "reason"]):
+        # A name such as +N is written, here and in the results, after a mark that keeps it from being a formula.
+        rows[name] = rows[name].astype("str").str.replace(r"^'([-+=@])", r"\1", regex=True)
     rows["action"] = rows["action"].map(key_of).astype("str")
     refuse(
         f'{row.origin}: action is "{row.action}".{suggestion(row.action, actions)} Expected one of {listed(actions)}.'
@@ -59,7 +74,7 @@ def _same(names: pd.Series, wanted: str) -> pd.Series:
     return (names.str.casefold() == wanted.casefold()) | (wanted == "")
 
 
-def _peaks_named_by(row: Any, peaks: pd.DataFrame) -> pd.Series:
+def peaks_named_by(row: Any, peaks: pd.DataFrame) -> pd.Series:
     runs = [run for run in peaks["run"].unique() if row.run.casefold() in run_names(run)]
     gas = SPELLINGS.get(row.gas.casefold(), row.gas)
     where = _same(peaks["vial"], row.vial) | _same(peaks["export_name"], row.vial)
@@ -68,14 +83,11 @@ def _peaks_named_by(row: Any, peaks: pd.DataFrame) -> pd.Series:
     return where & (row.vial != "")
 
 
-def exclude_injections(
-    study: StudyFolder, table: Table | None, peaks: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The peaks with those that `table` names rejected, and its rows with the number of peaks that each met."""
-    rows = _read(study, table, GC, ("exclude",))
+def exclude_injections(rows: pd.DataFrame, peaks: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The peaks with those that `rows` name rejected, and the rows with the number of peaks that each met."""
     counts = []
     for row in rows.itertuples():
-        where = _peaks_named_by(row, peaks)
+        where = peaks_named_by(row, peaks)
         peaks = rejected(peaks, "excluded", where)
         counts.append(where.sum())
         runs = peaks["run"][where].nunique()
@@ -87,7 +99,7 @@ def exclude_injections(
                 "To exclude it from one, add a run column.",
                 count=runs,
             )
-    rows["n_peaks"] = np.array(counts, int)
+    rows = rows.assign(n_peaks=np.array(counts, int))
     refuse(
         f'{row.origin}: no injection fits vial "{row.vial}".{suggestion(row.vial, peaks["vial"])}'
         for row in rows[rows["n_peaks"] == 0].itertuples()
@@ -96,11 +108,13 @@ def exclude_injections(
 
 
 def _targets(row: Any, samples: pd.DataFrame) -> pd.Series:
+    """`samples` has its names in small letters."""
     where = pd.Series(bool(row.closure or row.vial), samples.index)
-    for name in ("closure", "vial", "plot"):
-        where &= _same(samples[name], getattr(row, name))
+    for name in _NAMES:
+        if getattr(row, name):
+            where &= samples[name] == getattr(row, name).casefold()
     if pd.notna(row.date) and row.date == row.date.normalize():
-        where &= day_of(samples["date"]) == row.date
+        where &= samples["day"] == row.date
     elif pd.notna(row.date):
         where &= (samples["date"] - row.date).abs() < pd.Timedelta(minutes=1)
     if not np.isnan(row.elapsed_min):
@@ -108,11 +122,31 @@ def _targets(row: Any, samples: pd.DataFrame) -> pd.Series:
     return where
 
 
+def samples_named_by(rows: pd.DataFrame, samples: pd.DataFrame) -> list[pd.Series]:
+    """For each row of overrides, the samples that it fits, as the sheet was written."""
+    if rows.empty:
+        return []
+    folded = {name: samples[name].str.casefold() for name in _NAMES}
+    compared = samples[["date", "elapsed_min"]].assign(day=day_of(samples["date"]), **folded)
+    return [_targets(row, compared) for row in rows.itertuples()]
+
+
+def _with_window(samples: pd.DataFrame, closure: pd.Series, action: str, seconds: float) -> pd.DataFrame:
+    """Move one end of the closure's window. Readings that it takes in are used, unless they have another fault."""
+    flag = "dead_band" if action == "set_start_s" else "after_opening"
+    beyond_s = (seconds - 60 * samples["elapsed_min"]) * (1 if action == "set_start_s" else -1)
+    outside = closure & (beyond_s > 1e-6)
+    samples = rejected(lifted(samples, flag, closure), flag, outside)
+    if "invalid" in samples:
+        samples = rejected(samples, "analyser_invalid", closure & samples["accepted"] & samples["invalid"].eq(True))
+    return flagged(samples, "window_set", closure)
+
+
 def _names_a_sample(row: Any) -> bool:
     return bool(row.vial) or not np.isnan(row.elapsed_min)
 
 
-def _minutes_in(value: str) -> float:
+def _number_in(value: str) -> float:
     """Negative if there is no number."""
     return min(readings(value).values(), default=-1)
 
@@ -125,23 +159,22 @@ def _fault(row: Any, where: pd.Series, samples: pd.DataFrame) -> str:
         return f'nothing fits "{name}".{advice}'
     if _names_a_sample(row) and row.action in _FOR_CLOSURES:
         return f"{row.action} is for a whole closure. Leave vial and elapsed_min empty."
-    if row.action == "set_elapsed_min" and not (_names_a_sample(row) and _minutes_in(row.value) >= 0):
+    if row.action == "set_elapsed_min" and not (_names_a_sample(row) and _number_in(row.value) >= 0):
         return "set_elapsed_min needs a vial or an elapsed_min, and the right minutes in value."
+    if row.action in _WINDOW and _number_in(row.value) < 0:
+        return f"{row.action} needs the seconds since closing in value."
     if row.action == "set_plot" and not row.value:
         return "set_plot needs the plot's name in value."
     return ""
 
 
-def override_samples(
-    study: StudyFolder, table: Table | None, samples: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The samples with `table` applied, and its rows with the number of closures that each met.
+def override_samples(rows: pd.DataFrame, samples: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The samples with `rows` applied, and the rows with the number of closures that each met.
 
     What concerns a whole closure is left in ``verdict`` and ``chosen_method``. Rows are matched to the sheet as it
-    was written, so two plots can be swapped.
+    was written, so two plots can be swapped. Of two rows that set the same thing, the later counts.
     """
-    rows = _read(study, table, CHAMBER, ("exclude", "set_elapsed_min", *_FOR_CLOSURES))
-    matched = [(row, _targets(row, samples)) for row in rows.itertuples()]
+    matched = list(zip(rows.itertuples(), samples_named_by(rows, samples), strict=True))
     faults = [(row.origin, _fault(row, where, samples)) for row, where in matched]
     refuse(f"{origin}: {fault}" for origin, fault in faults if fault)
     samples = samples.assign(verdict="", chosen_method="")
@@ -162,9 +195,11 @@ def override_samples(
         elif row.action in ("exclude", "keep"):
             samples.loc[where, "verdict"] = row.action
         elif row.action == "set_elapsed_min":
-            samples.loc[where, "elapsed_min"] = _minutes_in(row.value)
+            samples.loc[where, "elapsed_min"] = _number_in(row.value)
         elif row.action == "set_plot":
             samples.loc[where, "plot"] = row.value
+        elif row.action in _WINDOW:
+            samples = _with_window(samples, where, row.action, _number_in(row.value))
         else:
             samples.loc[where, "chosen_method"] = row.action
         samples = flagged(samples, "overridden", where & (row.action != "exclude"))

@@ -70,6 +70,7 @@ flags:
   record_incomplete: The analyser's valid readings cover less than half of the closure.
   excluded: Excluded in the table of overrides.
   sample_excluded: One of the closure's samples is excluded in the table of overrides.
+  window_set: The readings that are fitted were chosen in the table of overrides.
   overridden: Kept, corrected or given a method in the table of overrides.
   start_not_ambient: The closure, or most of its day or GC run, does not start on ambient air.
   odd_height: The chamber's height is not that of a chamber, or is unlike those of its fellows.
