@@ -5,7 +5,7 @@ import pandas as pd
 
 from n2oflow.budget._events import events_of
 from n2oflow.budget._tables import KEYS
-from n2oflow.common._errors import listed
+from n2oflow.common._errors import counted, listed
 from n2oflow.common._estimates import welch_difference
 from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged, has
@@ -22,14 +22,14 @@ _MUCH_IN_A_TAIL = 0.1  # of the emission above the control's
 
 def _longest_gap(rows: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp, float]:
     """Its first and last time, and the share of the total that lies in it."""
-    counted = rows[rows["counted_h"] > 0]
-    times = pd.concat([counted["time"].iloc[[0, -1]], rows["time"][rows["measured"]]]).sort_values(ignore_index=True)
+    summed = rows[rows["counted_h"] > 0]
+    times = pd.concat([summed["time"].iloc[[0, -1]], rows["time"][rows["measured"]]]).sort_values(ignore_index=True)
     after = times.diff().idxmax()
     start, end = times[after - 1], times[after]
-    size = counted["flux_ugN_m2_h"].abs()
-    around = counted["time"].between(start, end)
+    size = summed["flux_ugN_m2_h"].abs()
+    around = summed["time"].between(start, end)
     in_gap = (size[around].mean() if around.any() else 0) * (end - start) / pd.Timedelta(hours=1)
-    return start, end, min(in_gap / max(size @ counted["counted_h"], 1e-12), 1)
+    return start, end, min(in_gap / max(size @ summed["counted_h"], 1e-12), 1)
 
 
 def tell_of_gaps(totals: pd.DataFrame, filled: pd.DataFrame) -> None:
@@ -44,7 +44,7 @@ def tell_of_gaps(totals: pd.DataFrame, filled: pd.DataFrame) -> None:
     )
     for is_much, own in gaps.groupby(gaps["share"] > _MUCH_IN_A_GAP):
         worst = own.loc[own["share"].idxmax()]
-        others = f" {len(own) - 1} more totals have such a gap." if len(own) > 1 else ""
+        others = f" Such a gap is in {counted(len(own) - 1, 'more total')}." if len(own) > 1 else ""
         notice(
             "long_gap",
             "budget",
@@ -119,7 +119,7 @@ def tell_of_spans(totals: pd.DataFrame, compare: str) -> None:
         mended = compare == "completed" and (odd["n_visits_lost"] > 0).all()
         if compare == "to_edges":
             mended = trial["to_edges_days"].min() > 0.9 * trial["season_days"].max()
-        others = f" {listed(odd['plot'].drop(worst.name), 4)} fall short too." if len(odd) > 1 else ""
+        others = f" It is like that for {listed(odd['plot'].drop(worst.name), 4)}." if len(odd) > 1 else ""
         notice(
             "spans_differ",
             f'season "{season}"',

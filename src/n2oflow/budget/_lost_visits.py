@@ -10,7 +10,7 @@ from n2oflow.budget._events import events_of
 from n2oflow.budget._tables import KEYS
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray, hours
 from n2oflow.common._constants import KG_HA_PER_UG_M2
-from n2oflow.common._errors import listed
+from n2oflow.common._errors import counted, listed
 from n2oflow.common._findings import Rows, notice
 from n2oflow.common._flags import flagged
 from n2oflow.common._layout import RATE, TRIAL
@@ -156,7 +156,9 @@ def tell_of_lost_visits(totals: pd.DataFrame, compare: str) -> None:
     for is_grave, plots in totals[(totals["n_visits_lost"] > 0) & ~is_short].groupby("grave"):
         worst = plots.sort_values(["lost_after_dose", "change"]).iloc[-1]
         alike = plots[plots["lost_on"] == worst["lost_on"]]
-        seen = f"the plots {listed(alike['plot'], 6)} lack the visit of {worst['lost_on']:%Y-%m-%d}"
+        names = listed(alike["plot"], 6)
+        lack = f"the plots {names} lack" if len(alike) > 1 else f"plot {names} lacks"
+        seen = f"{lack} the visit of {worst['lost_on']:%Y-%m-%d}"
         if worst["lost_after_dose"]:
             seen += ", the first after their dose. No replicate shows its peak, which their intervals do not hold."
         else:
@@ -165,7 +167,7 @@ def tell_of_lost_visits(totals: pd.DataFrame, compare: str) -> None:
                 f"place of {worst['total_kgN_ha']:.3g}. Their intervals were widened."
             )
         if len(plots) > len(alike):
-            seen += f" {len(plots) - len(alike)} more totals lack other visits."
+            seen += f" Other visits are missing from {counted(len(plots) - len(alike), 'more total')}."
         notice(
             "visit_lost",
             "budget",

@@ -49,8 +49,8 @@ references:
     Biometrics 53, 983–997.
 headlines:
   budget/means:
-    title: Means of treatments, with 95 % intervals. Those that share a letter do not differ
-    columns: [season, source, experiment, site, level, n_plots, mean_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, letters, reduction_pct]
+    title: Means of treatments, with 95 % intervals. Those that share a letter do not differ. On the log scale, reductions are of geometric means
+    columns: [season, source, experiment, site, level, n_plots, mean_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, scale, letters, reduction_pct]
 screened:
   budget/totals: totals
 shown:
