@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test quick slurm windows lint format generated pins
+.PHONY: demo test quick slurm windows lint format generated docs pictures pins
 
 demo: .venv/installed
 	$(BIN)/n2oflow demo n2oflow-demo
@@ -37,6 +37,14 @@ format: .venv/installed
 
 generated: .venv/installed
 	$(BIN)/python -m n2oflow.study._generate
+
+# The manual as a site, in site/. To read and search it: .venv/bin/mkdocs serve
+docs: .venv/installed
+	$(BIN)/mkdocs build --strict
+
+# The manual's pictures, from the example's figures.
+pictures: demo
+	$(BIN)/python docs/_site/pictures.py n2oflow-demo
 
 pins: .venv/installed
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate --python-version 3.11 --extra dev pyproject.toml -o envs/requirements.txt

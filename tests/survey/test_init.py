@@ -197,3 +197,48 @@ def test_a_date_above_the_header_of_each_sheet_is_found(tmp_path):
     fluxes = fluxes_of(tmp_path, drafted(tmp_path, [tmp_path], {})[0])
     assert fluxes["date"].dt.day.tolist() == [14, 21]
     assert fluxes["flux_ugN_m2_h"].tolist() == pytest.approx([0.2 * UGN_M2_PER_PPM, 0.4 * UGN_M2_PER_PPM], rel=1e-3)
+
+
+def visits():
+    """Two plots on two days, which emit 50 and 150."""
+    for day, (plot, flux), minutes in itertools.product((14, 21), (("A", 50), ("B", 150)), (0, 20, 40)):
+        yield day, plot, minutes, 0.335 + flux / UGN_M2_PER_PPM * minutes / 60
+
+
+AIR = "Temp (°C),Pressure (kPa),Height (cm)"
+ORDINARY = {
+    "a gas in square brackets": {
+        "a.csv": f"Date,Plot,Time (min),[N2O] (ppb),{AIR}\n"
+        + "".join(f"2024-05-{day},{plot},{t},{1000 * ppm},18,100,20\n" for day, plot, t, ppm in visits())
+    },
+    "a stamp for each sample": {
+        "a.csv": f"Timestamp,Plot,N2O (ppm),{AIR}\n"
+        + "".join(f"2024-05-{day} 10:{t + 5:02},{plot},{ppm},18,100,20\n" for day, plot, t, ppm in visits())
+    },
+    "dates as numbers, and American units": {
+        "a.csv": "Date,Plot,Elapsed (s),N2O ppm,T (°F),Pressure (inHg),Height (in)\n"
+        + "".join(f"202405{day},{plot},{60 * t},{ppm},64.4,29.53,7.874\n" for day, plot, t, ppm in visits())
+    },
+    "the laboratory's results in a file of their own": {
+        "a.csv": f"Date,Plot,Time (min),Tube,{AIR}\n"
+        + "".join(f"2024-05-{day},{plot},{t},{n},18,100,20\n" for n, (day, plot, t, _) in enumerate(visits(), 100)),
+        "lab.csv": "Sample ID,N2O (ppm)\n" + "".join(f"{n},{row[3]}\n" for n, row in enumerate(visits(), 100)),
+    },
+    "standards among the samples": {
+        "a.csv": f"Date,Sample,Plot,Time (min),Peak area,Standard (ppm),{AIR}\n"
+        + "".join(f"2024-05-{day},S{ppm},,,{100 * day * ppm},{ppm},,,\n" for day in (14, 21) for ppm in (0.3, 0.6, 1))
+        + "".join(
+            f"2024-05-{day},{plot}{t},{plot},{t},{100 * day * ppm},,18,100,20\n" for day, plot, t, ppm in visits()
+        )
+    },
+}
+
+
+@pytest.mark.parametrize("name", ORDINARY)
+def test_ordinary_sheets_give_their_fluxes_with_no_question(tmp_path, name):
+    write_files(tmp_path, ORDINARY[name])
+    text, asked = drafted(tmp_path, [tmp_path])
+    fluxes = fluxes_of(tmp_path, text).sort_values(["date", "plot"])
+    assert asked == []
+    assert fluxes["flux_ugN_m2_h"].tolist() == pytest.approx([50, 150] * 2, rel=1e-3)
+    assert fluxes["date"].dt.day.tolist() == [14, 14, 21, 21]

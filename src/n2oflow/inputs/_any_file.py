@@ -120,7 +120,7 @@ _MARKS: dict[str, _Format] = {
     r"Total Precip \(mm\)": _Format("environment_canada weather", _as_stage_reads(read_environment_canada, Table)),
     r"\bTIMESTAMP_END\b.*\bFC_SSITC_TEST\b|\bfilename\b.*\bu\*": _Format("eddypro", _eddypro),
 }
-_OF_A_FAST_RECORD = r'\A"?TOB\d\b|\A.*SPEC:|^DATAH\t|(?i:\bT_SONIC\b|\bUx\b.*\bUz\b|\[N2O\w*\])'
+_OF_A_FAST_RECORD = r'\A"?TOB\d\b|\A.*SPEC:|^DATAH\t|(?i:\bT_SONIC\b|\bUx\b.*\bUz\b|\[N2O\w*\]d?_)'
 
 
 def _plain_table(file: _File) -> pd.DataFrame:

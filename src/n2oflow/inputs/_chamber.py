@@ -102,7 +102,11 @@ def _timed_by_clock(samples: pd.DataFrame) -> pd.DataFrame:
     One that runs past midnight has its last samples early in the day, and so counts from its first row.
     """
     clock_min = samples["elapsed_min"]
-    samples = _number_closures(samples.assign(elapsed_min=np.nan))
+    days = day_of(samples["date"])
+    # One column may give both, and its time is then the sample's.
+    is_own_time = ((samples["date"] - days) / pd.Timedelta(minutes=1) - clock_min).abs() < 0.1
+    dates = days if is_own_time[clock_min.notna()].all() else samples["date"]
+    samples = _number_closures(samples.assign(elapsed_min=np.nan, date=dates))
     own = clock_min.groupby(samples["series"])
     past_midnight = own.transform("max") - own.transform("min") > _DAY_MIN / 2
     closed_min = own.transform("min").mask(past_midnight, own.transform("first"))

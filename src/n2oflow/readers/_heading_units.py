@@ -15,6 +15,7 @@ _SPELLINGS |= dict.fromkeys(["l", "litre", "litres", "liter", "liters", "litros"
 _SPELLINGS |= dict.fromkeys(["c", "oc", "degc", "deg c", "celsius"], "degC") | {"k": "K", "kelvin": "K"}
 _SPELLINGS |= dict.fromkeys(["f", "degf", "deg f", "fahrenheit"], "degF") | {"inch": "inch", "inches": "inch"}
 _SPELLINGS |= {"kpa": "kPa", "hpa": "hPa", "mb": "hPa", "mbar": "hPa", "pa": "Pa", "atm": "atm", "mmhg": "mmHg"}
+_SPELLINGS |= {"inhg": "inHg", "in hg": "inHg", "torr": "torr", "psi": "psi"}
 _SPELLINGS |= {"%": "percent", "pct": "percent", "vol %": "percent", "m3 m3": "m3/m3", "cm3 cm3": "m3/m3"}
 _SPELLINGS |= {"g cm3": "g/cm3", "kg m3": "kg/m3", "mg m3": "g/cm3", "m s": "m/s", "mmol mol": "mmol/mol"}
 _SPELLINGS |= {"hh mm": "hh:mm", "mm ss": "mm:ss", "hh mm ss": "hh:mm"}
@@ -67,6 +68,8 @@ def split_heading(heading: str) -> Heading:
         return amount
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]", heading)
     in_bracket = plain(bracket[1]) if bracket else ""
+    if in_bracket == "in":  # anywhere else it is a word
+        return Heading(plain(heading.replace(bracket[0], " ")) if bracket else words, "inch")
     parts = words.split()
     for length in (3, 2, 1):
         for start in reversed(range(len(parts) - length + 1)):

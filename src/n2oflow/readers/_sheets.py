@@ -180,7 +180,9 @@ def text_sheet(text: str, name: str, score: Score, header: Sequence[str] = ()) -
         found, position = _best_header(rows, score)
         cells = rows[position][1] if rows else []
         # Headings with spaces in them fall apart at those, and a piece may be one of our names.
-        splits_headings = separator == " " and len(re.findall(r"\w[,;\t][^\W\d]", " ".join(map(text_of, cells)))) > 1
+        n_others = len(re.findall(r'[\w)\]"][,;\t]["\[]?[^\W\d]', " ".join(map(text_of, cells))))
+        is_wider = any(len(below) < len(cells) for _, below in rows[position + 1 : position + 2])
+        splits_headings = separator == " " and (n_others > 1 or (n_others == 1 and is_wider))
         return not splits_headings, found, separator != " ", len(cells)
 
     separator = max(_SEPARATORS, key=rank)

@@ -19,11 +19,15 @@ _SPREADS = "sd se sem std stdev stddev cv n min max median count stabw écart-ty
 _LEAST_BLANK = 0.4  # of a column, before its empty cells mean "as above"
 
 
-def _label(row: list[Cell], words: str) -> bool:
-    """Whether a row's first words are one of these, as in "Total:", "Grand total" or "Mean (n = 4)"."""
-    first = next((cell for cell in row if isinstance(cell, str) and cell and not readings(cell)), "")
-    bare = re.sub(r"\(.*\)|[:.=]|\b(grand|overall|of all|all|general|geral)\b", "", first.casefold())
+def _is_one_of(text: str, words: str) -> bool:
+    """Also as in "Total:", "Grand total" or "Mean (n = 4)"."""
+    bare = re.sub(r"\(.*\)|[:.=]|\b(grand|overall|of all|all|general|geral)\b", "", text.casefold())
     return bare.strip() in words.split()
+
+
+def _label(row: list[Cell], words: str) -> bool:
+    """Whether a row's first words are one of these."""
+    return _is_one_of(next((cell for cell in row if isinstance(cell, str) and cell and not readings(cell)), ""), words)
 
 
 def _where(sheet: Sheet, rows: Iterable[int]) -> str:
@@ -32,7 +36,9 @@ def _where(sheet: Sheet, rows: Iterable[int]) -> str:
 
 def without_sums(sheet: Sheet) -> Sheet:
     """Set aside the sums and means at the sheet's foot, and those between its rows that leave other cells empty."""
-    labelled = {i for i, row in enumerate(sheet.rows) if _label(row, _SUMS)}
+    texts = (cell for cell in set().union(*sheet.rows) if isinstance(cell, str) and not cell[:1].isdigit())
+    labels = {text for text in texts if _is_one_of(text, _SUMS)}
+    labelled = {i for i, row in enumerate(sheet.rows) if not labels.isdisjoint(row) and _label(row, _SUMS)}
     if not labelled or len(labelled) == len(sheet.rows):
         return sheet
     foot = len(sheet.rows)

@@ -61,7 +61,9 @@ async function loadList(start, position = 0) {
   if (asked !== query()) return;
   Object.assign(list, answer, { start });
   showList();
+  $("main").hidden = !list.items.length;
   if (list.items.length) await openItem(list.items.at(position).id);
+  else saved = null;
 }
 
 function step(by) {

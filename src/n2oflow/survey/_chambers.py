@@ -30,7 +30,7 @@ from n2oflow.survey._entries import (
 )
 from n2oflow.survey._identity import join_of, naming_columns, plot_columns
 from n2oflow.survey._questions import Question, flow, questions_in
-from n2oflow.survey._roles import AIR, N2O, SIZE, Timed, labels_of_time, times_across
+from n2oflow.survey._roles import AIR, N2O, SIZE, Timed, labels_of_time, standards_among_samples, times_across
 from n2oflow.survey._tables import Looked
 from n2oflow.survey._vial_names import vial_settings
 
@@ -125,8 +125,10 @@ def _elapsed(table: Looked) -> tuple[Any, list[Found]]:
                 clock.unit if ":" in clock.unit else Question(f'How is "{clock.heading}" written?', ["mm:ss", "hh:mm"])
             )
         return {"from": clock.heading, "unit": unit}, [clock]
-    assert labels
-    return _from_labels(labels[0].heading, labels[1]), [labels[0]]
+    if labels:
+        return _from_labels(labels[0].heading, labels[1]), [labels[0]]
+    stamps = table.all("date")[0]
+    return {"from": stamps.heading, "unit": TIME_OF_DAY}, [stamps]
 
 
 def _n2o(tables: list[Looked]) -> dict[str, Any]:
@@ -226,6 +228,21 @@ def _link_to_gc(draft: Draft, table: Looked, naming: list[Found], times: list[Fo
     return {"vial": headings_of(columns), **runs}
 
 
+def _draft_gc_on_sheet(draft: Draft, table: Looked, stated: Found, sample: list[Found]) -> dict[str, Any]:
+    """For a sheet that has its standards in rows of their own. Each day is a run. Returns the entry for its vials."""
+    place = place_of(draft.folder, table)
+    run = table.one("run") or table.one("date")
+    runs = {"run": run.heading} if run else {}
+    named = table.all("vial", "standard")[:1]
+    vial = headings_of(named if named and all(named[0].cells) else sample)
+    area = table.all("area")[0].heading
+    draft.put("gc/exports", place | {"where": {stated.heading: ""}, "columns": {"vial": vial, "area": area, **runs}})
+    of_no_chamber = {table.all("plot", "closure")[0].heading: ""}
+    columns = {"n2o_ppm": chosen("n2o_ppm", [stated]), "area": area, **runs}
+    draft.put("gc/standards", place | {"where": of_no_chamber, "columns": columns})
+    return {"vial": vial, **runs}
+
+
 def _identity(table: Looked, naming: list[Found]) -> dict[str, Any]:
     if not naming:
         return {"closure": {"value": "chamber"}}
@@ -235,7 +252,7 @@ def _identity(table: Looked, naming: list[Found]) -> dict[str, Any]:
 def _draft_samples(draft: Draft, table: Looked) -> None:
     joins, joined = _joins(draft, table, "chamber/samples")
     tables = [table, *joined]
-    across = times_across(table)
+    across, stated = times_across(table), standards_among_samples(table)
     elapsed, times = (_from_labels("@heading", across), []) if across else _elapsed(table)
     if across:
         table.columns = [own for own in table.columns if own.heading not in across.numbers]
@@ -252,16 +269,19 @@ def _draft_samples(draft: Draft, table: Looked) -> None:
         columns["closure"] = [*(own.heading for own in naming), "@sheet" if table.sheets[0].title else "@file"]
     if across:
         heading = next(iter(across.numbers))
-        stated = [unit for unit in ("ppm", "ppb") if unit in plain(across.pattern).split()]
+        units = [unit for unit in ("ppm", "ppb") if unit in plain(across.pattern).split()]
         n2o = {
-            "n2o_ppm": {"from": "@value", "unit": unit_of("n2o_ppm", heading, "".join(stated), plain(heading), MASSES)}
+            "n2o_ppm": {"from": "@value", "unit": unit_of("n2o_ppm", heading, "".join(units), plain(heading), MASSES)}
         }
+    elif stated:
+        n2o = _draft_gc_on_sheet(draft, table, stated, [*naming, *times])
     else:
         n2o = _n2o(tables) or _link_to_gc(draft, table, naming, times)
     may_be_mass = any(MASSES[0] in flow(question.choices) for question in questions_in(n2o))
     columns |= n2o | _conditions(draft, tables, "n2o_mgN_m3" not in n2o, may_be_mass) | factors_of_sheet(table)
 
     setting = place_of(draft.folder, table) | ({"across": list(across.numbers)} if across else {})
+    setting |= {"where": {stated.heading: ""}} if stated else {}
     setting |= {"columns": columns} | ({"join": joins} if joins else {}) | (date_order_of(dated.cells) if dated else {})
     draft.put("chamber/samples", setting)
 

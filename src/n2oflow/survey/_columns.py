@@ -128,6 +128,10 @@ def _of_numbers(words: str, unit: str) -> tuple[str, bool]:
     if not unit:
         return _best(words, [*NAMES, *_NUMBERS])
     possible = [name for name in _NUMBERS if converts(unit, name)]
+    if words in _phrases("standard") and unit in ("ppm", "ppb"):
+        return "n2o_ppm", False
+    if words == "t" and "air_temp_c" in possible:
+        return "air_temp_c", False
     meaning, is_exact = _best(words, possible)
     by_unit = [name for name in _BY_UNIT if name in possible and (not words or name in _BY_UNIT[:2])]
     return (meaning, is_exact) if meaning or not by_unit else (by_unit[0], True)
@@ -150,10 +154,18 @@ def _meaning(heading: str, words: str, unit: str, content: Content) -> tuple[str
     return ("", False) if content == "empty" else _best(whole, NAMES)
 
 
+def _are_dates(words: str, numbers: Sequence[str]) -> bool:
+    """Under a date's heading: 20240502, or Excel's count of days."""
+    is_date_form = re.compile(r"(19|20)\d\d[01]\d[0-3]\d|[2-5]\d{4}(\.\d+)?").fullmatch
+    return bool(_fit(words, "date")) and all(map(is_date_form, filter(None, numbers)))
+
+
 def examine(heading: str, cells: Sequence[Cell], in_row_of_units: str = "") -> Found:
     texts = [text_of(cell) for cell in cells]
     content = content_of(texts)
     words, unit, _ = split_heading(heading)
+    if content == "number" and _are_dates(_bare(words), texts):
+        content = "date"
     unit = unit or split_heading(f"{words or 'x'} ({in_row_of_units})").unit
     meaning, is_exact = _meaning(heading, _bare(words), unit, content)
     if meaning in _NUMBERS and key_of(heading) == key_of(meaning):

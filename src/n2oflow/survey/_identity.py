@@ -93,6 +93,8 @@ def join_of(main: Looked, other: Looked) -> dict[str, Any] | None:
         alike = [own for own in main.columns if own.meaning == theirs.meaning or own.heading == theirs.heading]
         if theirs.meaning in ("plot", "closure"):
             alike += main.all("plot", "closure")
+        if theirs.meaning == "vial":  # its many names are known by themselves, under any heading
+            alike += [own for own in main.columns if len(_keys(own)) > _MATCHED * main.n_rows]
         fitting = [own for own in alike if own.filled and len(_keys(own) & _keys(theirs)) >= _MATCHED * len(_keys(own))]
         pairs += [(own, theirs) for own in fitting[:1]]
     pairs.sort(key=lambda pair: pair[1].meaning not in ("plot", "closure", "vial"))

@@ -58,6 +58,26 @@ def labels_of_time(table: Looked) -> tuple[Found, Timed] | None:
     return None
 
 
+def stamps_of_samples(table: Looked) -> Found | None:
+    """A column of dates and times in which each chamber has a few on each day: when its samples were drawn."""
+    column, names = table.one("date"), table.all("plot", "closure", "treatment", "block")
+    if not (column and names):
+        return None
+    days = [cell.partition(":")[0][:-2].rstrip("T ") for cell in column.cells]
+    visits = set(zip(days, *(own.cells for own in names), strict=True))
+    stamps = set(zip(column.cells, *(own.cells for own in names), strict=True))
+    has_clock = all(":" in cell for cell in column.filled)
+    return column if has_clock and 2 <= len(stamps) / len(visits) <= _MOST_TIMES else None
+
+
+def standards_among_samples(table: Looked) -> Found | None:
+    """Beside the peak areas, the N2O that is stated only in rows that are of no chamber."""
+    stated, chamber = table.one("n2o_ppm"), table.one("plot", "closure")
+    if not (stated and chamber and table.one("area") and stated.filled):
+        return None
+    return None if any(ppm and name for ppm, name in zip(stated.cells, chamber.cells, strict=True)) else stated
+
+
 def times_across(table: Looked) -> Timed | None:
     return timed(column.heading for column in table.columns if column.content == "number")
 
@@ -77,11 +97,14 @@ def _of_concentrations(table: Looked, is_dated: bool) -> str:
     """For a table with N2O, its peak area or its vials."""
     has_times = table.one("elapsed_min") or labels_of_time(table)
     has_names = table.one("plot", "closure", "treatment")
+    if has_times and standards_among_samples(table):
+        return "samples"
     if table.one("standard") or (table.one(*N2O) and table.one("area") and not (has_names or table.one("vial"))):
         return "standards" if table.one(*N2O) else "areas"
     if table.one("depth_cm") and not has_times:
         return "profiles"
-    if has_times or (table.one("clock") and has_names):
+    is_measured = table.one("area", "vial") or any(column.unit for column in table.all(*N2O))
+    if has_times or (table.one("clock") and has_names) or (is_measured and stamps_of_samples(table)):
         return "samples"
     if table.one("vial"):
         return "areas" if table.one("area") else "more"

@@ -103,7 +103,7 @@ def draft_site(draft: Draft) -> None:
     """Weather, management, soil and the soil's air."""
     for role, place, numbers, names, day in (
         ("weather", "weather", WEATHER, [], "time"),
-        ("management", "management", ["n_rate_kgN_ha"], ["event", "plot"], "date"),
+        ("management", "management", ["n_rate_kgN_ha"], ["event", "plot", "treatment", "site"], "date"),
         ("layers", "soil/layers", ["top_cm", "bottom_cm", "bulk_density_g_cm3"], ["plot"], ""),
         ("water", "soil/water", ["top_cm", "bottom_cm", "depth_cm", "water_m3_m3"], ["plot"], "date"),
         ("profiles", "profile/samples", ["depth_cm", "n2o_ppm"], ["plot", "vial"], "date"),

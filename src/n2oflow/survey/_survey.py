@@ -63,6 +63,8 @@ def _examples(name: str, source: Any, tables: list[Looked], date_order: Any) -> 
     columns = [
         next((own for table in tables for own in table.columns if own.heading == heading), None) for heading in headings
     ]
+    if headings == ["@value"] and isinstance(source.get("unit"), str):
+        return f"the cells under those headings, in {source['unit']}"
     if not columns or not all(columns) or "pattern" in source or "replace" in source:
         return ""
     rows = zip(*(column.cells for column in columns if column), strict=False)
