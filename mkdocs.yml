@@ -10,22 +10,6 @@ theme:
   navigation_depth: 2
 extra_css: [_site/style.css]
 hooks: [docs/_site/hooks.py]
-markdown_extensions:
-  - pymdownx.superfences
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            docstring_style: numpy
-            docstring_options: {warnings: false}
-            separate_signature: true
-            show_root_toc_entry: false
-            show_signature_annotations: false
-            show_source: false
-            heading_level: 3
 validation:
   omitted_files: warn
   anchors: warn

@@ -2,9 +2,12 @@
 
 import doctest
 import inspect
+import json
 import pkgutil
 import re
 import shlex
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -14,7 +17,7 @@ import pytest
 import n2oflow as package
 from support import ROOT, n2oflow, result, write_files
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def test_the_public_names_and_their_arguments_are_those_listed():
@@ -39,7 +42,21 @@ def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
                 page.name,
                 anchor,
             )
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+    for listing, folder in (("README.md", "docs"), ("docs/evidence.md", "docs/evidence")):
+        text = (ROOT / listing).read_text()
+        assert [
+            page.name for page in ROOT.glob(f"{folder}/*.md") if f"{page.parent.name}/{page.name}" not in text
+        ] == []
+
+
+def test_the_site_builds_and_its_search_has_the_docstrings(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    entries = json.loads((tmp_path / "search/search_index.json").read_text())["docs"]
+    texts = {entry["title"]: entry["text"] for entry in entries}
+    assert "The detection limit for kappa.max" in texts["n2oflow.chamber.fit_fluxes"]
+    assert "dead_band_s" in texts["chamber"]
 
 
 @pytest.mark.slow
