@@ -2,7 +2,7 @@
 
     N2OFLOW_REFERENCE_DATA=... python benchmarks/designs.py [alarms] [power] [wald] [hour] [factors] [gaps]
 
-All are simulated but `gaps`, and the real rows of `hour`. The figures are in docs/designs.md and docs/budget.md.
+All are simulated but `gaps`, and the real rows of `hour`. The figures are in docs/evidence/.
 """
 
 import sys

@@ -1,7 +1,7 @@
 """A linear mixed model with a mean for each cell and random intercepts, tested by Kenward and Roger's (1997) method.
 
 statsmodels' MixedLM has no denominator degrees of freedom, and with three or four blocks its tests are far too ready
-to find a difference (docs/designs.md has the figure). The tests hold this fit to lme4, pbkrtest and statsmodels.
+to find a difference (docs/evidence/designs.md). The tests hold this fit to lme4, pbkrtest and statsmodels.
 """
 
 from collections.abc import Sequence

@@ -3,7 +3,7 @@
 The series is taken as an Ornstein–Uhlenbeck process plus noise, on the scale asinh(flux / s). That scale is
 logarithmic above s, which gives the totals their skew. s, the time scale, the share of noise and the variance are all
 uncertain, and are drawn from their posterior before each path. The model and its priors are n2oflow's own, not a
-paper's: docs/budget.md gives how often their limits hold the truth.
+paper's: docs/evidence/budget.md gives how often their limits hold the truth.
 """
 
 from itertools import product
