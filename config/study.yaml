@@ -265,6 +265,10 @@
 #   #   # exclude: [water]                  # Land uses that are no part of the total.
 #   #   # assume: [{stratum: fallow/sandy, like: fallow/loam}]  # Fluxes for strata that have none.
 
+# report:                                 # How the report and the figures look. The result tables stay as they are.
+#   # flux_unit: ug N/m2/h                # The unit in which N2O fluxes are shown. Moles are of N2O.
+#   # figure_width_mm: 180                # A journal's two columns are about 180 mm wide, and one is about 90.
+
 # seen: [{kind: vial_unmatched, reason: The vial broke in the post.}]  # Warnings that you have looked at, each with your reason. They become notes.
 
 # ledger: false                           # Set by `n2oflow reproduce`: compare the results with the printed ones.

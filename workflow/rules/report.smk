@@ -1,5 +1,14 @@
-from n2oflow.study._step import FigureSettings
+from n2oflow.study._report import FigureSettings
 from n2oflow.study._study import ReportSettings
+
+# What a stage's figures draw beside its own results. The soil's list of plots gives the treatments their colours.
+DRAWN_BESIDE = {
+    "soil": ["weather/weather"],
+    "tracer": ["soil/plots"],
+    "profile": ["soil/plots"],
+    "budget": ["weather/weather", "soil/water", "soil/plots"],
+}
+OWN_WEATHER = [name for name, site in plan.study.sites.items() if site.weather]
 
 for stage in plan.stages:
 
@@ -7,7 +16,7 @@ for stage in plan.stages:
         name:
             f"figures_{stage}"
         input:
-            results=netcdf_of(stage) + (earlier("weather/weather") if stage == "soil" else []),
+            results=netcdf_of(stage) + earlier(*DRAWN_BESIDE.get(stage, [])),
         output:
             update(f"results/figures/{stage}/captions.json"),
             touch(receipt(f"figures/{stage}")),
@@ -18,7 +27,13 @@ for stage in plan.stages:
         resources:
             **needs(),
         params:
-            **step("figures", FigureSettings, also=f"n2oflow.figures._{stage}", stage=stage),
+            **step(
+                "figures",
+                FigureSettings,
+                also=f"n2oflow.figures._{stage}",
+                stage=stage,
+                sites_with_own_weather=OWN_WEATHER,
+            ),
         message:
             f"Drawing the figures of {stage}"
         run:

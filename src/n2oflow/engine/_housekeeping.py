@@ -18,7 +18,7 @@ WAITING = "Another run is using this folder. Waiting for it to end."
 _STATE = Path(".snakemake")
 
 _LISTED_WITHOUT_RECORDS = _STATE / "n2oflow-outputs.json"  # by a run that kept no record of each file
-_CAPTIONED = ("png", "pdf", "csv")
+_CAPTIONED = ("png", "pdf", "csv", "csv")
 _CAPTIONS = "captions.json"
 _held: list[object] = []  # a lock lasts as long as its object
 

@@ -65,7 +65,8 @@ def _wfps(points: pd.DataFrame) -> Iterator[Plate]:
         for panel, (label, both) in zip(axes, shown.items(), strict=True):
             panel.plot(*both.to_numpy().T, "o", alpha=0.7)
             panel.axline((both.iloc[0, 0],) * 2, slope=1, color="black", linewidth=0.7)
-            panel.set(title=label, xlabel="Measured", ylabel="Predicted")
+            words, _, unit = label.partition(" (")
+            panel.set(title=words, xlabel=f"Measured ({unit}", ylabel=f"Predicted ({unit}")
         yield Plate("wfps_predictions", figure, "Predicted against measured, on the sampling days. The line is 1:1.")
 
 

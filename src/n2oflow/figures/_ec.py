@@ -103,7 +103,7 @@ def _diurnal(hours: pd.DataFrame) -> Iterator[Plate]:
             _hour_axis(panel)
             found = own.iloc[0]
             parts = [f"r({key}) {found[f'r_{key}']:.2f}" for key in ("temp", "water") if pd.notna(found[f"r_{key}"])]
-            panel.set_title(", ".join(parts), loc="right", fontsize=8)
+            panel.set_title(", ".join(parts), loc="right", fontsize=7)
         yield Plate(
             name,
             finish(figure, "Hour", FLUX),

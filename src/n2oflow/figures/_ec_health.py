@@ -43,7 +43,7 @@ def _tests(panel: Axes, rows: pd.DataFrame, tests: dict[str, tuple[str, ...]]) -
         counts.append(f"{marked.sum()} / {lost.sum()}")
     panel.set(yticks=range(len(tests)), yticklabels=list(tests), ylim=(len(tests) - 0.4, -0.6))
     beside = panel.secondary_yaxis("right")
-    beside.set_yticks(range(len(tests)), counts, fontsize=8)
+    beside.set_yticks(range(len(tests)), counts, fontsize=7)
     beside.set_ylabel("Flagged / rejected")
     beside.tick_params(length=0)
 

@@ -87,7 +87,7 @@ def _soils(pairs: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Plate]:
                 x = rows.loc[rows["level"] == level, "value"].agg(["min", "max"])
                 panel.plot(x, fit["intercept"] + fit["slope"] * x, color="black")
                 text = f"{level}: r = {fit['r']:.2f}, p = {fit['p']:.2g}"
-                panel.annotate(text, (0.03, 0.97), xycoords="axes fraction", va="top", size=8)
+                panel.annotate(text, (0.03, 0.97), xycoords="axes fraction", va="top", size=7)
         caption = "Totals against soil properties. Large dots are the complexes of each site. Counterpart of Fig. 6.4."
         yield Plate(page, finish(figure, "Soil property, in the unit of its column", EMITTED), caption)
 

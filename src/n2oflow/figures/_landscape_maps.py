@@ -81,7 +81,7 @@ def _raster(panel: Axes, cells: pd.DataFrame, values: pd.Series, **style: Any) -
 def _classes(panel: Axes, cells: pd.DataFrame, codes: pd.Series, labels: list[str], colours: list[Any]) -> None:
     _raster(panel, cells, codes.where(codes > 0), cmap=ListedColormap(colours), vmin=0.5, vmax=len(colours) + 0.5)
     keys = [Patch(color=colour) for colour in colours]
-    panel.legend(keys[:20], labels[:20], loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2, fontsize=7.5)
+    panel.legend(keys[:20], labels[:20], loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2, fontsize=7)
 
 
 def _landforms(results: Results) -> Iterator[Plate]:

@@ -1,7 +1,6 @@
 """The figures of N2O in the soil air, after chapter 3 of the dissertation."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -11,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from n2oflow.common._quantities import axis_label
+from n2oflow.figures._look import treatment_colour
 from n2oflow.figures._plates import COLOURS, Plate, finish, grid, in_pages, pages, points, title_of
 from n2oflow.store._results import Results
 
@@ -31,12 +31,12 @@ def _by_experiment(rows: pd.DataFrame) -> list[tuple[object, pd.DataFrame]]:
 def _treatments(panel: Axes, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Each treatment's rows and style. Experiments have different treatments, so each panel has its own legend."""
     groups, handles = list(rows.groupby("treatment")), []
-    for i, ((name, own), colour) in enumerate(zip(groups, cycle(COLOURS))):
-        style: dict[str, Any] = {"color": colour, "marker": "os^D"[i // len(COLOURS) % 4]}
+    for i, (name, own) in enumerate(groups):
+        style: dict[str, Any] = {"color": treatment_colour(str(name)), "marker": "os^D"[i % 4]}
         handles.append(Line2D([], [], label=title_of(name), **style))
         yield own, style
     if 0 < len(groups) <= 14 and groups[-1][0]:
-        panel.legend(handles=handles, fontsize=7.5, ncols=1 + len(groups) // 8)
+        panel.legend(handles=handles, fontsize=7, ncols=1 + len(groups) // 8)
 
 
 def _against_depth(name: str, rows: pd.DataFrame, x: str, se: str, label: str, caption: str) -> Iterator[Plate]:

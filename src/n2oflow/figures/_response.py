@@ -32,7 +32,7 @@ def _draw_emissions(panel: Axes, rows: pd.DataFrame, line: pd.Series) -> None:
     ef_pct = line["ef0_pct"] + line[_DELTA] * x
     panel.plot([0, *rates], [control, *rows["emission_kgN_ha"]], "o", color=BLUE)
     panel.plot(x, control + ef_pct * x / 100, color=RED if line["accepted"] else GREY)
-    panel.annotate(line["shape"], (0.04, 0.95), xycoords="axes fraction", va="top", size=8)
+    panel.annotate(line["shape"], (0.04, 0.95), xycoords="axes fraction", va="top", size=7)
 
 
 def _draw_factors(panel: Axes, rows: pd.DataFrame, line: pd.Series) -> None:
@@ -111,8 +111,8 @@ def _groups(groups: pd.DataFrame) -> Iterator[Plate]:
         for at, row in zip(y, rows.itertuples(), strict=True):
             stars = "*" * sum(max(row.p_normal, row.p_t) < level for level in (0.05, 0.01, 0.001))
             text = f" n = {row.n} {stars} {row.letters}"
-            panel.annotate(text, (1, at), xycoords=("axes fraction", "data"), size=8, va="center")
-        panel.set_yticks(y, [f"{title_of(row.factor)}: {title_of(row.level)}" for row in rows.itertuples()], size=8)
+            panel.annotate(text, (1, at), xycoords=("axes fraction", "data"), size=7, va="center")
+        panel.set_yticks(y, [f"{title_of(row.factor)}: {title_of(row.level)}" for row in rows.itertuples()], size=7)
         panel.set_ylim(y.max() + 1, y.min() - 1)
         panel.axvline(0, **_ZERO_LINE)
         caption = (

@@ -9,6 +9,7 @@ import pandas as pd
 
 from n2oflow.common._days import daily_mean
 from n2oflow.common._quantities import axis_label
+from n2oflow.figures._look import current_look
 from n2oflow.figures._plates import COLOURS, GREY, RED, Plate, date_axis, finish, grid, pages, points, thinned, title_of
 from n2oflow.soil._record import SoilRecord
 from n2oflow.store._results import Results
@@ -46,10 +47,18 @@ def _mean_over(record: SoilRecord, rows: pd.DataFrame, top_cm: float, bottom_cm:
     return record.join(times.assign(top_cm=top_cm, bottom_cm=bottom_cm)).assign(time=times["time"])
 
 
+def _colours_of(names: list[str]) -> list[str]:
+    """A record of one treatment has that treatment's colour, and the others have those that are left."""
+    palette = current_look().palette
+    own = {name: palette.colour(name) for name in names if name in palette}
+    left = (colour for colour in COLOURS if colour not in own.values())
+    return [own.get(name) or next(left) for name in names]
+
+
 def _topsoil(results: Results, water: pd.DataFrame, records: list[tuple[str, pd.DataFrame]]) -> Iterator[Plate]:
     record = SoilRecord(None, water, math.inf)
     figure, (wet, warm) = grid(2, 1, 2.2, sharex=True)
-    for (name, rows), colour in zip(records, COLOURS[:6], strict=False):
+    for (name, rows), colour in zip(records, _colours_of([name for name, _ in records[:6]]), strict=False):
         mean = _mean_over(record, rows, 0, 25)
         point = _mean_over(record, rows, 10, 10)
         if mean["water_m3_m3"].notna().any():

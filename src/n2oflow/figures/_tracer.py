@@ -1,7 +1,6 @@
 """The figures of the tracer pulses, after chapter 2 of the dissertation."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ from matplotlib.axes import Axes
 
 from n2oflow.common._days import day_of
 from n2oflow.common._quantities import axis_label
+from n2oflow.figures._look import treatment_colour
 from n2oflow.figures._plates import (
     BLUE,
     COLOURS,
@@ -90,7 +90,8 @@ def by_date(fits: pd.DataFrame) -> Iterator[Plate]:
     ticks = list(thinned(range(len(days)), _MOST_DATES))
     for page, figure, panels in pages("diffusivity", groups, 2, sharex=True, sharey=True):
         for panel, rows in panels:
-            for treatment, colour in zip(treatments, cycle(COLOURS)):
+            for treatment in treatments:
+                colour = treatment_colour(treatment)
                 own = rows[rows["treatment"] == treatment]
                 points(panel, own, "x", "diffusivity_m2_s", colour, treatment or "accepted", markersize=3)
             if "true_m2_s" in rows and rows["true_m2_s"].notna().any():

@@ -10,7 +10,7 @@ from n2oflow.common._errors import inert
 from n2oflow.store._netcdf import kind_of
 
 
-def write_csv(path: Path, table: pd.DataFrame, simulated: bool) -> None:
+def _as_written(table: pd.DataFrame, simulated: bool) -> pd.DataFrame:
     shown = table.assign(evidence="simulated") if simulated else table.copy()
     for name, column in table.items():
         kind = kind_of(column)
@@ -21,4 +21,12 @@ def write_csv(path: Path, table: pd.DataFrame, simulated: bool) -> None:
             shown[name] = np.where(column, "true", "false")
         elif kind == "text":
             shown[name] = column.fillna("").map(inert)
-    shown.to_csv(path, index=False, float_format="%.10g", lineterminator="\n", compression=None)
+    return shown
+
+
+def write_csv(path: Path, table: pd.DataFrame, simulated: bool) -> None:
+    _as_written(table, simulated).to_csv(path, index=False, float_format="%.10g", lineterminator="\n", compression=None)
+
+
+def as_csv(table: pd.DataFrame, simulated: bool) -> str:
+    return _as_written(table, simulated).to_csv(index=False, float_format="%.10g", lineterminator="\n")

@@ -51,7 +51,3 @@ class Step(Section):
     def of(cls, study: BaseModel, /, **from_rule: object) -> Self:
         values = {name: setting_at(study, key) for name, key in cls.places().items()}
         return cls.model_validate(values | from_rule)
-
-
-class FigureSettings(Step):
-    stage: str

@@ -13,6 +13,7 @@ from n2oflow.study._ec import Ec
 from n2oflow.study._gc import Gc
 from n2oflow.study._landscape import Landscape
 from n2oflow.study._profile import Profile
+from n2oflow.study._report import Report
 from n2oflow.study._response import Response
 from n2oflow.study._seen import Seen
 from n2oflow.study._site import Season, Site
@@ -58,6 +59,7 @@ class Study(Section):
     budget: Budget | None = None
     response: Response | None = None
     landscape: Landscape | None = None
+    report: Report = Field(default_factory=Report)
     seen: list[Seen] = Field(
         [],
         description="Warnings that you have looked at, each with your reason. They become notes.",
