@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,6 @@ def test_a_new_season_leaves_the_old_one_alone_and_a_removed_section_goes(tmp_pa
     write_files(folder, {"study.yaml": without})
     n2oflow("run", folder)
     assert set(result(folder, "budget/totals")["source"]) == {"table"}
-    assert "eddy" not in (folder / "results/report.html").read_text().lower()
+    assert "eddy" not in re.sub(r"[\w+/]{200,}", "", (folder / "results/report.html").read_text()).lower()
     assert [path.name for path in (folder / "results/ec").iterdir()] == ["my notes.txt"]
     assert (folder / "results/outdated/ec/fluxes.csv").is_file()

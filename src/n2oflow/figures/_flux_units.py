@@ -49,10 +49,10 @@ def show_in(figure: Figure, unit: ShownUnit) -> dict[Axis, Scale]:
             label = _label_of(figure, axis, which)
             is_flux = STORED.symbol in label
             scales[axis] = Scale(label.replace(STORED.symbol, unit.symbol), unit.factor if is_flux else 1.0)
-    for axis, scale in scales.items():
-        if scale.factor != 1 and not isinstance(axis.get_major_locator(), _Scaled):
-            axis.set_major_locator(_Scaled(axis.get_major_locator(), unit.factor))
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value * unit.factor:g}".replace("-", "−")))
+    for shown, scale in scales.items():
+        if scale.factor != 1 and not isinstance(shown.get_major_locator(), _Scaled):
+            shown.set_major_locator(_Scaled(shown.get_major_locator(), unit.factor))
+            shown.set_major_formatter(FuncFormatter(lambda value, _: f"{value * unit.factor:g}".replace("-", "−")))
     for text in (*figure.texts, *(axis.label for axis in scales)):
         text.set_text(text.get_text().replace(STORED.symbol, unit.symbol))
     return scales

@@ -82,7 +82,7 @@ def _bars(panel: Axes) -> Iterator[_Mark]:
 def _cells(panel: Axes) -> Iterator[list[str]]:
     """Of the uppermost map: each cell's centre, with its value or class as its series."""
     for image in panel.images[-1:]:
-        values = np.ma.masked_invalid(np.ma.asarray(image.get_array()))
+        values: Any = np.ma.masked_invalid(np.ma.asarray(image.get_array()))
         if values.size > _MOST_CELLS:
             continue
         left, right, bottom, top = image.get_extent()
