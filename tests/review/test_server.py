@@ -186,3 +186,11 @@ def test_the_examples_fluxes_and_totals_are_those_of_its_run(example):
         assert view["flux"] == pytest.approx(fluxes["flux_ugN_m2_h"][series], rel=1e-8)
         total = view["total"]
         assert total["value"] == pytest.approx(totals["total_kgN_ha"][total["season"], total["plot"]], rel=1e-8)
+
+
+def test_a_sample_whose_time_was_corrected_is_named_as_the_sheet_has_it(vial_study):
+    mine = "closure,date,elapsed_min,action,value,reason\n+N,2023-05-11,60,set_elapsed_min,90,late\n"
+    client = client_of(vial_study("overrides: mine.csv", {"mine.csv": mine}))
+    view = decide(client, points=[3])
+    assert view["flux"] == pytest.approx(100, rel=1e-4)
+    assert [point["excluded_by"] for point in view["points"]] == [None, None, None, "mine.csv, row 3"]

@@ -2,12 +2,13 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
 from n2oflow.common._days import dates_only
 from n2oflow.common._errors import InputError
-from n2oflow.inputs._overrides import samples_named_by
+from n2oflow.inputs._overrides import override_samples, samples_named_by
 from n2oflow.review._campaign import Campaign, State
 from n2oflow.review._decisions import ChangedMeanwhile
 from n2oflow.review._grids import Row
@@ -50,16 +51,26 @@ def _name_of_closure(state: State, series: int) -> Row:
     return {"closure": first["closure"], "plot": first["plot"], "date": date}
 
 
+def _minutes_as_written(state: State, series: int, elapsed_min: float) -> float:
+    """An override names a sample by the sheet's time, also where another has corrected that."""
+    written = state.as_written(series)
+    rows = state.overrides["chamber"].query("action == 'set_elapsed_min'")
+    theirs = rows[np.array([where.any() for where in samples_named_by(rows, written)], bool)]
+    corrected, _ = override_samples(theirs, written)
+    return written["elapsed_min"][corrected["elapsed_min"] == elapsed_min].iloc[0]
+
+
 def _closure_rows(state: State, series: int, change: Change) -> list[Row]:
     rows: list[Row] = []
     for sample in _chosen(samples_of(state, series), change.points).itertuples():
         if sample.origin == "chamber.ambient":
             raise InputError("This point is the day's ambient air. Correct it in the table of chamber.ambient.")
-        has_twin = (state.as_written(series)["vial"] == sample.vial).sum() > 1
-        by_time = {"elapsed_min": sample.elapsed_min} if has_twin or not sample.vial else {}
-        if by_time and pd.isna(sample.elapsed_min):
+        if sample.vial and (state.as_written(series)["vial"] == sample.vial).sum() == 1:
+            rows.append({"vial": sample.vial, "action": "exclude"})
+        elif pd.isna(sample.elapsed_min):
             raise InputError("This sample has no time, and is not fitted.")
-        rows.append({"vial": sample.vial, **by_time, "action": "exclude"})
+        else:
+            rows.append({"elapsed_min": _minutes_as_written(state, series, sample.elapsed_min), "action": "exclude"})
     if change.window_s:
         start_s, end_s = sorted(change.window_s)
         rows += [{"action": "set_start_s", "value": start_s}, {"action": "set_end_s", "value": end_s}]

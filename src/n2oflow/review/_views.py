@@ -9,7 +9,7 @@ import pandas as pd
 from n2oflow.common._errors import rows_in
 from n2oflow.common._flags import has
 from n2oflow.figures._chamber_review import fitted_curve
-from n2oflow.inputs._overrides import peaks_named_by, samples_named_by
+from n2oflow.inputs._overrides import override_samples, peaks_named_by, samples_named_by
 from n2oflow.report._content import flag_meanings
 from n2oflow.review._campaign import Campaign, State
 from n2oflow.review._queue import closure_titles, curve_titles
@@ -108,8 +108,13 @@ def closure_view(campaign: Campaign, state: State, series: int) -> View:
     rows = rows[np.array([where.any() for where in samples_named_by(rows, written)], bool)]
     excluding = rows[rows["action"] == "exclude"]
     excluded_by: dict[int, str] = {}
-    for origin, where in zip(excluding["origin"], samples_named_by(excluding, samples), strict=True):
-        excluded_by |= dict.fromkeys(samples.index[where & has(samples["flags"], "excluded")], origin)
+    corrected, _ = override_samples(rows, written)
+    for row, where in zip(excluding.itertuples(), samples_named_by(excluding, written), strict=True):
+        named = samples["vial"].isin(corrected["vial"][where]) & samples["elapsed_min"].isin(
+            corrected["elapsed_min"][where]
+        )
+        if row.vial or pd.notna(row.elapsed_min):
+            excluded_by |= dict.fromkeys(samples.index[named & has(samples["flags"], "excluded")], row.origin)
     points = [
         {
             "x": number(sample.elapsed_min),

@@ -6,7 +6,7 @@ from typing import Any
 from n2oflow.common._errors import listed
 from n2oflow.readers._heading_units import split_heading
 from n2oflow.study._base import as_list
-from n2oflow.survey._chambers import factors_of_sheet
+from n2oflow.survey._closure_columns import factors_of_sheet
 from n2oflow.survey._columns import Found, converts
 from n2oflow.survey._draft import Draft
 from n2oflow.survey._entries import Dated, chosen, date_of, date_order_of, headings_of, path_of, place_of, unit_of
