@@ -12,6 +12,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/weather.smk"
 include: "workflow/rules/soil.smk"
 include: "workflow/rules/gc.smk"
+include: "workflow/rules/chamber_files.smk"
 include: "workflow/rules/chamber.smk"
 include: "workflow/rules/tracer.smk"
 include: "workflow/rules/profile.smk"
@@ -30,6 +31,7 @@ rule all:
         # Every output is a target, as Snakemake does not remake a missing file that only another rule needs.
         outputs_of(*plan.stages, *(f"figures_{stage}" for stage in plan.stages), "ledger", "report"),
         batch_outputs,
+        chamber_batch_outputs,
 
 
 prepare()

@@ -87,6 +87,7 @@
 #   # ambient_ppm: 0.335                  # N2O in the air that the chambers are closed on. Starts are only checked against it; with 0, not.
 #   # analyser: analyser/*.data           # A gas analyser's files.
 #   # closures: closures.csv              # When each chamber was closed on the analyser.
+#   # automatic: [{analyser: analyser/*.dat, ports: ports.csv}]  # Automatic chambers: an entry for each analyser, worked on a week at a time.
 #   # dead_band_s: 25                     # Readings this soon after closing are not fitted. By default the smart chamber's own, or 0.
 #   # overrides: overrides.csv            # Your exclusions and choices, each with its reason.
 #   # precision_pct: 1.5                  # Standard deviation of repeated samples. By default the GC's or the analyser's own, or else 1.5.

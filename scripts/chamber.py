@@ -1,4 +1,4 @@
-"""Fit a flux to each closure."""
+"""Fit a flux to each closure by hand, and join those of automatic chambers to them."""
 
 from n2oflow.chamber._stage import chamber_stage
 from n2oflow.engine._job import Job
@@ -8,8 +8,19 @@ from n2oflow.study._chamber import ChamberSettings
 
 
 def main(job: Job, settings: ChamberSettings) -> None:
-    chambers = read_chambers(job.study, settings, job.results.get("gc/vials"), job.results.get("weather/weather"))
-    results = chamber_stage(settings, chambers)
+    vials, weather = job.results.get("gc/vials"), job.results.get("weather/weather")
+    chambers = read_chambers(job.study, settings, vials, weather) if settings.has_closures_by_hand else None
+    results = chambers and chamber_stage(settings, chambers)
+    if settings.automatic:
+        from n2oflow.chamber._batches import Fitted
+        from n2oflow.inputs._automatic import read_index
+        from n2oflow.inputs._automatic_batches import join_batches, read_batches
+
+        by_hand = Fitted.of(results, chambers.groups, []) if chambers and results else None
+        index = read_index()
+        results, of_ports = join_batches(job.study, settings, index, read_batches(index), by_hand)
+        job.write_tables("chamber/", of_ports)
+    assert results
     job.write_tables("chamber/", results)
     review = review_sheet(results.fluxes, results.samples, results.curves, settings.simulated)
     job.write_text("chamber/review.html", review)

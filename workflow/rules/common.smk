@@ -5,7 +5,9 @@ import os
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from types import SimpleNamespace
 
 from n2oflow import InputError
 from n2oflow.common._files import is_under_results
@@ -87,6 +89,22 @@ def needs(mem_mb=1000, mem_per_mb=40, minutes=10, minutes_per_gb=600):
 
     cluster = {f"slurm_{key}": value for key, value in plan.study.cluster if value}
     return {"mem_mb": scaled(mem_mb, mem_per_mb), "runtime": scaled(minutes, minutes_per_gb / 1000), **cluster}
+
+
+def needs_for(raw_files, **rates):
+    """A rule's resources by the size of raw files that are not among its inputs.
+
+    The hash in `step` watches them. As inputs, each would cost Snakemake half as much as reading it.
+    """
+
+    def by_size(resource):
+        def of_job(wildcards, attempt):
+            size_mb = sum(map(os.path.getsize, raw_files(wildcards))) / 2**20
+            return resource(wildcards, SimpleNamespace(size_mb=size_mb), attempt)
+
+        return of_job
+
+    return {name: by_size(value) if callable(value) else value for name, value in needs(**rates).items()}
 
 
 def listed(names):
@@ -177,7 +195,7 @@ def begin():
 def finish():
     with plain_errors():
         of_rules = {rule.name: [str(file) for file in rule.output] for rule in workflow.rules}
-        set_aside_outdated(INPUTS, [*all_outputs(), *batch_outputs({})], of_rules)
+        set_aside_outdated(INPUTS, [*all_outputs(), *batch_outputs({}), *chamber_batch_outputs({})], of_rules)
     summary = Path("results/summary.txt")
     if summary.exists() and "N2OFLOW_RUN" not in os.environ:
         print(summary.read_text(encoding="utf-8"), file=sys.stderr)

@@ -1,8 +1,6 @@
 # Which raw files, batches and settings the eddy-covariance rules take.
 
 from datetime import datetime, timedelta
-from functools import lru_cache
-from types import SimpleNamespace
 
 from n2oflow.study._ec_steps import BatchSettings, EcAnalysisSettings, EcSettings, RawSettings
 
@@ -14,22 +12,6 @@ if plan.value("ec.raw"):
 
 def all_raw_files(wildcards):
     return RAW_FILES
-
-
-def needs_for(raw_files, **rates):
-    """A rule's resources by the size of raw files that are not among its inputs.
-
-    The hash in `step` watches them. As inputs, each would cost Snakemake half as much as reading it.
-    """
-
-    def by_size(resource):
-        def of_job(wildcards, attempt):
-            size_mb = sum(map(os.path.getsize, raw_files(wildcards))) / 2**20
-            return resource(wildcards, SimpleNamespace(size_mb=size_mb), attempt)
-
-        return of_job
-
-    return {name: by_size(value) if callable(value) else value for name, value in needs(**rates).items()}
 
 
 @lru_cache(1)

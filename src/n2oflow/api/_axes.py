@@ -10,6 +10,8 @@ AXES = {
     "gc/vials": "run injection gas column?",
     "chamber/fluxes": "plot time",
     "chamber/samples": "closure elapsed_min",
+    "chamber/ports": "analyser? port plot? start",
+    "chamber/by_hand": "plot every_days hour",
     "chamber/curve_types": "group curve_type",
     "soil/water": "plot time depth",
     "soil/layers": "plot depth",

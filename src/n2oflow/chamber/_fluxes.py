@@ -27,7 +27,7 @@ _STANDARD_TEMP_C = 15
 _CARBON_G_MOL = 12.011
 # What spoils a sample or a reading for the other gases too.
 _OF_EVERY_GAS = ["excluded", "dead_band", "before_closing", "after_opening", "analyser_invalid", "impossible_sample"]
-_OF_EVERY_GAS += ["clock_set_back", "clock_stepped", "clock_stuck", "reading_frozen"]
+_OF_EVERY_GAS += ["clock_set_back", "clock_stepped", "clock_stuck", "reading_frozen", "closure_cut"]
 
 
 def as_mass(samples: pd.DataFrame) -> pd.DataFrame:
@@ -100,7 +100,9 @@ def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
     Gas takes some seconds to reach an analyser, and a curve that is carried back past them is too steep. The start is
     the intercept of a line through the first ten readings of the dead band, and is kept within that band.
     """
-    early = samples[has(samples["flags"], "dead_band", "before_closing")].groupby("series").head(10)
+    # A closure with a delay counts its time from the arrival already.
+    is_early = has(samples["flags"], "dead_band", "before_closing") & ~has(samples["flags"], "flushing")
+    early = samples[is_early].groupby("series").head(10)
     start = _fit(line_only, early, 1000 * early["n2o_mgN_m3"], count)["linear_c0"]
     moved = dict(fits)
     for name in ("hmr", "hutchinson_mosier"):

@@ -111,10 +111,11 @@ def clock_fault(seconds: FloatArray, ppm: FloatArray) -> tuple[BoolArray, bool]:
     return stuck, bool(gain > max(_CLEAR_SD**2 * noise_sd(ppm) ** 2, np.sum((ppm - without_gap) ** 2) / 2))
 
 
-def _frozen(readings: pd.DataFrame) -> BoolArray:
+def frozen_readings(ppm: FloatArray) -> BoolArray:
     """Long runs of one value, in a record whose other readings are noisy enough never to have them by chance."""
-    ppm = readings["n2o_ppm"].to_numpy()
     frozen = _run_lengths(ppm) >= _FROZEN_READINGS
+    if not frozen.any():
+        return frozen
     bends = np.abs(np.diff(ppm[~frozen], 2))
     is_noisy = len(bends) > _LEAST_READINGS and np.quantile(bends, 0.25) > 1e-9
     return frozen & is_noisy
@@ -122,7 +123,7 @@ def _frozen(readings: pd.DataFrame) -> BoolArray:
 
 def _faults(readings: pd.DataFrame) -> pd.Series:
     """The flag that rejects each reading, or nothing."""
-    faults = np.where(_frozen(readings), "reading_frozen", "").astype(object)
+    faults = np.where(frozen_readings(readings["n2o_ppm"].to_numpy()), "reading_frozen", "").astype(object)
     all_seconds, all_ppm = 60 * readings["elapsed_min"].to_numpy(), readings["n2o_ppm"].to_numpy()
     for rows in readings.groupby("series").indices.values():
         rows = rows[faults[rows] == ""]
@@ -147,6 +148,7 @@ def _faults(readings: pd.DataFrame) -> pd.Series:
 def with_readings_judged(samples: pd.DataFrame) -> pd.DataFrame:
     """Reject the readings that are untrue, or not of the closed chamber. A closure that the user keeps stays whole."""
     in_use = samples["accepted"] & samples["n2o_ppm"].notna() & (samples["verdict"] != "keep")
+    in_use &= ~samples.get("is_smooth", pd.Series(False, samples.index)).eq(True)
     times = samples["elapsed_min"].where(in_use).groupby(samples["series"])
     is_record = times.transform("count").where(samples["continuous"], times.transform("nunique")) >= _LEAST_READINGS
     readings = samples[in_use & is_record]

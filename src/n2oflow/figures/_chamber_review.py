@@ -67,10 +67,12 @@ def review_sheet(fluxes: pd.DataFrame, samples: pd.DataFrame, curves: pd.DataFra
     columns = {name: samples[name].to_numpy() for name in ("elapsed_min", "n2o_ppm", "n2o_mgN_m3", "accepted")}
     columns["outlying"] = has(samples["flags"], "outlying_sample").to_numpy()
     rows = samples.groupby("series").indices
-    fitted = curves.to_dict("records")
+    fitted = curves.iloc[list(rows)].to_dict("index")
     days = defaultdict(list)
-    for flux in fluxes.sort_values("date", kind="stable").itertuples():
+    drawn = fluxes[fluxes["series"].isin(list(rows))]
+    for flux in drawn.sort_values("date", kind="stable").itertuples():
         own = {name: values[rows[flux.series]] for name, values in columns.items()}
         day = "No date" if pd.isna(flux.date) else f"{flux.date:%Y-%m-%d}"
         days[day].append(_card(flux, _plot(flux.method, fitted[flux.series], own)))
-    return sheet("Chamber closures", _GUIDE, days.items(), simulated)
+    few = f" Of the automatic closures, only a sample is drawn: {len(fluxes) - len(drawn):,} are not."
+    return sheet("Chamber closures", _GUIDE + (few if len(drawn) < len(fluxes) else ""), days.items(), simulated)

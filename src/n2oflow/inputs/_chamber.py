@@ -15,7 +15,7 @@ from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._closure_air import read_ambient, with_air, with_ambient, with_height
 from n2oflow.inputs._closures import analyser_samples
 from n2oflow.inputs._field_sheet import OWN, read_field_sheet
-from n2oflow.inputs._overrides import override_samples, read_chamber_overrides
+from n2oflow.inputs._overrides import fitting, override_samples, read_chamber_overrides
 from n2oflow.inputs._vial_pattern import samples_by_pattern
 from n2oflow.inputs._vials import current, join_vials
 from n2oflow.readers._folder import StudyFolder
@@ -61,6 +61,7 @@ def chambers_of(
     samples = with_height(samples)
     samples = with_air(samples, weather, settings.elevation_m)
     kept = ["series", "date", *_TEXTS, *_NUMBERS, "height_m", "size_varies", "continuous"]
+    kept += samples.columns.intersection(["is_smooth"]).tolist()  # of automatic chambers
     return Chambers(samples[[*kept, "accepted", "verdict", "chosen_method"]], own, groups, overrides, written.ambient)
 
 
@@ -133,7 +134,7 @@ def _with_more_from_gc(samples: pd.DataFrame, vials: pd.DataFrame) -> pd.DataFra
     return samples
 
 
-def _filled_out(rows: pd.DataFrame) -> pd.DataFrame:
+def filled_out(rows: pd.DataFrame) -> pd.DataFrame:
     blank = dict.fromkeys(_NUMBERS, np.nan) | dict.fromkeys(_TEXTS, "")
     return with_columns(rows, date=np.datetime64("NaT", "us"), continuous=False, **blank)
 
@@ -175,7 +176,7 @@ def _hand_samples(study: StudyFolder, settings: Chamber, vials: pd.DataFrame | N
     samples = join_vials(sheet, vials, "n2o_ppm", "chamber.samples", by_order=by_order, row_column="peak")
     if samples.empty:
         raise InputError("chamber.samples: every vial is a standard. Check gc.standards and gc.standard_match.")
-    samples = _filled_out(samples)
+    samples = filled_out(samples)
     by_clock = settings.samples and any(source.unit == TIME_OF_DAY for source in settings.samples.columns.values())
     samples = _timed_by_clock(samples) if by_clock else _number_closures(samples)
     if vials is None or vials.empty:
@@ -186,7 +187,7 @@ def _hand_samples(study: StudyFolder, settings: Chamber, vials: pd.DataFrame | N
 def _analyser_samples(study: StudyFolder, settings: Chamber) -> pd.DataFrame | None:
     if settings.analyser is None:
         return None
-    return _filled_out(analyser_samples(study, settings.analyser, settings.closures, settings.dead_band_s))
+    return filled_out(analyser_samples(study, settings.analyser, settings.closures, settings.dead_band_s))
 
 
 def _own_columns(samples: pd.DataFrame) -> pd.DataFrame:
@@ -218,11 +219,20 @@ def read_chambers(
     if vials is not None and vials.empty:  # no vial can be looked up while the GC's own files have problems
         chambers = chambers_of(settings, written._replace(ambient=None), read_chamber_overrides(study, None), weather)
         return chambers._replace(ambient=written.ambient)
-    return chambers_of(settings, written, read_chamber_overrides(study, settings.overrides), weather)
+    overrides = read_chamber_overrides(study, settings.overrides)
+    if settings.automatic:  # the other rows may be theirs
+        overrides = fitting(overrides, written.samples)
+    return chambers_of(settings, written, overrides, weather)
 
 
 def check(checking: Checking) -> None:
     settings = ChamberSettings.of(checking.settings)
+    if settings.automatic:
+        from n2oflow.inputs._automatic import check_automatic
+
+        check_automatic(checking)
+    if not settings.has_closures_by_hand:
+        return
     vials = checking.tables.get("gc")
     chambers = checking.read("chamber", read_chambers, settings, vials, checking.tables.get("weather"))
     if chambers and not (vials is not None and vials.empty):

@@ -32,7 +32,7 @@ _SECOND = pd.Timedelta(seconds=1)
 _SEARCHED_S = 3 * 3600
 
 
-def _read_closures(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
+def read_closures(study: StudyFolder, table: Table | None) -> pd.DataFrame | None:
     if table is None:
         return None
     if "record" in map(key_of, table.columns):
@@ -239,7 +239,7 @@ def analyser_samples(
     study: StudyFolder, analyser: Table, closures: Table | None, dead_band_s: float | None
 ) -> pd.DataFrame:
     """A row for each reading of each closure, with the closure's first water vapour."""
-    readings, times = gather(lambda: read_analyser(study, analyser), lambda: _read_closures(study, closures))
+    readings, times = gather(lambda: read_analyser(study, analyser), lambda: read_closures(study, closures))
     if times is not None and "start" not in times:
         times = _timed_by_records(times, readings)
     if dead_band_s is not None:

@@ -131,6 +131,11 @@ def samples_named_by(rows: pd.DataFrame, samples: pd.DataFrame) -> list[pd.Serie
     return [_targets(row, compared) for row in rows.itertuples()]
 
 
+def fitting(overrides: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `overrides` that name some of these samples."""
+    return overrides[np.array([where.any() for where in samples_named_by(overrides, samples)], bool)]
+
+
 def _with_window(samples: pd.DataFrame, closure: pd.Series, action: str, seconds: float) -> pd.DataFrame:
     """Move one end of the closure's window. Readings that it takes in are used, unless they have another fault."""
     flag = "dead_band" if action == "set_start_s" else "after_opening"

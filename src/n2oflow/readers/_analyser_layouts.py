@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
 
-_GASES = ("N2O", "CO2", "CH4", "H2O")
+from n2oflow.common._names import key_of
 
+_GASES = ("N2O", "CO2", "CH4", "H2O")
+_VALVES = ("MPVPosition", "MIU_VALVE", "Inlet Number")  # of Picarro, Los Gatos and Aeris
 
 _LI7820_INVALID = 32  # from this DIAG up: a poor fit, unregulated pressure or temperature, a clogged inlet, not ready
 _PICARRO_STABLE = 963  # the bits of INST_STATUS once pressure and temperatures are held
@@ -40,6 +42,7 @@ class Layout:
     gases: dict[str, GasColumn]
     statuses: tuple[Status, ...] = ()
     may_quote: bool = False  # elsewhere a quotation mark is only a character of a remark
+    port: int | None = None  # of the valve's position
 
 
 def _li7820_is_invalid(codes: pd.Series) -> pd.Series:
@@ -134,6 +137,14 @@ def _aeris(line: str, below: str) -> Layout | None:
         if gas:
             gases[gas[1]] = GasColumn(i, gas[2].lower())
     return Layout(separator, len(names), names.index("TIME STAMP"), None, gases, may_quote=True)
+
+
+def with_port(layout: Layout, line: str, valve: str | None) -> Layout:
+    """With the column that is headed `valve` in the header `line`, or else the maker's usual one, if it is there."""
+    names = _cells(line, None if len(layout.separator) > 1 else layout.separator)
+    wanted = [key_of(name) for name in ([valve] if valve else _VALVES)]
+    positions = [i for i, name in enumerate(names) if key_of(name.strip('"')) in wanted]
+    return replace(layout, port=positions[0] if positions else None)
 
 
 def layout_of(line: str, below: str) -> Layout | None:

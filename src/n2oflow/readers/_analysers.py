@@ -36,7 +36,7 @@ _TO_PPM = {"ppm": 1.0, "ppb": 1e-3, "vol-%": 1e4, "%": 1e4}
 _KNOWN = "an LI-7820, a LI-COR smart chamber, a Picarro, a Los Gatos, a Gasmet or an Aeris"
 _SIGNATURE = re.compile(r"-----BEGIN PGP.*?(-----END PGP[^\n]*|\Z)", re.DOTALL)
 # A header, or a title above one. Every row of readings starts with a digit, or with DATA.
-_NO_READING = re.compile(r"^(?!DATA\t)[ \t]*[A-Za-z].*", re.MULTILINE)
+NO_READING = re.compile(r"^(?!DATA\t)[ \t]*[A-Za-z].*", re.MULTILINE)
 
 
 def _numbers(column: pd.Series) -> pd.Series:
@@ -47,7 +47,7 @@ def _numbers(column: pd.Series) -> pd.Series:
     return column.astype(float)
 
 
-def _dried(table: pd.DataFrame, wet: Mapping[str, ArrayLike], name: str) -> pd.DataFrame:
+def dried(table: pd.DataFrame, wet: Mapping[str, ArrayLike], name: str) -> pd.DataFrame:
     """Water vapour dilutes a wet reading: dry = wet / (1 − w). `wet` says, for each gas, which rows are."""
     wet = {gas: rows for gas, rows in wet.items() if np.any(rows)}
     if not wet:
@@ -58,9 +58,9 @@ def _dried(table: pd.DataFrame, wet: Mapping[str, ArrayLike], name: str) -> pd.D
     return table.assign(**{gas: table[gas] / np.where(rows, dry_share, 1) for gas, rows in wet.items()})
 
 
-def _positions(layout: Layout) -> set[int]:
+def wanted_positions(layout: Layout) -> set[int]:
     """The columns that we need, and the last."""
-    wanted = {layout.date, layout.clock, layout.width - 1}
+    wanted = {layout.date, layout.clock, layout.port, layout.width - 1}
     wanted |= {status.position for status in layout.statuses}
     for gas in layout.gases.values():
         wanted |= {gas.position, gas.wet_position}
@@ -75,11 +75,11 @@ def _cells_by_position(body: str, layout: Layout) -> pd.DataFrame:
     header = between.join(map(str, range(layout.width)))
     stamps = [position for position in (layout.date, layout.clock) if position is not None]
     cells = pd.read_csv(
-        io.StringIO(f"{header}\n{_NO_READING.sub('', body)}"),
+        io.StringIO(f"{header}\n{NO_READING.sub('', body)}"),
         sep=layout.separator,
         index_col=False,
         quoting=csv.QUOTE_MINIMAL if layout.may_quote else csv.QUOTE_NONE,
-        usecols=sorted(map(str, _positions(layout))),
+        usecols=sorted(map(str, wanted_positions(layout))),
         dtype={str(position): "str" for position in stamps},
         skip_blank_lines=False,
         low_memory=False,
@@ -94,15 +94,17 @@ def _words(column: pd.Series) -> pd.Series:
 def _ppm(cells: pd.DataFrame, gas: str, column: GasColumn, name: str) -> tuple[pd.Series, pd.Series]:
     """One gas's readings, and which of them are of wet air."""
     values = _numbers(cells[column.position])
-    units = pd.Series(column.unit, cells.index)
     is_wet = pd.Series(column.wet, cells.index)
-    if not column.unit:
-        units = _words(cells[column.position + 1])
-        is_wet = _words(cells[column.position + 2]).str.casefold() != "dry"
     if column.wet_position is not None:
         wet_values = _numbers(cells[column.wet_position])
         is_wet = (values.fillna(0) == 0) & (wet_values > 0)
         values = values.mask(is_wet, wet_values)
+    if column.unit in _TO_PPM:
+        return values * _TO_PPM[column.unit], is_wet
+    units = pd.Series(column.unit, cells.index)
+    if not column.unit:
+        units = _words(cells[column.position + 1])
+        is_wet = _words(cells[column.position + 2]).str.casefold() != "dry"
     unknown = units[values.notna() & ~units.isin(_TO_PPM)]
     if len(unknown):
         raise InputError(f'{name}: {gas} is in "{unknown.iloc[0]}". Expected ppm, ppb or vol-%.')
@@ -136,6 +138,11 @@ def _days_and_clocks(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 def _vendor_table(body: str, skipped: int, layout: Layout, name: str) -> pd.DataFrame:
     if "N2O" not in layout.gases:
         raise InputError(f"{name}, row {skipped}: the analyser's record has no N2O column.")
+    return rows_of_text(body, skipped, layout, name)
+
+
+def rows_of_text(body: str, skipped: int, layout: Layout, name: str) -> pd.DataFrame:
+    """The readings in a vendor's lines, with ``day`` as text and ``clock``. `skipped` lines stand before them."""
     cells = _cells_by_position(body, layout)
     table = _days_and_clocks(cells, layout).assign(line=cells.index + skipped + 1)
     # A row that is cut short may end in half a number.
@@ -149,7 +156,12 @@ def _vendor_table(body: str, skipped: int, layout: Layout, name: str) -> pd.Data
             f"{broken.sum()} rows are cut short or have no time. First: row {table['line'][broken].iloc[0]}.",
             count=broken.sum(),
         )
-    cells, table = cells[~broken], table[~broken]
+    return with_readings(table[~broken], cells[~broken], layout, name)
+
+
+def with_readings(table: pd.DataFrame, cells: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
+    """`table` with the gases, the analyser's health and the port, from the `cells` of its rows by their position."""
+    table = table.copy() if layout.port is None else table.assign(port=_numbers(cells[layout.port]))
     wet = {}
     for gas, column in layout.gases.items():
         ppm, is_wet = _ppm(cells, gas, column, name)
@@ -158,10 +170,10 @@ def _vendor_table(body: str, skipped: int, layout: Layout, name: str) -> pd.Data
         else:
             table[f"{gas.lower()}_ppm"] = ppm
             wet[f"{gas.lower()}_ppm"] = is_wet
-    return _dried(table.join(_health(cells, layout)), wet, name)
+    return dried(table.join(_health(cells, layout)), wet, name)
 
 
-def _without_signatures(text: str) -> str:
+def without_signatures(text: str) -> str:
     """Los Gatos signs each file, and files get joined. A signature's lines are emptied, so rows keep their numbers.
 
     One that was cut short runs into the next file, whose rows and header are kept.
@@ -179,7 +191,7 @@ def _parts(text: str, first: tuple[int, Layout]) -> Iterator[tuple[int, Layout, 
     lines = text.split("\n")
     start, layout = first
     for number in range(start + 1, len(lines)):
-        if _NO_READING.match(lines[number - 1]):
+        if NO_READING.match(lines[number - 1]):
             other = layout_of(lines[number - 1], below=next(filter(str.strip, lines[number : number + 3]), ""))
             if other and other != layout:
                 yield start, layout, "\n".join(lines[start : number - 1])
@@ -187,11 +199,11 @@ def _parts(text: str, first: tuple[int, Layout]) -> Iterator[tuple[int, Layout, 
     yield start, layout, "\n".join(lines[start:])
 
 
-def _with_plain_line_ends(text: str) -> str:
+def with_plain_line_ends(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _header(text: str) -> tuple[int, Layout] | None:
+def vendors_header(text: str) -> tuple[int, Layout] | None:
     """The number of the line that is a vendor's header, and its layout."""
     lines = text.split("\n", 40)
     for number, line in enumerate(lines[:-1], start=1):
@@ -203,13 +215,13 @@ def _header(text: str) -> tuple[int, Layout] | None:
 
 
 def _vendor(text: str, name: str) -> pd.DataFrame | None:
-    text = _with_plain_line_ends(text)
+    text = with_plain_line_ends(text)
     if text.lstrip().startswith("{"):
         return smart_chamber(text, name)
-    first = _header(text)
+    first = vendors_header(text)
     if first is None:
         return None
-    parts = _parts(_without_signatures(text), first)
+    parts = _parts(without_signatures(text), first)
     return pd.concat([_vendor_table(body, line, layout, name) for line, layout, body in parts], ignore_index=True)
 
 
@@ -217,7 +229,7 @@ _CLOCK_STEP = pd.Timedelta(seconds=2)  # less is the jitter of a computer's cloc
 _MOST_STEPS_SHARE = 0.02  # a file with more is not in the order of time at all
 
 
-def _stamped_twice(rows: pd.DataFrame) -> pd.Series:
+def stamped_twice(rows: pd.DataFrame) -> pd.Series:
     """The readings of one file, in its own order, whose times it passes through more than once."""
     times = rows["time"]
     steps_back = times.diff() < -_CLOCK_STEP
@@ -234,7 +246,7 @@ def is_analyser_record(head: str) -> bool:
     """Whether a file that starts with this text is an analyser's own, with N2O."""
     if head.lstrip().startswith("{"):
         return '"datasets"' in head
-    found = _header(_with_plain_line_ends(head))
+    found = vendors_header(with_plain_line_ends(head))
     return found is not None and "N2O" in found[1].gases
 
 
@@ -262,7 +274,7 @@ def read_analyser(study: StudyFolder, table: Table) -> pd.DataFrame:
     rows["alarm"] = rows["alarm"].eq(True)
     rows["invalid"] = rows["invalid"].eq(True)
     rows = rows.drop_duplicates(["time", "n2o_ppm"])
-    rows["stamped_twice"] = pd.concat(_stamped_twice(own) for _, own in rows.groupby("file"))
+    rows["stamped_twice"] = pd.concat(stamped_twice(own) for _, own in rows.groupby("file"))
     return rows.sort_values("time", kind="stable", ignore_index=True)
 
 
@@ -283,7 +295,7 @@ def _plain_files(reader: TableReader, names: list[str]) -> list[pd.DataFrame]:
     for name, table in together.groupby("file", sort=False):
         if "n2o_wet_ppm" in table and ("n2o_ppm" not in table or table["n2o_ppm"].isna().all()):
             table = table.assign(n2o_ppm=table["n2o_wet_ppm"])
-            table = _dried(table, {gas: True for gas in GASES if gas in table}, name)
+            table = dried(table, {gas: True for gas in GASES if gas in table}, name)
         lines = table["origin"].str.extract(r"(\d+)$", expand=False)
         frames.append(table.drop(columns=["origin", "n2o_wet_ppm"], errors="ignore").assign(line=lines.astype(int)))
     return frames

@@ -2,7 +2,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from n2oflow.study._base import Names, Section
+from n2oflow.study._automatic import Automatic
+from n2oflow.study._base import Names, Section, as_list
 from n2oflow.study._gc import fields_in
 from n2oflow.study._step import From, Step
 from n2oflow.study._table import Table
@@ -35,6 +36,11 @@ class Chamber(Section):
     analyser: Table | None = Field(None, description="A gas analyser's files.", examples=["analyser/*.data"])
     closures: Table | None = Field(
         None, description="When each chamber was closed on the analyser.", examples=["closures.csv"]
+    )
+    automatic: list[Automatic] = Field(
+        [],
+        description="Automatic chambers: an entry for each analyser, worked on a week at a time.",
+        examples=[[{"analyser": "analyser/*.dat", "ports": "ports.csv"}]],
     )
     dead_band_s: float | None = Field(
         None,
@@ -75,10 +81,21 @@ class Chamber(Section):
     def _one_or_many(cls, given: object) -> object:
         return [given] if isinstance(given, str) else given
 
+    @field_validator("automatic", mode="before")
+    @classmethod
+    def _one_analyser_or_many(cls, given: object) -> object:
+        return as_list(given)
+
+    @property
+    def has_closures_by_hand(self) -> bool:
+        return bool(self.samples or self.analyser or self.vial_pattern)
+
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if not (self.samples or self.analyser or self.vial_pattern):
-            raise ValueError("needs samples or analyser")
+        if not (self.has_closures_by_hand or self.automatic):
+            raise ValueError("needs samples or analyser, or automatic")
+        if len({entry.name for entry in self.automatic}) < len(self.automatic):
+            raise ValueError("needs another name for each entry of automatic")
         if self.closures and not self.analyser:
             raise ValueError("has closures, which cut an analyser's record, but no analyser")
         if self.vial_pattern and not {"closure", "elapsed_min"} <= set(fields_in(self.vial_pattern)):
@@ -91,3 +108,12 @@ class Chamber(Section):
 class ChamberSettings(Chamber, Step):
     section = "chamber"
     elevation_m: Annotated[float | None, From("site.elevation_m")] = None
+
+
+class BatchOfChambers(ChamberSettings):
+    """Without the tables that no batch reads, so that naming one reruns none."""
+
+    @classmethod
+    def places(cls) -> dict[str, str]:
+        unread = ("samples", "vial_pattern", "ambient", "analyser", "closures", "overrides")
+        return {name: key for name, key in super().places().items() if name not in unread}

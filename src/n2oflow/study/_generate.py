@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from n2oflow.common._home import HOME
+from n2oflow.study._automatic import Analyser, Automatic, Schedule
 from n2oflow.study._base import choices
 from n2oflow.study._columns_page import columns_page
 from n2oflow.study._design import TrialSite
@@ -130,6 +131,9 @@ def generated_files() -> dict[str, str]:
         *_reference(MapFile, "A raster or polygons"),
         *_reference(Assumption, "An entry of `assume`"),
         *_reference(TrialSite, "An entry of `sites`"),
+        *_reference(Automatic, "An entry of `chamber.automatic`"),
+        *_reference(Schedule, "An entry of its `schedule`"),
+        *_reference(Analyser, "An entry of its `in_line`"),
         *_reference(Change, "An entry of `ec.changes`", ("anemometer", "ibrom")),
         *_reference(Seen, "An entry of `seen`"),
     ]

@@ -88,3 +88,12 @@ flags:
   reading_frozen: The analyser repeats one value.
   clock_stuck: Many readings have this one time.
   clock_stepped: The analyser's clock lost or gained time during the closure.
+  closure_cut: The record lacks the closure's beginning or half of its length, as after a restart.
+  restart: The record has a gap within the closure, which is fitted up to there.
+  flushing: The mean is of the dead band after a port's delay, while the air of the chamber before is washed out.
+  spike_levelled: A reading was far beyond those on both sides of it, and took the nearer one's value.
+  carry_over: Air from the chamber before is still read when the fit begins, and moves the flux by over 5 %.
+  lid_open: The air stays level in a chamber that rose clearly just before.
+  lid_in_doubt: N2O stays level in a chamber that rose clearly just before, and there is no CO2 to say why.
+  valve_stuck: Port after port reads level air, or one chamber's rise goes on through them all.
+  leak: The chamber's rise levels off much sooner than it used to.
