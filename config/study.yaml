@@ -89,6 +89,7 @@
 #   # closures: closures.csv              # When each chamber was closed on the analyser.
 #   # automatic: [{analyser: analyser/*.dat, ports: ports.csv}]  # Automatic chambers: an entry for each analyser, worked on a week at a time.
 #   # dead_band_s: 25                     # Readings this soon after closing are not fitted. By default the smart chamber's own, or 0.
+#   # end_s: 180                          # Samples and readings later than this after closing are not fitted.
 #   # overrides: overrides.csv            # Your exclusions and choices, each with its reason.
 #   # precision_pct: 1.5                  # Standard deviation of repeated samples. By default the GC's or the analyser's own, or else 1.5.
 #   # detection_limit_ugN_m2_h: 31        # Also the limit of kappa.max. By default, from the precision.
@@ -97,6 +98,26 @@
 #   # keep_near_zero: true                # Keep flat closures with a low r², flagged. Dropping them biases totals upward.
 #   # reject: []                          # Flags that reject a closure, and do not only mark it.
 #   # group_by: [landform]                # Columns of the sheet that divide the table of curve types.
+#   co2:                                  # What is CO2's own. It gets fluxes and totals wherever the samples have it.
+#     # use: true                         # With false, the gas gets only its linear flux, and no totals.
+#     # method: linear                    # By default, `chamber.method`.
+#     # dead_band_s: 30                   # By default, that of N2O.
+#     # end_s: 120                        # Later samples are not fitted.
+#     # ambient_ppm: 0                    # By default 425 for CO2 and 1.95 for CH4. With 0, starts are not checked.
+#     # precision_pct: 1                  # By default the GC's or the analyser's own for this gas, or else 1.5.
+#     # detection_limit_ugC_m2_h: 5       # Also the limit of kappa.max. By default, from the precision.
+#     # min_r2: 0.9                       # By default, `chamber.min_r2`.
+#     # dark: true                        # With false, plants may take up CO2, and a fall is no sign of a leak.
+#   ch4:                                  # What is CH4's own. It gets fluxes and totals wherever the samples have it.
+#     # use: true                         # With false, the gas gets only its linear flux, and no totals.
+#     # method: linear                    # By default, `chamber.method`.
+#     # dead_band_s: 30                   # By default, that of N2O.
+#     # end_s: 120                        # Later samples are not fitted.
+#     # ambient_ppm: 0                    # By default 425 for CO2 and 1.95 for CH4. With 0, starts are not checked.
+#     # precision_pct: 1                  # By default the GC's or the analyser's own for this gas, or else 1.5.
+#     # detection_limit_ugC_m2_h: 5       # Also the limit of kappa.max. By default, from the precision.
+#     # min_r2: 0.9                       # By default, `chamber.min_r2`.
+#     # bubbles: count                    # Whether steps in a closure are part of its flux. Until it is set, they count, with a warning.
 
 # tracer:                                 # Diffusivity from pulses of SF6 or N2O. Needs `soil`, with `layers`.
 #   injections: injections.csv            # One row for each pulse and gas.
@@ -214,7 +235,7 @@
 #   # q10: 2                              # For `time_of_day: q10`: the rise of the flux with 10 °C.
 #   # compare: totals                     # What means and factors are made from: the totals, those cut at the seasons' edges, or those with lost visits filled from other plots.
 #   # reported: {soil_ph: 6.4 in water}   # Items of `budget/reporting.csv` that no table gives.
-#   # warming_potential: ar6              # The IPCC report whose 100-year value gives CO2 equivalents: 273, 265 or 298.
+#   # warming_potential: ar6              # The IPCC report that gives the warming potentials: N2O 273, 265 or 298, and CH4 27, 28 or 25.
 #   # yields: yields.csv                  # For yield-scaled emissions.
 
 # response:                               # Emission against N rate, from the study's totals or from published trials.

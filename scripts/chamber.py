@@ -3,6 +3,7 @@
 from n2oflow.chamber._stage import chamber_stage
 from n2oflow.engine._job import Job
 from n2oflow.figures._chamber_review import review_sheet
+from n2oflow.figures._gas_review import gas_review_sheet
 from n2oflow.inputs._chamber import read_chambers
 from n2oflow.study._chamber import ChamberSettings
 
@@ -24,3 +25,5 @@ def main(job: Job, settings: ChamberSettings) -> None:
     job.write_tables("chamber/", results)
     review = review_sheet(results.fluxes, results.samples, results.curves, settings.simulated)
     job.write_text("chamber/review.html", review)
+    of_gases = (results.gas_fluxes, results.gas_curves, results.gas_samples, results.samples)
+    job.write_text("chamber/gas_review.html", gas_review_sheet(*of_gases, settings.simulated))

@@ -29,7 +29,9 @@ class Stages:
                 chamber = settings(ChamberSettings, elevation_m=elevation_m, **given["chamber"])
                 self._results = chamber_stage(chamber, read_chambers(place, chamber, self.vials, None))
                 self.fluxes, self.samples = self._results.fluxes, self._results.samples
+                self.gas_fluxes, self.gas_samples = self._results.gas_fluxes, self._results.gas_samples
                 self.overrides = self._results.overrides
+        self.findings = findings
         self.said = " ".join(map(str, findings))
         self.warned = [finding for finding in findings if finding.severity == "warning"]
 

@@ -2,7 +2,8 @@ from n2oflow.study._budget import BudgetSettings
 
 BUDGET = ["totals", "filled", "treatments", "differences", "common_dates", "sensitivity", "skill", "missed_events"]
 BUDGET += ["regressions", "weights", "replicates", "doses", "anova", "means", "comparisons", "power"]
-BUDGET += ["daily_cycle", "reporting"]
+BUDGET += ["daily_cycle", "reporting", "gases", "co2_equivalents"]
+BUDGET += [f"gas_{name}" for name in ("filled", "treatments", "differences", "means", "anova", "comparisons", "power")]
 if plan.value("budget.method") == "wfps_regression":
     BUDGET += ["wfps_totals", "wfps_regressions", "wfps_points", "wfps_agreement", "scenarios"]
 
@@ -13,6 +14,7 @@ rule budget:
         results=earlier(
             "chamber/fluxes",
             "chamber/samples",
+            "chamber/gas_fluxes",
             "profile/fluxes",
             "profile/alternatives",
             "profile/totals",

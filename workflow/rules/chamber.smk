@@ -50,6 +50,7 @@ rule chamber:
         batches=lambda wildcards: [f"results/chamber/batches/{batch}.zip" for batch in chamber_batches()],
     output:
         update("results/chamber/review.html"),
+        update("results/chamber/gas_review.html"),
         tables_of("chamber", *CHAMBER_TABLES),
     log:
         "results/logs/chamber.log",

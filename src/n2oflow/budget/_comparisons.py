@@ -8,33 +8,55 @@ import pandas as pd
 
 from n2oflow.budget._integral import total_between
 from n2oflow.budget._tables import KEYS
-from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
 from n2oflow.common._errors import InputError, listed
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import has
+from n2oflow.common._gases import N2O, Gas
 
-# Of N2O over 100 years, in the IPCC's fourth, fifth (without climate-carbon feedback) and sixth assessment reports.
-WARMING_POTENTIALS = {"ar4": 298, "ar5": 265, "ar6": 273}
+# Over 100 years, from the IPCC's Working Group I: AR4 Table 2.14, AR5 Table 8.7 (without climate-carbon feedback) and
+# AR6 Table 7.15. A soil's CH4 is not fossil.
+WARMING_POTENTIALS: dict[str, dict[str, float]] = {
+    "N2O": {"ar4": 298, "ar5": 265, "ar6": 273},
+    "CH4": {"ar4": 25, "ar5": 28, "ar6": 27.0},
+}
 _COMMON = ["season", "plots", "source", "n_plots", "start", "end", "total_kgN_ha"]
+
+
+def co2_equivalent_of(gas: Gas, report: str) -> float:
+    """The kg of CO2 that warm as much as 1 kg of the gas's element does, by one of the IPCC's reports.
+
+    >>> round(co2_equivalent_of(N2O, "ar6"), 1)
+    428.9
+    """
+    return gas.g_mol / gas.element_g_mol * WARMING_POTENTIALS[gas.name][report]
+
+
+def potentials_named(report: str) -> str:
+    """
+    >>> potentials_named("ar6")
+    'N2O 273, CH4 27 (IPCC AR6, 100 years)'
+    """
+    values = ", ".join(f"{gas} {potentials[report]:g}" for gas, potentials in WARMING_POTENTIALS.items())
+    return f"{values} (IPCC {report.upper()}, 100 years)"
 
 
 def with_co2_equivalents(totals: pd.DataFrame, warming_potential: str) -> pd.DataFrame:
     """Add the totals as N2O, times its warming potential over 100 years in the IPCC's report `warming_potential`."""
-    potential = WARMING_POTENTIALS[warming_potential]
+    potential = WARMING_POTENTIALS[N2O.name][warming_potential]
     return totals.assign(
-        total_kgCO2e_ha=totals["total_kgN_ha"] * N2O_G_MOL / N_IN_N2O_G_MOL * potential,
+        total_kgCO2e_ha=totals["total_kgN_ha"] * N2O.g_mol / N2O.element_g_mol * potential,
         warming_potential=f"{potential} (IPCC {warming_potential.upper()}, 100 years)",
     )
 
 
-def with_yields(totals: pd.DataFrame, yields: pd.DataFrame | None) -> pd.DataFrame:
+def with_yields(totals: pd.DataFrame, yields: pd.DataFrame | None, of_all_gases: pd.DataFrame) -> pd.DataFrame:
     """Add the emission for each tonne harvested. `yields` has ``plot``, ``yield_t_ha`` and maybe ``season``."""
     if yields is None:
         return totals
-    if "season" not in yields and totals["season"].nunique() > 1:
+    if "season" not in yields and of_all_gases["season"].nunique() > 1:
         raise InputError("budget.yields has no column season. Expected one, as the totals span several seasons.")
     keys = [name for name in ("season", "plot") if name in yields]
-    stray = ~yields.set_index(keys).index.isin(totals.set_index(keys).index)
+    stray = ~yields.set_index(keys).index.isin(of_all_gases.set_index(keys).index)
     if stray.any():
         notice(
             "yield_unmatched",

@@ -48,7 +48,7 @@ def _with_ground(rows: pd.DataFrame, fluxes: pd.DataFrame) -> pd.DataFrame:
 def from_chambers(fluxes: pd.DataFrame, as_chosen: bool = True) -> pd.DataFrame:
     """The mean of each plot's accepted closures on each day."""
     undated = fluxes["date"].isna()
-    if undated.all():
+    if undated.all() and len(fluxes):
         notice(
             "closures_undated",
             "budget",

@@ -16,21 +16,20 @@ from n2oflow.chamber._series import (
     line_only,
     picked,
 )
-from n2oflow.common._air import molar_density, ugn_m3_per_ppm
+from n2oflow.common._air import molar_density
 from n2oflow.common._arrays import FloatArray, IntArray
 from n2oflow.common._constants import STANDARD_PRESSURE_KPA, Z_95
 from n2oflow.common._flags import has, rejected
+from n2oflow.common._gases import CH4, CO2, N2O, Gas
 
 DEFAULT_PRECISION_PCT = 1.5  # 5 ppb at ambient, as in gasfluxes' example
-_LEAST_PPM = 0.3  # noise does not shrink below that at about ambient
 _STANDARD_TEMP_C = 15
-_CARBON_G_MOL = 12.011
 # What spoils a sample or a reading for the other gases too.
 _OF_EVERY_GAS = ["excluded", "dead_band", "before_closing", "after_opening", "analyser_invalid", "impossible_sample"]
-_OF_EVERY_GAS += ["clock_set_back", "clock_stepped", "clock_stuck", "reading_frozen", "closure_cut"]
+_OF_EVERY_GAS += ["clock_set_back", "clock_stepped", "clock_stuck", "reading_frozen", "closure_cut", "after_window"]
 
 
-def as_mass(samples: pd.DataFrame) -> pd.DataFrame:
+def as_mass(samples: pd.DataFrame, gas: Gas = N2O) -> pd.DataFrame:
     """Give each sample ``n2o_mgN_m3`` by the ideal gas law, and reject those that cannot be used.
 
     An analyser's dry mole fraction is of the dry air only, which is 1 − w of the chamber's air at closing.
@@ -42,8 +41,8 @@ def as_mass(samples: pd.DataFrame) -> pd.DataFrame:
     """
     temp_c, pressure_kpa = samples["air_temp_c"], samples["pressure_kpa"]
     dry_share = 1 - samples["h2o_mmol_mol"].fillna(0) / 1000
-    per_ppm = ugn_m3_per_ppm(temp_c, pressure_kpa) * dry_share
-    in_standard_air = float(ugn_m3_per_ppm(_STANDARD_TEMP_C, STANDARD_PRESSURE_KPA))
+    per_ppm = molar_density(temp_c, pressure_kpa) * gas.element_g_mol * dry_share
+    in_standard_air = float(molar_density(_STANDARD_TEMP_C, STANDARD_PRESSURE_KPA) * gas.element_g_mol)
     mass = samples["n2o_mgN_m3"].fillna(samples["n2o_ppm"] * per_ppm / 1000)
     samples = samples.assign(
         n2o_mgN_m3=mass,
@@ -77,10 +76,12 @@ def _scatter(t: FloatArray, c: FloatArray) -> Columns:
     return {"sd": sd, "lowest": c.min(0)}
 
 
-def _noise(samples: pd.DataFrame, closures: pd.DataFrame, mass: pd.Series, stated_pct: float | None) -> pd.DataFrame:
+def _noise(
+    samples: pd.DataFrame, closures: pd.DataFrame, mass: pd.Series, stated_pct: float | None, gas: Gas
+) -> pd.DataFrame:
     """Each closure's precision, where it comes from, and the standard deviation of a sample in µg N/m³."""
     scatter = _fit(_scatter, samples, mass, len(closures))
-    level = np.fmax(scatter["lowest"], _LEAST_PPM * closures["ugn_m3_per_ppm"])
+    level = np.fmax(scatter["lowest"], gas.least_ppm * closures["ugn_m3_per_ppm"])
     best_first = {
         "stated": pd.Series(stated_pct, closures.index, float),
         "gc": samples.groupby("series")["precision_pct"].mean(),
@@ -92,6 +93,11 @@ def _noise(samples: pd.DataFrame, closures: pd.DataFrame, mass: pd.Series, state
     percent = known.bfill(axis=1).iloc[:, 0]
     source = known.notna().idxmax(axis=1)
     return pd.DataFrame({"pct": percent, "source": source, "sd": percent / 100 * level})
+
+
+def precision_of(samples: pd.DataFrame, closures: pd.DataFrame, stated_pct: float | None, gas: Gas) -> pd.Series:
+    """The standard deviation of each closure's samples, % of their value."""
+    return _noise(samples, closures, 1000 * samples["n2o_mgN_m3"].where(samples["accepted"]), stated_pct, gas)["pct"]
 
 
 def _from_arrival(fits: Columns, samples: pd.DataFrame, count: int) -> Columns:
@@ -162,22 +168,26 @@ def _p_of_slope(fits: Columns, method: str, n_samples: IntArray) -> FloatArray:
 
 def _other_gases(samples: pd.DataFrame, closures: pd.DataFrame) -> Columns:
     """Linear fluxes of carbon, for the gases that were measured. A sample without N2O may still have these."""
-    usable = ~has(samples["rejected_by"], *_OF_EVERY_GAS)
     found = {}
-    for gas, unit, per_ug in (("co2", "mgC_m2_h", 1e-3), ("ch4", "ugC_m2_h", 1.0)):
-        ppm = samples[f"{gas}_ppm"]
+    for gas, unit, per_ug in ((CO2, "mgC_m2_h", 1e-3), (CH4, "ugC_m2_h", 1.0)):
+        ppm = samples[gas.ppm]
         if ppm.notna().any():
+            usable = ~has(samples["rejected_by"], *_OF_EVERY_GAS)
             line = _fit(line_only, samples, ppm.where(usable), len(closures))
-            per_ppm_h = closures["dry_air_mol_m3"] * closures["height_m"] * _CARBON_G_MOL * per_ug
-            found[f"{gas}_flux_{unit}"] = line["linear"] * per_ppm_h
-            found[f"{gas}_flux_se_{unit}"] = line["linear_se"] * per_ppm_h
-            found[f"{gas}_slope_ppm_min"] = line["linear"] / 60
-            found[f"{gas}_r2"] = line["r2"]
+            per_ppm_h = closures["dry_air_mol_m3"] * closures["height_m"] * gas.element_g_mol * per_ug
+            found[f"{gas.key}_flux_{unit}"] = line["linear"] * per_ppm_h
+            found[f"{gas.key}_flux_se_{unit}"] = line["linear_se"] * per_ppm_h
+            found[f"{gas.key}_slope_ppm_min"] = line["linear"] / 60
+            found[f"{gas.key}_r2"] = line["r2"]
     return found
 
 
 def chamber_fluxes(
-    samples: pd.DataFrame, method: str, precision_pct: float | None, detection_limit_ugN_m2_h: float | None
+    samples: pd.DataFrame,
+    method: str,
+    precision_pct: float | None,
+    detection_limit_ugN_m2_h: float | None,
+    gas: Gas = N2O,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The flux of each closure, F = (V/A) dC/dt at closing, by every method.
 
@@ -209,9 +219,9 @@ def chamber_fluxes(
     fits = _from_arrival(whole_curves, samples, count)
     in_ppm = _fit(line_only, samples, samples["n2o_ppm"].where(samples["has_concentration"]), count)
 
-    noise = _noise(samples, closures, mass_ugN_m3, precision_pct)
+    noise = _noise(samples, closures, mass_ugN_m3, precision_pct, gas)
     least_slope, least_for_kappa = _least_slopes(fits, noise["sd"].to_numpy(), height_m, detection_limit_ugN_m2_h)
-    by_kappa, most_kappa = kappa_max(fits, least_for_kappa)
+    by_kappa, most_kappa = kappa_max(fits, least_for_kappa, gas.may_fall)
     asked = closures["chosen_method"].replace("", method).to_numpy(str)
     choice = _choose(fits, asked, by_kappa, most_kappa)
     chosen = choice["method"].to_numpy(str)

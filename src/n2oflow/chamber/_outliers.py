@@ -13,12 +13,12 @@ from scipy import special
 from n2oflow.chamber._fluxes import closures_of
 from n2oflow.chamber._starts import ppm_of, starts_of, usual_start
 from n2oflow.common._arrays import FloatArray, IntArray
+from n2oflow.common._gases import N2O, Gas
 
 _MOST_VIALS = 19
 _BENDS = np.array([0, *np.geomspace(0.05, 4, 30)])  # κ × the closure's span
 _GENTLE_BEND = 0.5  # any chamber may bend this much
 _TIMING_SHARE = 0.01  # of the rise: the error of a time that is written to the minute, and of mixing
-_LEAST_PPM = 0.3
 _ENOUGH = 8  # closures, to learn their scatter or their bend from
 _CHANCE = 1e-4  # of a sound closure's being doubted
 _CLEARLY_BETTER = 9  # in χ²: three standard deviations
@@ -58,6 +58,7 @@ class _Block(NamedTuple):
     rows: IntArray  # each sample's label in the table
     minutes: FloatArray
     ppm: FloatArray
+    least_ppm: float  # noise does not shrink below it
 
     @property
     def share(self) -> FloatArray:
@@ -69,11 +70,11 @@ class _Block(NamedTuple):
         return 2 * np.abs(np.median(self.ppm, axis=0) - np.sort(self.ppm, axis=0)[0])
 
     def weight(self, precision: FloatArray) -> FloatArray:
-        variance = (precision * np.maximum(self.ppm, _LEAST_PPM)) ** 2 + (_TIMING_SHARE * self.rise) ** 2
+        variance = (precision * np.maximum(self.ppm, self.least_ppm)) ** 2 + (_TIMING_SHARE * self.rise) ** 2
         return 1 / variance
 
 
-def _blocks(samples: pd.DataFrame) -> list[_Block]:
+def _blocks(samples: pd.DataFrame, least_ppm: float) -> list[_Block]:
     rows = samples.assign(ppm=ppm_of(samples)).dropna(subset="ppm")
     times = rows.groupby("series")["elapsed_min"]
     rows = rows.assign(n=times.transform("size"))[times.transform("nunique") >= 3]
@@ -81,7 +82,7 @@ def _blocks(samples: pd.DataFrame) -> list[_Block]:
     for n, own in rows[rows["n"] <= _MOST_VIALS].sort_values(["series", "elapsed_min"]).groupby("n"):
         columns = (own.index, own["elapsed_min"], own["ppm"])
         labels, minutes, ppm = (values.to_numpy().reshape(-1, n).T for values in columns)
-        blocks.append(_Block(own["series"].to_numpy()[::n], labels, minutes, ppm))
+        blocks.append(_Block(own["series"].to_numpy()[::n], labels, minutes, ppm, least_ppm))
     return blocks
 
 
@@ -144,7 +145,9 @@ def _suspects(
     return pd.DataFrame(found, block.series)[is_scattered | stands_out]
 
 
-def doubtful_samples(samples: pd.DataFrame, precision_pct: pd.Series, ambient_ppm: float) -> pd.DataFrame:
+def doubtful_samples(
+    samples: pd.DataFrame, precision_pct: pd.Series, ambient_ppm: float, gas: Gas = N2O
+) -> pd.DataFrame:
     """A row for each ``series`` whose samples follow no line or curve from the usual start.
 
     Parameters
@@ -161,7 +164,7 @@ def doubtful_samples(samples: pd.DataFrame, precision_pct: pd.Series, ambient_pp
     ``row``, the label of the sample whose leaving out helps most; whether that ``explains`` the closure; whether it
     ``is_certain`` that this sample is at fault, and no other; and the ``precision_pct`` that it was judged by.
     """
-    blocks = _blocks(samples)
+    blocks = _blocks(samples, gas.least_ppm)
     if not blocks:
         return pd.DataFrame(
             {"row": 0, "explains": False, "is_certain": False, "precision_pct": np.nan}, pd.RangeIndex(0)
@@ -172,6 +175,6 @@ def doubtful_samples(samples: pd.DataFrame, precision_pct: pd.Series, ambient_pp
     for block in blocks:
         own = precision[block.series].to_numpy()
         own_air = air[block.series].to_numpy()
-        air_sd = np.maximum(scatter, own) * np.maximum(own_air, _LEAST_PPM)
+        air_sd = np.maximum(scatter, own) * np.maximum(own_air, gas.least_ppm)
         found.append(_suspects(block, own, own_air, air_sd, most_bend))
     return pd.concat(found).sort_index()

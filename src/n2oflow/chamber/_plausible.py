@@ -127,7 +127,7 @@ def with_times_judged(samples: pd.DataFrame, closures: pd.DataFrame) -> pd.DataF
 
 
 def with_temperatures_judged(samples: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
-    temp_c = closures["air_temp_c"].where(closures["n2o_ppm"].notna())
+    temp_c = closures["air_temp_c"].where(closures["n2o_ppm"].notna() | has(closures["flags"], "no_n2o"))
     days = temp_c.groupby(day_of(closures["date"]))
     of_day = days.transform("median").where(days.transform("count") > _ENOUGH_FELLOWS)
     _, hottest = quantity("air_temp_c").typical

@@ -12,6 +12,7 @@ from n2oflow.common._flags import flagged, has, rejected, unflagged, union, with
 _HIGH_START = 1.25  # times the ambient air
 _START_WITHIN_MIN = 2  # a sample that is taken later has a right to be high
 _STRONG_CURVATURE = 2  # times the linear flux
+_NOT_OF_ALL_SAMPLES = ("without_outlier", "whole_rise", "between_bubbles")  # methods that r² says nothing of
 _OUTLIER_SD = 5
 _OUTLIER_SHARE = 0.9  # of the line's residual sum of squares
 
@@ -51,13 +52,13 @@ def with_outliers_flagged(samples: pd.DataFrame, fluxes: pd.DataFrame, curves: p
     curved = gentle & (curve_squares < (n - 3) * (3 * noise) ** 2)
 
     stands_out = (gain > _OUTLIER_SHARE * line_squares) & (gain > (_OUTLIER_SD * noise) ** 2)
-    is_worst = gain == of_closure(gain, "max")
+    is_worst = (gain == of_closure(gain, "max")) & ~has(used["flags"], "ebullition")
     outliers = used.index[(n > 3) & ~curved & stands_out & is_worst]
     return flagged(samples, "outlying_sample", samples.index.isin(outliers))
 
 
 def _flags_of_samples(samples: pd.DataFrame, closures: pd.Index) -> pd.Series:
-    marked = samples[(samples["flags"] != "") & ~has(samples["flags"], "dead_band")]
+    marked = samples[(samples["flags"] != "") & ~has(samples["flags"], "dead_band", "after_window")]
     marked = marked.drop_duplicates(["series", "flags"])
     flags = marked["flags"].str.replace("excluded", "sample_excluded")
     return flags.groupby(marked["series"]).agg(union).reindex(closures, fill_value="")
@@ -94,6 +95,7 @@ def judged(
     flat_within_pct: float,
     keep_near_zero: bool,
     reject: Sequence[str],
+    is_dark: bool = True,
 ) -> pd.DataFrame:
     """The fluxes with their flags.
 
@@ -112,6 +114,8 @@ def judged(
         Whether flat closures with a low r² stay in use.
     reject
         Flags that reject a closure, and do not only mark it.
+    is_dark
+        Whether the chambers let in no light, so that CO2 must rise.
     """
     closures = closures_of(samples)
     used = samples[samples["accepted"]]
@@ -121,14 +125,15 @@ def judged(
     flux = fluxes["flux_ugN_m2_h"]
 
     fluxes = with_inherited_flags(unflagged(fluxes), _flags_of_samples(samples, fluxes.index))
-    fluxes = rejected(fluxes, "too_few_samples", ~enough)
+    fluxes = rejected(fluxes, "no_n2o", has(closures["flags"], "no_n2o"))
+    fluxes = rejected(fluxes, "too_few_samples", ~enough & fluxes["accepted"])
     fluxes = rejected(fluxes, "no_chamber_size", fluxes["height_m"].isna())
     fluxes = rejected(fluxes, "no_air_data", enough & curves["linear"].isna())
     fluxes = flagged(fluxes, "repeated_time", (n_times < fluxes["n_samples"]) & ~closures["continuous"])
     fluxes = flagged(fluxes, "linear_fallback", curves["fell_back"] & enough)
     fluxes = flagged(fluxes, "below_detection", flux.abs() < fluxes["detection_limit_ugN_m2_h"])
     fluxes = flagged(fluxes, "high_first_sample", _high_start(used, closures))
-    fluxes = flagged(fluxes, "co2_not_rising", fluxes.get("co2_slope_ppm_min", np.nan) <= 0)
+    fluxes = flagged(fluxes, "co2_not_rising", is_dark and fluxes.get("co2_slope_ppm_min", np.nan) <= 0)
     bent = fluxes["method"].isin(["hmr", "hutchinson_mosier"])
     fluxes = flagged(fluxes, "strong_curvature", bent & (flux / fluxes["flux_linear_ugN_m2_h"] > _STRONG_CURVATURE))
 
@@ -136,7 +141,7 @@ def judged(
     # Three parameters follow a few noisy samples too easily to say that a flat closure has a flux.
     best_r2 = fluxes[["r2", "r2_curve"]].max(axis=1)
     r2 = fluxes["r2"].where(flat, best_r2).fillna(0)
-    low_r2 = enough & curves["linear"].notna() & (r2 < min_r2) & (fluxes["method"] != "without_outlier")
+    low_r2 = enough & curves["linear"].notna() & (r2 < min_r2) & ~fluxes["method"].isin(_NOT_OF_ALL_SAMPLES)
     fluxes = flagged(fluxes, "near_zero", low_r2 & flat)
 
     # The user may keep a closure in spite of these.

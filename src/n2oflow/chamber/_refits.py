@@ -8,6 +8,7 @@ import pandas as pd
 from n2oflow.chamber._fluxes import closures_of
 from n2oflow.chamber._telling import notice_closures
 from n2oflow.common._flags import flagged, has
+from n2oflow.common._gases import N2O, Gas
 
 _MATTERS_SHARE = 0.15  # of the flux
 _MATTERS_LIMITS = 2  # times the detection limit
@@ -34,16 +35,18 @@ def _without(samples: pd.DataFrame, doubts: pd.DataFrame, fit: Fitter) -> pd.Dat
     return fluxes.set_axis(doubts.index)
 
 
-def _remedy(sample: pd.Series) -> str:
+def _remedy(sample: pd.Series, gas: Gas) -> str:
     day = "" if pd.isna(sample["date"]) else f"{sample['date']:%Y-%m-%d}"
+    heading, name = ("", "") if gas is N2O else ("gas,", f"{gas.name},")
     return (
         "Look at them in chamber/review.html. To leave a sample out, add a row to chamber.overrides, with the columns "
-        f"closure,date,elapsed_min,action,reason: {sample['closure']},{day},{sample['elapsed_min']:g},exclude,..."
+        f"closure,date,elapsed_min,{heading}action,reason: "
+        f"{sample['closure']},{day},{sample['elapsed_min']:g},{name}exclude,..."
     )
 
 
 def with_doubts_settled(
-    samples: pd.DataFrame, fluxes: pd.DataFrame, doubts: pd.DataFrame, method: str, fit: Fitter
+    samples: pd.DataFrame, fluxes: pd.DataFrame, doubts: pd.DataFrame, method: str, fit: Fitter, gas: Gas = N2O
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The samples and the fluxes. Where one sample is surely at fault, a curve is not allowed to bend through it.
 
@@ -66,6 +69,9 @@ def with_doubts_settled(
     doubts = doubts[~doubts.index.isin(off_scale)]
     if doubts.empty:
         return samples, fluxes
+    if "spoilt_for_another" in samples:  # a vial that another gas surely shows to be off needs no further proof
+        is_known = samples["spoilt_for_another"][doubts["row"]].to_numpy() & doubts["explains"]
+        doubts = doubts.assign(is_certain=doubts["is_certain"] | is_known)
     refitted = _without(samples, doubts, fit)
     flux, other = fluxes["flux_ugN_m2_h"][doubts.index], refitted["flux_ugN_m2_h"]
     fluxes["flux_without_outlier_ugN_m2_h"] = other.where(doubts["explains"])
@@ -77,8 +83,7 @@ def with_doubts_settled(
     matters = error > np.maximum(_MATTERS_SHARE * np.minimum(flux.abs(), other.abs()), _MATTERS_LIMITS * limit)
     asked = closures["chosen_method"].replace("", method)[doubts.index]
     is_mended = matters & doubts["is_certain"] & asked.isin(_CHOOSING) & (closures["verdict"][doubts.index] == "")
-
-    is_mended &= other > -limit  # uptake is rarer than a second bad sample
+    is_mended &= (other > -limit) | gas.may_fall  # uptake of N2O is rarer than a second bad sample
 
     mended = doubts.index[is_mended]
     for name in ("flux_ugN_m2_h", "flux_se_ugN_m2_h"):
@@ -94,9 +99,10 @@ def with_doubts_settled(
         notice_closures(
             "flux_in_doubt",
             worst,
-            f"has samples that follow no line or curve. The first has a flux of {flux[first]:.4g} µg N/m²/h, "
-            f"or of {other[first]:.4g} without its sample at {worst['elapsed_min'].iloc[0]:g} min.",
-            _remedy(worst.iloc[0]),
+            f"has samples that follow no line or curve. The first has a flux of {flux[first]:.4g} "
+            f"µg {gas.element}/m²/h, or of {other[first]:.4g} without its sample at "
+            f"{worst['elapsed_min'].iloc[0]:g} min.",
+            _remedy(worst.iloc[0], gas),
         )
     samples = flagged(samples, "outlying_sample", samples.index.isin(doubts["row"][matters & doubts["explains"]]))
     samples = flagged(samples, "outlier_left_out", left_out)

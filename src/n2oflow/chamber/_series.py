@@ -115,11 +115,11 @@ def all_models(t: FloatArray, c: FloatArray) -> Columns:
     return found | _by_three_points(t, c, n_times >= 3, curved, kappa)
 
 
-def kappa_max(fits: Columns, limit: FloatArray) -> tuple[NDArray[np.str_], FloatArray]:
+def kappa_max(fits: Columns, limit: FloatArray, may_fall: bool = False) -> tuple[NDArray[np.str_], FloatArray]:
     """The method of each series by Hüppi et al. (2018), and κ_max = linear slope / (limit × closure time).
 
     HMR where its κ is below κ_max; otherwise the robust line, or with three samples the plain one. κ_max has the
-    slope's sign, so uptake never gets HMR.
+    slope's sign, so uptake never gets HMR, unless the gas `may_fall`: then a fall is judged as a rise of its size.
 
     Parameters
     ----------
@@ -129,7 +129,8 @@ def kappa_max(fits: Columns, limit: FloatArray) -> tuple[NDArray[np.str_], Float
         The detection limit as a slope, in the unit of the fits' slopes.
     """
     with np.errstate(all="ignore"):
-        most = fits["linear"] / (limit * fits["t_last"])
+        slope = np.abs(fits["linear"]) if may_fall else fits["linear"]
+        most = slope / (limit * fits["t_last"])
     line = np.where(np.isfinite(fits["robust"]), "robust", "linear")
     gently_curved = (fits["hmr_kappa"] < most) & np.isfinite(fits["hmr"])
     return np.where(gently_curved, "hmr", line), most

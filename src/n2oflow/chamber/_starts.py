@@ -9,10 +9,9 @@ import pandas as pd
 from n2oflow.chamber._telling import notice_closures
 from n2oflow.common._errors import counted, listed
 from n2oflow.common._findings import Rows, notice
-from n2oflow.common._flags import accepted_but_for, flagged, rejected
+from n2oflow.common._flags import accepted_but_for, flagged, has, rejected
+from n2oflow.common._gases import N2O, Gas
 
-_NEAR_AIR = (0.72, 1.4)  # times the ambient air: every real set that was tried reads 0.78 to 1.28, but for one at 1.5
-_FROM_FELLOWS = 1.15  # times the start of the other days or runs
 _OFF_SCALE = 7  # times: another unit, or a lost decimal point
 _LATE_MIN = 1.5  # by which a first sample may follow the closing, whatever the sheet says
 _EARLY_MIN = 2  # a sample that is taken later shows the start only roughly
@@ -68,7 +67,7 @@ def usual_start(starts: pd.DataFrame, ambient_ppm: float) -> tuple[pd.Series, fl
     return usual, MAD_TO_SD * departure.median() if departure.count() >= 2 * _ENOUGH else 0.1
 
 
-def _scale_of_batches(starts: pd.DataFrame, ambient_ppm: float) -> pd.Series:
+def _scale_of_batches(starts: pd.DataFrame, ambient_ppm: float, gas: Gas) -> pd.Series:
     """For each closure whose batch is off, how many times too high that reads. NaN for the others."""
     batches = starts.groupby("batch")
     first, least = batches["first"].median(), batches["least"].median().clip(lower=0)
@@ -76,7 +75,7 @@ def _scale_of_batches(starts: pd.DataFrame, ambient_ppm: float) -> pd.Series:
     least = least.mask(batches["lowest"].median() > 300 * ambient_ppm, first)
     count = batches["first"].count()
     stands_for_batch = (count >= _ENOUGH) | (count.max() < _ENOUGH)
-    low, high = _NEAR_AIR
+    low, high = gas.near_air
     not_air = stands_for_batch & ((first < low * ambient_ppm) | (least > high * ambient_ppm))
     scale = (first / ambient_ppm).where(not_air)
 
@@ -86,24 +85,27 @@ def _scale_of_batches(starts: pd.DataFrame, ambient_ppm: float) -> pd.Series:
         usual = np.median([*sound, ambient_ppm])
         _, scatter = usual_start(starts, ambient_ppm)
         median_se = 1.25 * scatter / np.sqrt(count)
-        factor = np.maximum(_FROM_FELLOWS, 1 + 4 * median_se)
+        factor = np.maximum(gas.from_fellows, 1 + 4 * median_se)
         apart = first.index.isin(sound.index) & ((first < usual / factor) | (least > usual * factor))
         scale = scale.fillna((first / usual).where(apart))
     return starts["batch"].map(scale).where(starts["first"].notna())
 
 
-def _advice(scale: float, from_gc: bool) -> str:
+def _advice(scale: float, from_gc: bool, gas: Gas) -> str:
     is_ppb = 500 < scale < 2000
     if from_gc and is_ppb:
-        return "If the standards are in ppb, set gc.standards.columns: {n2o_ppm: {from: n2o_ppm, unit: ppb}}."
+        return f"If the standards are in ppb, set gc.standards.columns: {{{gas.ppm}: {{from: {gas.ppm}, unit: ppb}}}}."
     if from_gc:
         return "Check the values in gc.standards against their certificates, and the curve in gc/review.html."
     if is_ppb:
         return "If these rows are in ppb, divide them by 1,000."
-    return "Check their unit and calibration. If the chambers were not closed on ambient air, set chamber.ambient_ppm."
+    setting = "chamber.ambient_ppm" if gas is N2O else f"chamber.{gas.key}.ambient_ppm"
+    return f"Check their unit and calibration. If the chambers were not closed on ambient air, set {setting}."
 
 
-def _tell_of_starts(samples: pd.DataFrame, starts: pd.DataFrame, scale: pd.Series, is_rejected: pd.Series) -> None:
+def _tell_of_starts(
+    samples: pd.DataFrame, starts: pd.DataFrame, scale: pd.Series, is_rejected: pd.Series, gas: Gas
+) -> None:
     """Once for each cause: the standards or the sheet, and the power of ten that they are off by."""
     off = starts.assign(scale=scale, is_rejected=is_rejected).dropna(subset="scale")
     power = np.log10(off["scale"].clip(lower=1e-6)).round()
@@ -117,27 +119,29 @@ def _tell_of_starts(samples: pd.DataFrame, starts: pd.DataFrame, scale: pd.Serie
                 "start_not_ambient",
                 "gc.standards",
                 f"by them, {counted(len(own), 'closure')} of GC run {listed(own['run'], 4)} start {seen}",
-                _advice(times, from_gc),
+                _advice(times, from_gc, gas),
                 count=len(own),
                 rows=Rows.of("chamber/fluxes", own.index.to_frame(name="series")),
             )
         else:
-            notice_closures("start_not_ambient", rows, f"starts {seen}", _advice(times, from_gc))
+            notice_closures("start_not_ambient", rows, f"starts {seen}", _advice(times, from_gc, gas))
 
 
-def with_starts_judged(samples: pd.DataFrame, closures: pd.DataFrame, ambient_ppm: float) -> pd.DataFrame:
+def with_starts_judged(
+    samples: pd.DataFrame, closures: pd.DataFrame, ambient_ppm: float, gas: Gas = N2O
+) -> pd.DataFrame:
     """Flag the closures that cannot have started on ambient air, and mark those that are in another unit."""
     starts = starts_of(samples, closures)
     is_high = (starts["lowest"] > _OFF_SCALE * ambient_ppm) & (starts["least"] > _OFF_SCALE * ambient_ppm)
     is_high |= starts["lowest"] > 300 * ambient_ppm
-    is_low = starts["highest"] < _NEAR_AIR[0] * ambient_ppm
+    is_low = starts["highest"] < gas.near_air[0] * ambient_ppm
     alone = (starts["first"] / ambient_ppm).where(is_high | is_low)
-    scale = _scale_of_batches(starts[alone.isna() | (alone.count() >= starts["first"].count() / 2)], ambient_ppm)
+    scale = _scale_of_batches(starts[alone.isna() | (alone.count() >= starts["first"].count() / 2)], ambient_ppm, gas)
     scale = alone.fillna(scale)
     # A whole study that starts low may have been flushed with other air.
     too_low = (scale < 1 / _OFF_SCALE) & (starts["first"].notna() & scale.isna()).any()
     is_rejected = (scale > _OFF_SCALE) | too_low
-    _tell_of_starts(samples, starts, scale, is_rejected)
+    _tell_of_starts(samples, starts, scale, is_rejected, gas)
     samples = flagged(samples, "start_not_ambient", samples["series"].map(scale.notna()))
     return flagged(samples, "off_scale", samples["series"].map(is_rejected))
 
@@ -156,6 +160,6 @@ def without_impossible_samples(samples: pd.DataFrame, closures: pd.DataFrame, am
     next_highest = ppm.where(rank == 2).groupby(samples["series"]).transform("max")
     has_two_more = rank.groupby(samples["series"]).transform("max") > 2
     is_high = has_two_more & (ppm > _OVERFILLED * np.maximum(next_highest, start))
-    impossible = (is_low | is_high) & (samples["verdict"] != "keep")
+    impossible = (is_low | is_high) & (samples["verdict"] != "keep") & ~has(samples["flags"], "ebullition")
     samples = rejected(samples, "impossible_sample", impossible)
     return samples.assign(has_concentration=samples["has_concentration"] & ~impossible)

@@ -10,7 +10,7 @@ from n2oflow.common._flags import has
 
 # These have a finding of their own, about their cause.
 _TOLD = ["vial_missing", "vial_doubled", "poor_calibration", "too_few_standards", "clock_set_back", "clock_stepped"]
-_TOLD += ["off_scale", "window_off", "reading_frozen", "odd_time", "closure_cut"]
+_TOLD += ["off_scale", "window_off", "reading_frozen", "odd_time", "closure_cut", "no_n2o"]
 _LACKING = {
     "no_chamber_size": "has no size",
     "chamber_size_varies": "has rows that differ in its size",

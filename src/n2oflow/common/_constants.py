@@ -5,6 +5,9 @@ ZERO_C_IN_K = 273.15
 STANDARD_PRESSURE_KPA = 101.325
 N_IN_N2O_G_MOL = 28.0134  # both nitrogen atoms
 N2O_G_MOL = 44.0128
+C_G_MOL = 12.011
+CO2_G_MOL = 44.009
+CH4_G_MOL = 16.043
 KG_HA_PER_UG_M2 = 1e-5
 Z_95 = 1.959964  # standard deviations to each side that hold 95 %
 

@@ -34,6 +34,9 @@ _UNITS = (
     Unit("K m/s", "_k_m_s", "K m s-1", "K m s⁻¹"),
     # Totals
     Unit("kg N/ha", "_kgN_ha", "kg ha-1", "kg N ha⁻¹"),
+    Unit("kg/ha", "_kg_ha", "kg ha-1", "kg ha⁻¹"),
+    Unit("kg/t", "_kg_t", "kg t-1", "kg t⁻¹"),
+    Unit("kg CO2e/t", "_kgCO2e_t", "kg t-1", "kg CO₂e t⁻¹"),
     Unit("kg CO2e/ha", "_kgCO2e_ha", "kg ha-1", "kg CO₂e ha⁻¹"),
     Unit("percent ha/kg N", "_pct_per_kgN", "percent ha kg-1", "% per kg N ha⁻¹"),
     Unit("g N/t", "_gN_t", "g t-1", "g N t⁻¹"),

@@ -35,7 +35,7 @@ def fitted_curve(curve: Mapping[str, float], method: str, hours: FloatArray) -> 
     return curve[f"{method}_c0"] + curve[method] * rise
 
 
-def _plot(method: str, curve: Mapping[str, float], own: Mapping[str, Any]) -> Plot:
+def closure_plot(method: str, curve: Mapping[str, float], own: Mapping[str, Any]) -> Plot:
     """`own` has the columns of the closure's samples, as arrays."""
     in_ppm = np.isfinite(own["n2o_ppm"]).any()
     values = own["n2o_ppm" if in_ppm else "n2o_mgN_m3"]
@@ -53,7 +53,7 @@ def _plot(method: str, curve: Mapping[str, float], own: Mapping[str, Any]) -> Pl
     return plot
 
 
-def _card(flux: Any, plot: Plot) -> str:
+def closure_card(flux: Any, plot: Plot) -> str:
     numbers = f"{flux.flux_ugN_m2_h:.4g} by {flux.method}; line {flux.flux_linear_ugN_m2_h:.4g}, r² {flux.r2:.2f}"
     verdict = "" if flux.accepted else "REJECTED: "
     notes = [numbers.replace("nan", "–"), verdict + flux.flags.replace(";", ", ")]
@@ -73,6 +73,6 @@ def review_sheet(fluxes: pd.DataFrame, samples: pd.DataFrame, curves: pd.DataFra
     for flux in drawn.sort_values("date", kind="stable").itertuples():
         own = {name: values[rows[flux.series]] for name, values in columns.items()}
         day = "No date" if pd.isna(flux.date) else f"{flux.date:%Y-%m-%d}"
-        days[day].append(_card(flux, _plot(flux.method, fitted[flux.series], own)))
+        days[day].append(closure_card(flux, closure_plot(flux.method, fitted[flux.series], own)))
     few = f" Of the automatic closures, only a sample is drawn: {len(fluxes) - len(drawn):,} are not."
     return sheet("Chamber closures", _GUIDE + (few if len(drawn) < len(fluxes) else ""), days.items(), simulated)

@@ -1,14 +1,16 @@
 """Telling the user what is wrong with a GC run."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from n2oflow.common._errors import listed
-from n2oflow.common._findings import Rows, notice
+from n2oflow.common._findings import Finding, Rows, collected_findings, notice, tell
 from n2oflow.common._flags import has
+from n2oflow.common._gases import GASES
 
-_MAIN_GASES = ("N2O", "SF6")  # no total rests on the others, so what is found of them is a note
+_MAIN_GASES = ("N2O", "SF6")
 _FAR_ABOVE = 2  # times the highest standard. A detector that bends as ECDs do reads over 10 % low there
 _UNSTEADY_PCT = 10
 
@@ -40,7 +42,10 @@ def _tell_of_curve(curve: Any, peaks: pd.DataFrame, min_r2: float) -> None:
 
     def say(kind: str, seen: str, remedy: str = "", flag: str = "", count: int = len(samples)) -> None:
         rows = Rows("gc/vials", flag, ("curve_row",), ((str(curve.Index),),))
-        matters = curve.gas in _MAIN_GASES and len(samples) > 0
+        # A chamber's CO2 and CH4 get totals, if they have standards. No total rests on any other peak.
+        is_used = curve.gas in _MAIN_GASES or (curve.gas in GASES and (curve.n_levels > 1 or curve.accepted))
+        # The detectors of those two are straight, where that of N2O bends.
+        matters = is_used and len(samples) > 0 and (curve.gas in _MAIN_GASES or kind != "far_above_standards")
         notice(kind, f"GC run {curve.run}", seen, remedy, count=count, rows=rows, severity=None if matters else "note")
 
     flags = curve.flags.split(";")
@@ -74,9 +79,26 @@ def _tell_of_curve(curve: Any, peaks: pd.DataFrame, min_r2: float) -> None:
         say("peak_missing", f"vial {listed(no_peak, 6)} has no peak of {name}.", flag="no_peak", count=len(no_peak))
 
 
+def _add(finding: Finding, gas: str, told: list[tuple[str, Finding, list[str]]]) -> None:
+    """A fault that a run has in several gases is one finding, which names the others. `told` has each one's first."""
+    for first_gas, first, also in told if gas not in _MAIN_GASES else ():
+        if first_gas != gas and (first.kind, first.severity) == (finding.kind, finding.severity):
+            also += [] if gas in also else [gas]
+            return
+    told.append((gas, finding, []))
+
+
 def tell_of_runs(curves: pd.DataFrame, vials: pd.DataFrame, min_r2: float) -> None:
     """For the judged curves and peaks. Of faults that bring each other about, only the first is told."""
     peaks = vials[~has(vials["flags"], "reprocessed", "excluded")]
     rows = peaks.groupby("curve_row").indices
-    for curve in curves.itertuples():
-        _tell_of_curve(curve, peaks.iloc[rows.get(curve.Index, [])], min_r2)
+    order = {name: number for number, name in enumerate(dict.fromkeys([*_MAIN_GASES, *GASES]))}
+    for _, of_run in curves.groupby("run", sort=False):
+        told: list[tuple[str, Finding, list[str]]] = []
+        for curve in of_run.sort_values("gas", key=lambda gases: gases.map(order), kind="stable").itertuples():
+            with collected_findings() as findings:
+                _tell_of_curve(curve, peaks.iloc[rows.get(curve.Index, [])], min_r2)
+            for finding in findings:
+                _add(finding, curve.gas, told)
+        for _, finding, also in told:
+            tell(replace(finding, seen=f"{finding.seen} It touches {' and '.join(also)} too.") if also else finding)

@@ -1,6 +1,7 @@
 """Gathering what the budget takes: earlier stages' fluxes, and the user's own tables."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -42,12 +43,28 @@ FLUXES = Schema(
     + optional(*_OF_A_PLOT),
     measured=("flux_ugN_m2_h",),
 )
+_CARBON = ("co2_flux_mgC_m2_h", "ch4_flux_ugC_m2_h")
+_OF_CARBON = optional(*_CARBON, "co2_flux_se_mgC_m2_h", "ch4_flux_se_ugC_m2_h")
 MEASURED_WFPS = Schema("budget.wfps.measured", required("plot", "date") + with_gaps("wfps"))
 
 YIELDS = Schema("budget.yields", required("plot") + with_gaps("yield_t_ha") + optional("season"))
 # Columns that a series gets on its way, and that a driver would therefore overwrite.
 _WORKING_COLUMNS = ("date", "source", "season", "file", "origin", "period_min", "choice", "option", "measured", "flags")
 _NEEDED_BY = {"period_regression": "water_m3_m3", "wfps_regression": "wfps"}
+
+
+def _of_any_gas(study: StudyFolder, table: Table, columns: tuple[Column, ...]) -> pd.DataFrame:
+    """A table may have CO2 or CH4 alone. One that has no gas is told that it lacks N2O."""
+    measured = (*FLUXES.measured, *_CARBON)
+    try:
+        return read_table(study, table, replace(FLUXES, columns=columns, measured=measured))
+    except InputError as error:
+        loose = tuple(column.optional if column.name in measured else column for column in columns)
+        with suppress(InputError):
+            rows = read_table(study, table, replace(FLUXES, columns=loose, measured=measured))
+            if rows.columns.isin(_CARBON).any():
+                return rows
+        raise error
 
 
 def read_fluxes(study: StudyFolder, settings: BudgetSettings, has_soil: bool) -> pd.DataFrame | None:
@@ -60,10 +77,11 @@ def read_fluxes(study: StudyFolder, settings: BudgetSettings, has_soil: bool) ->
     clashing = [name for name in others if key_of(name) in taken]
     if clashing:
         raise InputError(f"study.yaml: {listed(clashing)} cannot be among budget.drivers.")
+    of_carbon = tuple(column for column in _OF_CARBON if column.name not in others)
     own_drivers = tuple(Column(name, blank_ok=True) for name in others)
     weight = key_of(settings.design.weight or WEIGHT)
     own_weight = () if weight in taken else (Column.of(WEIGHT).named(weight).optional,)
-    rows = read_table(study, table, replace(FLUXES, columns=FLUXES.columns + own_drivers + own_weight))
+    rows = _of_any_gas(study, table, FLUXES.columns + of_carbon + own_drivers + own_weight)
     if weight != WEIGHT:
         rows = rows.drop(columns=WEIGHT, errors="ignore").rename(columns={weight: WEIGHT})
     rows = centre_periods(rows, table)
@@ -148,6 +166,7 @@ def read_budget(study: StudyFolder, settings: BudgetSettings, results: Results) 
     _refuse_unknown_weight(settings.design.weight, layout, closures, ready_made)
     return BudgetInputs(
         chamber_fluxes=closures,
+        chamber_gas_fluxes=results.get("chamber/gas_fluxes"),
         profile_fluxes=results.get("profile/fluxes"),
         profile_alternatives=results.get("profile/alternatives"),
         profile_totals=results.get("profile/totals"),

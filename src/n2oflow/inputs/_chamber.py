@@ -10,14 +10,17 @@ from n2oflow.chamber._stage import Chambers, screened
 from n2oflow.common._days import dates_only, day_of
 from n2oflow.common._errors import InputError, gather, listed, refuse, suggestion
 from n2oflow.common._findings import collected_findings, tell
+from n2oflow.common._flags import flagged, has, rejected
+from n2oflow.common._gases import CARBON_GASES, Gas
 from n2oflow.common._names import key_of
 from n2oflow.inputs._checking import Checking
 from n2oflow.inputs._closure_air import read_ambient, with_air, with_ambient, with_height
 from n2oflow.inputs._closures import analyser_samples
 from n2oflow.inputs._field_sheet import OWN, read_field_sheet
-from n2oflow.inputs._overrides import fitting, override_samples, read_chamber_overrides
+from n2oflow.inputs._gas_samples import in_place_of_n2o, with_end, with_more_from_gc, with_own_window, without_n2o
+from n2oflow.inputs._overrides import fitting, overridden, override_samples, read_chamber_overrides
 from n2oflow.inputs._vial_pattern import samples_by_pattern
-from n2oflow.inputs._vials import current, join_vials
+from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import with_columns
 from n2oflow.readers._units import TIME_OF_DAY
@@ -29,6 +32,9 @@ _NUMBERS = ["elapsed_min", "n2o_ppm", "n2o_mgN_m3", "co2_ppm", "ch4_ppm", "h2o_m
 _NUMBERS += ["volume_l", "area_m2", "height_cm", "lid_height_cm"]
 _NUMBERS += ["ambient_ppm", "precision_pct", "detectable_difference_ppm"]
 _TEXTS = ["closure", "plot", "vial", "gc_run", "flags", "rejected_by", "file", "origin"]
+_KEPT = ["series", "sample", "date", *_TEXTS, *_NUMBERS, "height_m", "size_varies", "continuous"]
+_KEPT += ["accepted", "verdict", "chosen_method", "is_smooth"]  # only automatic chambers have the last
+_OF_A_CLOSURE = ["height_m", "size_varies", "air_temp_c", "pressure_kpa"]
 
 
 class AsWritten(NamedTuple):
@@ -53,16 +59,39 @@ def chambers_of(
     settings: ChamberSettings, written: AsWritten, overrides: pd.DataFrame, weather: pd.DataFrame | None
 ) -> Chambers:
     """The samples after the overrides, each with its closure's height and mean temperature and pressure."""
-    samples, overrides = override_samples(overrides, written.samples)
+    as_written = written.samples.assign(sample=np.arange(len(written.samples)))
+    samples = with_end(rejected(as_written, "no_n2o", without_n2o(as_written)), settings.end_s)
+    samples, counted = override_samples(overrides, samples)
     own = _own_columns(samples)
     groups = _groups(samples, own, settings.group_by)
     if written.ambient is not None:
         samples = with_ambient(samples, written.ambient)
     samples = with_height(samples)
     samples = with_air(samples, weather, settings.elevation_m)
-    kept = ["series", "date", *_TEXTS, *_NUMBERS, "height_m", "size_varies", "continuous"]
-    kept += samples.columns.intersection(["is_smooth"]).tolist()  # of automatic chambers
-    return Chambers(samples[[*kept, "accepted", "verdict", "chosen_method"]], own, groups, overrides, written.ambient)
+    of_gases = {}
+    for gas in CARBON_GASES:
+        if settings.rules_of(gas).use and as_written[gas.ppm].notna().any():
+            of_gases[gas.name] = _of_gas(gas, settings, written._replace(samples=as_written), overrides, samples)
+    return Chambers(samples.filter(_KEPT), own, groups, counted, written.ambient, of_gases)
+
+
+def _of_gas(
+    gas: Gas, settings: Chamber, written: AsWritten, overrides: pd.DataFrame, of_n2o: pd.DataFrame
+) -> pd.DataFrame:
+    """The samples of the closures that have CO2, or CH4. Their height and air are those of `of_n2o`."""
+    rules = settings.rules_of(gas)
+    samples = with_own_window(in_place_of_n2o(written.samples, gas), rules.dead_band_s)
+    samples = with_end(samples, rules.end_s or settings.end_s)
+    samples = overridden(overrides, samples, gas, leads=without_n2o(written.samples))
+    is_meant = samples["n2o_ppm"].notna() | has(samples["rejected_by"], "vial_rejected")
+    samples = samples[is_meant.groupby(samples["series"]).transform("any")].reset_index(drop=True)
+    if written.ambient is not None and gas.ppm in written.ambient:
+        samples = with_ambient(samples, in_place_of_n2o(written.ambient, gas))
+    closures = of_n2o.drop_duplicates("series").set_index("series")
+    samples[_OF_A_CLOSURE] = closures.loc[samples["series"], _OF_A_CLOSURE].set_axis(samples.index)
+    return flagged(samples, "air_from_site", samples["series"].map(has(closures["flags"], "air_from_site"))).filter(
+        _KEPT
+    )
 
 
 def _closing_times(samples: pd.DataFrame) -> pd.Series:
@@ -115,25 +144,6 @@ def _timed_by_clock(samples: pd.DataFrame) -> pd.DataFrame:
     return samples.assign(elapsed_min=(clock_min - closed_min) % _DAY_MIN, date=closed.dt.as_unit("us"))
 
 
-def _with_more_from_gc(samples: pd.DataFrame, vials: pd.DataFrame) -> pd.DataFrame:
-    """Give each sample its run's precision, and the CO2 and CH4 of the same injection."""
-    peaks = with_columns(current(vials), conc_ppm=0.0, precision_pct=np.nan, detectable_difference_ppm=np.nan)
-    peaks["nth"] = peaks.groupby(["run", "gas", "vial"]).cumcount()
-    own = peaks.reindex(samples["peak"]).set_axis(samples.index)
-    samples = samples.assign(
-        gc_run=own["run"].fillna(""),
-        precision_pct=own["precision_pct"],
-        detectable_difference_ppm=own["detectable_difference_ppm"],
-    )
-    keys = ["run", "vial", "nth"]
-    for gas, name in (("CO2", "co2_ppm"), ("CH4", "ch4_ppm")):
-        other = peaks[(peaks["gas"] == gas) & peaks["accepted"]]
-        if len(other):
-            found = own[keys].merge(other[[*keys, "conc_ppm"]], how="left", validate="many_to_one")
-            samples[name] = samples[name].fillna(found["conc_ppm"].set_axis(samples.index))
-    return samples
-
-
 def filled_out(rows: pd.DataFrame) -> pd.DataFrame:
     blank = dict.fromkeys(_NUMBERS, np.nan) | dict.fromkeys(_TEXTS, "")
     return with_columns(rows, date=np.datetime64("NaT", "us"), continuous=False, **blank)
@@ -181,7 +191,7 @@ def _hand_samples(study: StudyFolder, settings: Chamber, vials: pd.DataFrame | N
     samples = _timed_by_clock(samples) if by_clock else _number_closures(samples)
     if vials is None or vials.empty:
         return samples
-    return _with_more_from_gc(samples, vials)
+    return with_more_from_gc(samples, vials)
 
 
 def _analyser_samples(study: StudyFolder, settings: Chamber) -> pd.DataFrame | None:

@@ -7,9 +7,10 @@ from n2oflow.common._arrays import FloatArray
 from n2oflow.common._days import daily_mean, day_of
 from n2oflow.common._errors import InputError, listed, refuse
 from n2oflow.common._findings import notice
-from n2oflow.common._flags import flagged, unflagged
+from n2oflow.common._flags import flagged, has, unflagged
 from n2oflow.common._weather import pressure_kpa_at, weather_at
 from n2oflow.inputs._field_sheet import OWN
+from n2oflow.inputs._gas_samples import with_more_from_gc
 from n2oflow.inputs._vials import join_vials
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._schema import Schema, optional, required
@@ -18,8 +19,8 @@ from n2oflow.study._table import Table
 
 AMBIENT = Schema(
     "chamber.ambient",
-    required("date") + optional("n2o_ppm", "vial", "run", "site", "plot"),
-    one_of=(("n2o_ppm", "vial"),),
+    required("date") + optional("n2o_ppm", "vial", "run", "site", "plot", "co2_ppm", "ch4_ppm"),
+    one_of=(("n2o_ppm", "vial", "co2_ppm", "ch4_ppm"),),
 )
 _POSSIBLE_HEIGHT_M = (0.005, 10)
 
@@ -27,7 +28,8 @@ _POSSIBLE_HEIGHT_M = (0.005, 10)
 def read_ambient(study: StudyFolder, table: Table | None, vials: pd.DataFrame | None) -> pd.DataFrame | None:
     if table is None:
         return None
-    return join_vials(read_table(study, table, AMBIENT), vials, "n2o_ppm", AMBIENT.setting)
+    ambient = join_vials(read_table(study, table, AMBIENT), vials, "n2o_ppm", AMBIENT.setting, row_column="peak")
+    return ambient if vials is None or vials.empty else with_more_from_gc(ambient, vials)
 
 
 def _ambient_ppm(samples: pd.DataFrame, ambient: pd.DataFrame) -> FloatArray:
@@ -51,7 +53,7 @@ def with_ambient(samples: pd.DataFrame, ambient: pd.DataFrame) -> pd.DataFrame:
     measured = samples["n2o_ppm"].notna() | samples["n2o_mgN_m3"].notna()
     at_zero = samples["accepted"] & measured & (samples["elapsed_min"] == 0)
     has_zero = at_zero.groupby(samples["series"]).transform("any")
-    lacking = samples[~has_zero & ~samples["continuous"]].drop_duplicates("series")
+    lacking = samples[~has_zero & ~samples["continuous"] & ~has(samples["flags"], "no_n2o")].drop_duplicates("series")
     lost = lacking["closure"][lacking["ambient_ppm"].isna()]
     if len(lost):
         notice(
@@ -61,7 +63,7 @@ def with_ambient(samples: pd.DataFrame, ambient: pd.DataFrame) -> pd.DataFrame:
             count=len(lost),
         )
     added = unflagged(lacking.dropna(subset="ambient_ppm"))
-    added = added.assign(n2o_ppm=added["ambient_ppm"], elapsed_min=0.0, vial="", origin="chamber.ambient")
+    added = added.assign(n2o_ppm=added["ambient_ppm"], elapsed_min=0.0, vial="", origin="chamber.ambient", sample=-1)
     added[["n2o_mgN_m3", "co2_ppm", "ch4_ppm"]] = np.nan
     added = flagged(added, "ambient_time_zero", True)
     return pd.concat([added, samples]).sort_values("series", kind="stable", ignore_index=True)
@@ -69,7 +71,7 @@ def with_ambient(samples: pd.DataFrame, ambient: pd.DataFrame) -> pd.DataFrame:
 
 def with_air(samples: pd.DataFrame, weather: pd.DataFrame | None, elevation_m: float | None) -> pd.DataFrame:
     """Give each sample its closure's mean temperature and pressure, or else the site's."""
-    needs_air = samples["n2o_mgN_m3"].isna() & samples["n2o_ppm"].notna()
+    needs_air = samples["n2o_mgN_m3"].isna() & (samples["n2o_ppm"].notna() | has(samples["flags"], "no_n2o"))
     could_give_flux = needs_air.any() and samples["height_m"].notna().any()
     fallbacks = {
         "air_temp_c": (weather_at(weather, "air_temp_c", samples["date"]), "weather"),

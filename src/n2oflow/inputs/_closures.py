@@ -73,9 +73,10 @@ def _refuse_two_analysers(readings: pd.DataFrame) -> None:
 
 def _offsets(readings: pd.DataFrame, starts: pd.Series, closures: pd.DataFrame) -> pd.Series:
     """For each closure whose rise is elsewhere in the record, how many seconds later that is."""
-    record = readings[~readings["invalid"] & readings["n2o_ppm"].notna()]
+    rising = "n2o_ppm" if readings["n2o_ppm"].notna().any() else "co2_ppm"  # CH4 may well fall
+    record = readings[~readings["invalid"] & readings[rising].notna()]
     seconds = ((record["time"] - starts.min()) / _SECOND).to_numpy()
-    ppm = record["n2o_ppm"].to_numpy()
+    ppm = record[rising].to_numpy()
     starts_s = (starts - starts.min()) / _SECOND
     offsets = pd.Series(np.nan, closures.index)
     for _, own in starts_s.groupby(day_of(starts)):

@@ -35,6 +35,8 @@ _EACH = {column.name: column for column in _OF_A_SAMPLE}
 _NUMBERED = re.compile(rf"({'|'.join(_EACH)})_(\d+)", re.IGNORECASE)
 _SIZE = ("volume_l", "height_cm")
 _N2O = ("n2o_ppm", "n2o_mgN_m3", "vial")
+_CARBON = ("co2_ppm", "ch4_ppm")
+_LIKE_N2O = re.compile(r"(?i)n[2₂][o0]|nitrous|lachgas|vial")
 SAMPLES = Schema(
     "chamber.samples",
     required("closure") + _OF_A_SAMPLE + CONDITIONS + optional("date", "run"),
@@ -121,13 +123,18 @@ class SheetReader(TableReader):
         return table.rename(columns={name: OWN + name for name in others})
 
 
-def _numbered(study: StudyFolder, table: Table, schema: Schema) -> dict[str, tuple[str, int]]:
-    """Columns such as vial_2, which make a sheet one with a row for each closure, each with its name and number."""
+def _names_in(study: StudyFolder, table: Table, schema: Schema) -> list[str]:
+    """The columns that study.yaml names, and the headings of the first file."""
     plain = {name: source for name, source in table.columns.items() if not _NUMBERED.fullmatch(key_of(name))}
     reader = SheetReader(study, table.with_columns(plain), schema)
     names = list(table.columns)
     for file in find_files(study.folder, table.path)[:1]:
         names += reader.sheets(file)[0].header
+    return names
+
+
+def _numbered(names: list[str]) -> dict[str, tuple[str, int]]:
+    """Columns such as vial_2, which make a sheet one with a row for each closure, each with its name and number."""
     keys = [key_of(name) for name in names]
     if "elapsed_min" in keys:
         return {}
@@ -163,6 +170,14 @@ def _with_masses_named(table: Table) -> Table:
     return table.with_columns(columns)
 
 
+def _has_only_carbon(names: list[str], table: Table) -> bool:
+    """A sheet may have CO2 or CH4 alone. But N2O under another heading must not pass as none."""
+    has_carbon = any(key_of(name).startswith(("co2", "ch4")) for name in names)
+    is_named = any(key_of(name).startswith(_CARBON) for name in table.columns)
+    has_n2o = any(map(_LIKE_N2O.search, table.columns if is_named else names))
+    return has_carbon and not has_n2o and not any(key_of(name).startswith(tuple(map(key_of, _N2O))) for name in names)
+
+
 def read_field_sheet(study: StudyFolder, table: Table, by_order: bool, by_pattern: bool) -> pd.DataFrame:
     """A row for each sample, or with `by_pattern` the sheet's rows as they are."""
     table = _with_masses_named(table)
@@ -171,13 +186,18 @@ def read_field_sheet(study: StudyFolder, table: Table, by_order: bool, by_patter
         schema = replace(schema, one_of=(_SIZE,))
     if by_pattern:
         schema = replace(schema, columns=tuple(column.optional for column in schema.columns))
-    numbered = _numbered(study, table, schema)
+    names = _names_in(study, table, schema)
+    gases: tuple[str, ...] = _N2O
+    if not (by_order or by_pattern) and _has_only_carbon(names, table):
+        gases = _CARBON
+        schema = replace(schema, one_of=((*_N2O, *_CARBON), _SIZE), measured=(*_N2O, *_CARBON))
+    numbered = _numbered(names)
     if not numbered:
         return SheetReader(study, table, schema).read()
-    has_n2o = any(name in _N2O for name, _ in numbered.values())
-    if not (has_n2o or by_order or by_pattern):
+    has_a_gas = any(name in gases for name, _ in numbered.values())
+    if not (has_a_gas or by_order or by_pattern):
         raise InputError(f"chamber.samples has {listed(numbered)}, but no column such as n2o_ppm_1 or vial_1.")
-    measured = tuple(column for column, (name, _) in numbered.items() if name in _N2O)
+    measured = tuple(column for column, (name, _) in numbered.items() if name in gases)
     columns = [column for column in schema.columns if column.name not in _EACH]
     columns += [_EACH[name].named(column).optional for column, (name, _) in numbered.items()]
     schema = replace(schema, columns=tuple(columns), one_of=(_SIZE,), measured=measured)

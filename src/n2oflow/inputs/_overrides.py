@@ -9,6 +9,7 @@ from n2oflow.common._days import day_of
 from n2oflow.common._errors import InputError, listed, refuse, suggestion
 from n2oflow.common._findings import notice
 from n2oflow.common._flags import flagged, lifted, rejected
+from n2oflow.common._gases import GASES, N2O, Gas
 from n2oflow.common._names import key_of
 from n2oflow.inputs._vials import run_names
 from n2oflow.readers._folder import StudyFolder
@@ -25,13 +26,14 @@ GC = Schema(
 )
 CHAMBER = Schema(
     "chamber.overrides",
-    optional("closure", "vial", "plot", "date", "elapsed_min")
+    optional("closure", "vial", "plot", "date", "elapsed_min", "gas")
     + required("action", "reason")
     + optional("value", where="chamber/overrides"),
     one_of=(("closure", "vial"),),
 )
 _WINDOW = ("set_start_s", "set_end_s")
-_FOR_CLOSURES = ("keep", "set_plot", *_WINDOW, *get_args(Method))
+_OF_A_FIT = ("keep", *get_args(Method))
+_FOR_CLOSURES = ("set_plot", *_WINDOW, *_OF_A_FIT)
 
 
 def read_gc_overrides(study: StudyFolder, table: Table | None) -> pd.DataFrame:
@@ -39,7 +41,9 @@ def read_gc_overrides(study: StudyFolder, table: Table | None) -> pd.DataFrame:
 
 
 def read_chamber_overrides(study: StudyFolder, table: Table | None) -> pd.DataFrame:
-    return _read(study, table, CHAMBER, ("exclude", "set_elapsed_min", *_FOR_CLOSURES))
+    rows = _read(study, table, CHAMBER, ("exclude", "set_elapsed_min", *_FOR_CLOSURES))
+    gases = [SPELLINGS.get(name.casefold(), "" if name.casefold() == "all" else name) for name in rows["gas"]]
+    return rows.assign(gas=pd.Series(gases, rows.index, "str"))
 
 
 _EMPTY = {"text": "", "number": np.nan, "time": np.datetime64("NaT", "us")}
@@ -141,6 +145,8 @@ def _with_window(samples: pd.DataFrame, closure: pd.Series, action: str, seconds
     flag = "dead_band" if action == "set_start_s" else "after_opening"
     beyond_s = (seconds - 60 * samples["elapsed_min"]) * (1 if action == "set_start_s" else -1)
     outside = closure & (beyond_s > 1e-6)
+    if action == "set_end_s":
+        samples = lifted(samples, "after_window", closure)
     samples = rejected(lifted(samples, flag, closure), flag, outside)
     if "invalid" in samples:
         samples = rejected(samples, "analyser_invalid", closure & samples["accepted"] & samples["invalid"].eq(True))
@@ -162,6 +168,10 @@ def _fault(row: Any, where: pd.Series, samples: pd.DataFrame) -> str:
         known = samples["vial" if row.vial else "closure"]
         advice = " Check its other columns." if _same(known, name).any() else suggestion(name, known.unique())
         return f'nothing fits "{name}".{advice}'
+    if row.gas and row.gas not in GASES:
+        return f'gas is "{row.gas}". Expected one of {listed(GASES)}, or an empty cell.'
+    if row.gas and row.action in ("set_elapsed_min", "set_plot"):
+        return f"{row.action} corrects the sheet, which is the same for all gases. Leave gas empty."
     if _names_a_sample(row) and row.action in _FOR_CLOSURES:
         return f"{row.action} is for a whole closure. Leave vial and elapsed_min empty."
     if row.action == "set_elapsed_min" and not (_names_a_sample(row) and _number_in(row.value) >= 0):
@@ -173,8 +183,38 @@ def _fault(row: Any, where: pd.Series, samples: pd.DataFrame) -> str:
     return ""
 
 
+def _applied(row: Any, where: pd.Series, samples: pd.DataFrame) -> pd.DataFrame:
+    if row.action == "exclude" and _names_a_sample(row):
+        samples = rejected(samples, "excluded", where)
+    elif row.action in ("exclude", "keep"):
+        samples = samples.assign(verdict=samples["verdict"].mask(where, row.action))
+    elif row.action == "set_elapsed_min":
+        samples = samples.assign(elapsed_min=samples["elapsed_min"].mask(where, _number_in(row.value)))
+    elif row.action == "set_plot":
+        samples = samples.assign(plot=samples["plot"].mask(where, row.value))
+    elif row.action in _WINDOW:
+        samples = _with_window(samples, where, row.action, _number_in(row.value))
+    else:
+        samples = samples.assign(chosen_method=samples["chosen_method"].mask(where, row.action))
+    return flagged(samples, "overridden", where & (row.action != "exclude"))
+
+
+def overridden(rows: pd.DataFrame, samples: pd.DataFrame, gas: Gas, leads: pd.Series) -> pd.DataFrame:
+    """The samples of CO2 or CH4, with the rows that hold for it. `override_samples` has checked them.
+
+    A row with no gas holds for all. But one that keeps a closure or chooses its method is a judgement of N2O's fit,
+    and holds for other gases only in the samples that have no N2O, where those gases are the `leads`.
+    """
+    rows = rows[rows["gas"].isin(["", gas.name])]
+    matched = zip(rows.itertuples(), samples_named_by(rows, samples), strict=True)
+    samples = samples.assign(verdict="", chosen_method="")
+    for row, where in matched:
+        samples = _applied(row, where if row.gas or row.action not in _OF_A_FIT else where & leads, samples)
+    return samples
+
+
 def override_samples(rows: pd.DataFrame, samples: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The samples with `rows` applied, and the rows with the number of closures that each met.
+    """The samples with the `rows` that hold for N2O applied, and all rows with the number of closures that each met.
 
     What concerns a whole closure is left in ``verdict`` and ``chosen_method``. Rows are matched to the sheet as it
     was written, so two plots can be swapped. Of two rows that set the same thing, the later counts.
@@ -195,17 +235,6 @@ def override_samples(rows: pd.DataFrame, samples: pd.DataFrame) -> tuple[pd.Data
                 "For one of them, add its date or plot.",
                 count=count,
             )
-        if row.action == "exclude" and _names_a_sample(row):
-            samples = rejected(samples, "excluded", where)
-        elif row.action in ("exclude", "keep"):
-            samples.loc[where, "verdict"] = row.action
-        elif row.action == "set_elapsed_min":
-            samples.loc[where, "elapsed_min"] = _number_in(row.value)
-        elif row.action == "set_plot":
-            samples.loc[where, "plot"] = row.value
-        elif row.action in _WINDOW:
-            samples = _with_window(samples, where, row.action, _number_in(row.value))
-        else:
-            samples.loc[where, "chosen_method"] = row.action
-        samples = flagged(samples, "overridden", where & (row.action != "exclude"))
+        if row.gas in ("", N2O.name):
+            samples = _applied(row, where, samples)
     return samples, rows.assign(n_closures=np.array(counts, int))

@@ -13,7 +13,7 @@ from n2oflow.common._findings import notice
 from n2oflow.common._names import key_of
 from n2oflow.inputs._field_sheet import OWN, SAMPLES
 from n2oflow.inputs._names import name_pattern
-from n2oflow.inputs._vials import current, run_names
+from n2oflow.inputs._vials import current, leading_gas, run_names
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import with_columns
 from n2oflow.readers._schema import Column
@@ -94,7 +94,7 @@ def samples_by_pattern(
         raise InputError("chamber.vial_pattern needs a gc section, whose vials it reads.")
     if vials.empty:
         raise InputError("chamber.vial_pattern cannot be tried until the GC's files can be read.")
-    is_sample = (vials["gas"] == "N2O") & (vials["standard"] == "")
+    is_sample = (vials["gas"] == leading_gas(vials)) & (vials["standard"] == "")
     named = current(vials[is_sample]).drop_duplicates(["run", "vial"])
     found = _fields(named, pattern)
     if "date" in found:

@@ -9,6 +9,7 @@ import pandas as pd
 from n2oflow.common._errors import InputError, counted, listed, rows_in
 from n2oflow.common._findings import Finding, Rows, notice
 from n2oflow.common._flags import has, rejected, unflagged, with_inherited_flags
+from n2oflow.common._gases import GASES
 from n2oflow.inputs._checking import Checking
 from n2oflow.readers._rows import with_columns
 
@@ -23,6 +24,12 @@ def run_names(run: str) -> list[str]:
 def current(vials: pd.DataFrame) -> pd.DataFrame:
     """The peaks without the earlier listings of a reprocessed run."""
     return vials[~has(vials["flags"], "reprocessed")] if "flags" in vials else vials
+
+
+def leading_gas(vials: pd.DataFrame) -> str:
+    """The gas by whose peaks a chamber's vials are found: N2O, or in a GC without it CO2 or else CH4."""
+    measured = set(vials["gas"].unique())
+    return next((name for name in GASES if name in measured), "N2O")
 
 
 def _runs_of(samples: pd.DataFrame) -> pd.Series:
@@ -46,8 +53,8 @@ def _partners(samples: pd.DataFrame, gases: pd.Series, vials: pd.DataFrame) -> l
 
 
 def _partners_by_order(samples: pd.DataFrame, vials: pd.DataFrame, setting: str) -> list[list[int]]:
-    """The sheet's rows, paired one by one with the N2O samples of their run. The counts must agree."""
-    injected = vials[(vials["gas"] == "N2O") & (vials["role"] == "sample")]
+    """The sheet's rows, paired one by one with the samples of their run. The counts must agree."""
+    injected = vials[(vials["gas"] == leading_gas(vials)) & (vials["role"] == "sample")]
     run_number, _ = pd.factorize(injected["run"])
     injected = injected.iloc[np.lexsort((injected["injection"], run_number))]
     partners: dict[int, list[int]] = {}
@@ -96,7 +103,8 @@ def join_vials(
     """Fill `column` from the GC wherever it is empty, and add the flags of each sample.
 
     Rows that name a standard are no samples, and are left out. A sample with no usable value is rejected.
-    `row_column` names a column to add, with the label in `vials` of each sample's peak, or −1.
+    `row_column` names a column to add, with the label in `vials` of each sample's peak, or −1. With it, the peak
+    is that of the `leading_gas`.
     """
     samples = unflagged(with_columns(samples, **{column: np.nan}))
     if row_column:
@@ -114,7 +122,7 @@ def join_vials(
     # `check` joins also if the GC's files could not be read.
     vials = with_columns(vials, conc_ppm=0.0, accepted=True, flags="")
     vials = current(vials).reset_index(names="label")
-    gases = samples[gas_column] if gas_column else pd.Series("N2O", samples.index)
+    gases = samples[gas_column] if gas_column else pd.Series(leading_gas(vials) if row_column else "N2O", samples.index)
     partners = _partners_by_order(samples, vials, setting) if by_order else _partners(samples, gases, vials)
     first = pd.Series([rows[0] if rows else -1 for rows in partners], samples.index)
     found = vials.reindex(first).set_axis(samples.index)

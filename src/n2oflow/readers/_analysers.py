@@ -28,7 +28,7 @@ GASES = ["n2o_ppm", "co2_ppm", "ch4_ppm"]
 PLAIN = Schema(
     "chamber.analyser",
     required("time") + optional("n2o_ppm", "n2o_wet_ppm", "h2o_mmol_mol", "co2_ppm", "ch4_ppm"),
-    one_of=(("n2o_ppm", "n2o_wet_ppm"),),
+    one_of=(("n2o_ppm", "n2o_wet_ppm", "co2_ppm", "ch4_ppm"),),
 )
 _TO_PPM = {"ppm": 1.0, "ppb": 1e-3, "vol-%": 1e4, "%": 1e4}
 
@@ -136,8 +136,8 @@ def _days_and_clocks(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 
 
 def _vendor_table(body: str, skipped: int, layout: Layout, name: str) -> pd.DataFrame:
-    if "N2O" not in layout.gases:
-        raise InputError(f"{name}, row {skipped}: the analyser's record has no N2O column.")
+    if set(layout.gases) <= {"H2O"}:
+        raise InputError(f"{name}, row {skipped}: the analyser's record has no N2O column, and none of CO2 or CH4.")
     return rows_of_text(body, skipped, layout, name)
 
 
@@ -243,11 +243,11 @@ def stamped_twice(rows: pd.DataFrame) -> pd.Series:
 
 
 def is_analyser_record(head: str) -> bool:
-    """Whether a file that starts with this text is an analyser's own, with N2O."""
+    """Whether a file that starts with this text is an analyser's own, with N2O, CO2 or CH4."""
     if head.lstrip().startswith("{"):
         return '"datasets"' in head
     found = vendors_header(with_plain_line_ends(head))
-    return found is not None and "N2O" in found[1].gases
+    return found is not None and not set(found[1].gases) <= {"H2O"}
 
 
 def read_analyser(study: StudyFolder, table: Table) -> pd.DataFrame:

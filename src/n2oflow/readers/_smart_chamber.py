@@ -26,8 +26,7 @@ def _closure(label: str, remark: str, rep: dict[str, Any]) -> pd.DataFrame:
         {
             "day": day,
             "clock": pd.Timedelta(clock) + pd.to_timedelta(seconds, unit="s"),
-            "n2o_ppm": data["n2o"],
-            **gases,
+            **(gases or {"n2o_ppm": data["n2o"]}),
             "h2o_mmol_mol": initial("W_o", "h2o"),
             "alarm": np.array(data.get("err", 0), float) != 0,
             "line": 0,
@@ -58,7 +57,9 @@ def smart_chamber(text: str, name: str) -> pd.DataFrame:
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, row {error.lineno}: the JSON is damaged or cut short. Copy it again.") from None
     except KeyError as error:
-        raise InputError(f"{place} has no {error}. Expected a LI-COR smart chamber's file with N2O.") from None
+        raise InputError(
+            f"{place} has no {error}. Expected a LI-COR smart chamber's file with N2O, CO2 or CH4."
+        ) from None
     except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise InputError(f"{place} is not laid out as a LI-COR smart chamber's file ({error}).") from None
     if not closures:

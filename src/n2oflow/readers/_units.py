@@ -5,9 +5,11 @@ import unicodedata
 from functools import cache
 from typing import Any, NamedTuple
 
-from n2oflow.common._constants import N2O_G_MOL, N_IN_N2O_G_MOL
+from n2oflow.common._constants import C_G_MOL, CH4_G_MOL, CO2_G_MOL, N2O_G_MOL, N_IN_N2O_G_MOL
 
 _SPECIES = re.compile(r"(?:(?<=g)|(?<=mol)|(?<=[\s_]))[\s_]*(N2O[-_ ]?N|N-N2O|N2O|N)(?![A-Za-z0-9])")
+_OF_CARBON = re.compile(r"(?:(?<=g)|(?<=mol))[\s_]*((?:CO2|CH4)[-_ ]?C|C-(?:CO2|CH4)|CO2|CH4|C)(?![A-Za-z0-9])")
+_CARBON_SHARES = {"CO2": C_G_MOL / CO2_G_MOL, "CH4": C_G_MOL / CH4_G_MOL}
 _SPELLINGS = {
     **dict.fromkeys(["c", "°c", "oc", "degc", "deg c", "deg_c", "celsius"], "degC"),
     **dict.fromkeys(["f", "°f", "degf", "deg f"], "degF"),
@@ -51,7 +53,7 @@ def _registry() -> Any:
 
 
 def _spelt_for_pint(text: str) -> tuple[str, str | None]:
-    """The unit, and the substance named in it: "N", "N2O" or None."""
+    """The unit, and the substance named in it: "N", "N2O", "C", "CO2", "CH4" or None."""
     text = unicodedata.normalize("NFKC", text)
     text = text.replace("−", "-").replace("μ", "u").strip()
     text = text[1:-1] if re.fullmatch(r"\([^()]*\)|\[.*\]", text) else text
@@ -59,7 +61,10 @@ def _spelt_for_pint(text: str) -> tuple[str, str | None]:
     species = None
     if named:
         species = "N2O" if named[1] == "N2O" else "N"
-    text = _SPECIES.sub("", text).replace("·", " ").strip()
+    of_carbon = _OF_CARBON.search(text)
+    if of_carbon:
+        species = of_carbon[1] if of_carbon[1] in _CARBON_SHARES else "C"
+    text = _OF_CARBON.sub("", _SPECIES.sub("", text)).replace("·", " ").strip()
     with_powers = re.sub(r"(?<=[A-Za-z])\^?([+-]?\d)(?![\d.])", r"**\1", text)
     return _SPELLINGS.get(text.casefold(), with_powers), species
 
@@ -91,10 +96,12 @@ def _quantities(unit: str) -> tuple[Any, Any]:
 
 @cache
 def conversion(stated: str, own: str) -> Conversion:
-    """How to get from a stated unit to a column's own. Moles and masses of N2O become N2O-N.
+    """How to get from a stated unit to a column's own. Moles and masses of a gas become those of its element.
 
     >>> round(conversion("g N/ha/d", "ug N/m2/h").scale, 4), round(conversion("nmol m-2 s-1", "ug N/m2/h").scale, 2)
     (4.1667, 100.85)
+    >>> round(conversion("umol m-2 s-1", "mg C/m2/h").scale, 2), round(conversion("mg CH4/m2/d", "ug C/m2/h").scale, 2)
+    (43.24, 31.19)
     """
     if stated in CLOCK_UNITS:
         return conversion("min", own)
@@ -110,6 +117,14 @@ def conversion(stated: str, own: str) -> Conversion:
         zero, one = _quantities(source)
     except Exception:  # pint's parser raises many kinds
         raise UnitError(f'is not a unit that is known. Expected one that converts to "{own}"') from None
+    if basis and species and (basis == "N") != species.startswith("N"):
+        raise UnitError(f'is of another gas than "{own}"')
+    if basis == "C" and "[substance]" in one.dimensionality:
+        zero, one = (value * registry.Quantity(C_G_MOL, "g/mol") for value in (zero, one))
+    elif basis == "C" and species:
+        one = one * _CARBON_SHARES.get(species, 1)
+    elif basis == "C":
+        raise UnitError(f'does not say if it is a mass of carbon or of the gas. Expected one such as "{own}"')
     moles = basis == "N" and "[substance]" in one.dimensionality
     if moles:
         grams = registry.Quantity(N_IN_N2O_G_MOL / (2 if species == "N" else 1), "g/mol")

@@ -1,13 +1,15 @@
 """Chambers and profile probes in the simulated field, and their vials going through a GC."""
 
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from n2oflow.simulate._carbon import carbon_fluxes, carbon_truth
 from n2oflow.simulate._field import Field
 from n2oflow.simulate._files import KG_HA_PER_UG_M2_H_DAY, Design, Plot, Truth, write_table
-from n2oflow.simulate._instruments import chamber_size, headspace_ppm, write_run, write_standards
+from n2oflow.simulate._instruments import carbon_ppm, chamber_size, headspace_ppm, write_run, write_standards
 from n2oflow.simulate._soil_gas import DEPTHS_CM, SoilGas, simulate_soil_gas
 
 
@@ -55,6 +57,8 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
     """
     plots: dict[str, Plot] = {plot["plot"]: plot | {"activity": rng.lognormal(0, 0.08)} for plot in field.plots}
     gases = {name: simulate_soil_gas(design, field, plot) for name, plot in plots.items()}
+    with_carbon = [name for name, plot in plots.items() if plot["experiment"] in design.get("carbon", {}).get("in", [])]
+    carbon = {name: carbon_fluxes(design, field.days, plots[name]) for name in with_carbon}
     elapsed_min = design["chamber"]["elapsed_min"]
     last_day = len(field.days) - 1
     chambers, profiles = [], []
@@ -62,6 +66,7 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
         date = field.days[day]
         air = field.morning_air(date)
         vials = {}
+        of_carbon: dict[str, dict[str, float]] = defaultdict(dict)
         for name, plot in plots.items():
             if visit % plot["every"] and day < last_day:
                 continue
@@ -69,6 +74,8 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
             for minutes in elapsed_min:
                 vial = f"{closure}-T{minutes}"
                 vials[vial] = headspace_ppm(gases[name].surface_flux[day], minutes, design=design, **air)
+                for gas, flux in carbon.get(name, {}).items():
+                    of_carbon[gas][vial] = carbon_ppm(gas, flux[day], minutes, air, design)
                 sample = {"closure": closure, "plot": name, "date": date, "elapsed_min": minutes, "vial": vial}
                 chambers.append(sample | chamber_size(design) | air)
             for depth in plot["ports_cm"] if _has_probe(plot) else []:
@@ -84,9 +91,10 @@ def simulate_sampling(design: Design, field: Field, folder: Path, rng: np.random
             del vials[f"I202a-{date:%m%d}-D50"]
         if visit == 14:
             vials[f"I202a-{date:%m%d}-T{elapsed_min[1]}"] *= 3
-        write_run(folder / "gc" / f"run_{date:%Y-%m-%d}.xlsx", vials, design, rng)
+        write_run(folder / "gc" / f"run_{date:%Y-%m-%d}.xlsx", vials, design, rng, of_carbon)
     write_standards(folder, design)
     write_table(folder / "chambers.csv", pd.DataFrame(chambers))
     write_table(folder / "profiles.csv", pd.DataFrame(profiles))
     truth = [row for name, gas in gases.items() for row in _truth(plots[name], gas)]
-    return truth + _true_responses(design, plots, truth)
+    of_carbon_gases = [row for name, fluxes in carbon.items() for row in carbon_truth(name, fluxes)]
+    return truth + _true_responses(design, plots, truth) + of_carbon_gases

@@ -102,7 +102,8 @@ class Budget(Section):
         {}, description="Items of `budget/reporting.csv` that no table gives.", examples=[{"soil_ph": "6.4 in water"}]
     )
     warming_potential: Literal["ar6", "ar5", "ar4"] = Field(
-        "ar6", description="The IPCC report whose 100-year value gives CO2 equivalents: 273, 265 or 298."
+        "ar6",
+        description="The IPCC report that gives the warming potentials: N2O 273, 265 or 298, and CH4 27, 28 or 25.",
     )
     yields: Table | None = Field(None, description="For yield-scaled emissions.", examples=["yields.csv"])
 

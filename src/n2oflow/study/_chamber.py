@@ -2,6 +2,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from n2oflow.common._gases import Gas
 from n2oflow.study._automatic import Automatic
 from n2oflow.study._base import Names, Section, as_list
 from n2oflow.study._gc import fields_in
@@ -10,6 +11,39 @@ from n2oflow.study._table import Table
 
 Method = Literal["kappa_max", "linear", "forced_linear", "robust", "hutchinson_mosier", "hmr"]
 Doubt = Literal["co2_not_rising", "high_first_sample", "outlying_sample", "above_standards", "strong_curvature"]
+
+
+class OwnRules(Section):
+    use: bool = Field(True, description="With false, the gas gets only its linear flux, and no totals.")
+    method: Method | None = Field(None, description="By default, `chamber.method`.", examples=["linear"])
+    dead_band_s: float | None = Field(None, ge=0, description="By default, that of N2O.", examples=[30])
+    end_s: float | None = Field(None, gt=0, description="Later samples are not fitted.", examples=[120])
+    ambient_ppm: float | None = Field(
+        None, ge=0, description="By default 425 for CO2 and 1.95 for CH4. With 0, starts are not checked.", examples=[0]
+    )
+    precision_pct: float | None = Field(
+        None, gt=0, description="By default the GC's or the analyser's own for this gas, or else 1.5.", examples=[1]
+    )
+    detection_limit_ugC_m2_h: float | None = Field(
+        None, gt=0, description="Also the limit of kappa.max. By default, from the precision.", examples=[5]
+    )
+    min_r2: float | None = Field(None, ge=0, le=1, description="By default, `chamber.min_r2`.", examples=[0.9])
+
+
+class Co2(OwnRules):
+    """What is CO2's own. It gets fluxes and totals wherever the samples have it."""
+
+    dark: bool = Field(True, description="With false, plants may take up CO2, and a fall is no sign of a leak.")
+
+
+class Ch4(OwnRules):
+    """What is CH4's own. It gets fluxes and totals wherever the samples have it."""
+
+    bubbles: Literal["count", "leave_out"] | None = Field(
+        None,
+        description="Whether steps in a closure are part of its flux. Until it is set, they count, with a warning.",
+        examples=["count"],
+    )
 
 
 class Chamber(Section):
@@ -48,6 +82,9 @@ class Chamber(Section):
         description="Readings this soon after closing are not fitted. By default the smart chamber's own, or 0.",
         examples=[25],
     )
+    end_s: float | None = Field(
+        None, gt=0, description="Samples and readings later than this after closing are not fitted.", examples=[180]
+    )
     overrides: Table | None = Field(
         None, description="Your exclusions and choices, each with its reason.", examples=["overrides.csv"]
     )
@@ -75,6 +112,24 @@ class Chamber(Section):
     group_by: Names = Field(
         [], description="Columns of the sheet that divide the table of curve types.", examples=[["landform"]]
     )
+    co2: Co2 = Field(default_factory=Co2)
+    ch4: Ch4 = Field(default_factory=Ch4)
+
+    def rules_of(self, gas: Gas) -> OwnRules:
+        return self.ch4 if gas.key == "ch4" else self.co2
+
+    def for_gas(self, gas: Gas) -> Self:
+        """With the rules of CO2 or CH4 in place of N2O's. If N2O's start is not checked, by default none is."""
+        own = self.rules_of(gas)
+        usual_ppm = gas.ambient_ppm if self.ambient_ppm > 0 else 0
+        changed = {
+            "method": own.method or self.method,
+            "min_r2": self.min_r2 if own.min_r2 is None else own.min_r2,
+            "ambient_ppm": usual_ppm if own.ambient_ppm is None else own.ambient_ppm,
+            "precision_pct": own.precision_pct,
+            "detection_limit_ugN_m2_h": own.detection_limit_ugC_m2_h,
+        }
+        return self.model_copy(update=changed)
 
     @field_validator("reject", mode="before")
     @classmethod

@@ -164,3 +164,13 @@ hour_not_corrected:
   severity: warning
   meaning: The correction for the time of day that was asked for cannot be made.
   remedy: "Give the data that it needs, or set budget.time_of_day: interval."
+
+gas_taken_up:
+  severity: note
+  meaning: A negative total is uptake, as is usual for CH4. No ratio or geometric mean is given, and no reduction from a reference that is negative.
+  remedy: None.
+
+gases_cover_other_days:
+  severity: warning
+  meaning: A sum of CO2 equivalents stands for no one span of days, as one gas was measured for less of the season.
+  remedy: Set seasons to the days that both cover, or report each gas by itself from budget/gases.csv.

@@ -67,7 +67,7 @@ no_lid_volume:
 
 sample_impossible:
   severity: note
-  meaning: A vial holds far less N2O than the air, as an underfilled one does, or far more than the others of its closure. It is a warning if the closure is over a tenth of its plot's total.
+  meaning: A vial holds far less of a gas than the air, as an underfilled one does, or far more than the others of its closure. It is a warning if the closure is over a tenth of its plot's total.
   remedy: Correct the value if it is mistyped.
 
 outlier_left_out:
@@ -81,8 +81,13 @@ flux_in_doubt:
 
 falls_from_above:
   severity: warning
-  meaning: Soil takes up little N2O. A fall from above the air is more often a series of vials in reverse, or a chamber that was not aired.
+  meaning: Uptake starts at the air's level. A fall from above it is more often a series of vials in reverse, or a chamber that was not aired.
   remedy: Check the order of its vials, or exclude it in chamber.overrides.
+
+ebullition:
+  severity: warning
+  meaning: CH4 rises in a step, as when a bubble leaves flooded soil. Setting the chamber down may free bubbles, and a few closures sample them poorly. On dry soil it is more likely a wrong vial. It is a note once chamber.ch4.bubbles is set.
+  remedy: Look at them in chamber/gas_review.html. Then set chamber.ch4.bubbles to count or leave_out, or exclude a wrong vial in chamber.overrides.
 
 closure_short:
   severity: note

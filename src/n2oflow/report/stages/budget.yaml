@@ -51,6 +51,10 @@ headlines:
   budget/means:
     title: Means of treatments, with 95 % intervals. Those that share a letter do not differ. On the log scale, reductions are of geometric means
     columns: [season, source, experiment, site, level, n_plots, mean_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, scale, letters, reduction_pct]
+  budget/gas_means:
+    title: Means of CH4 and CO2 in kg C/ha, and of N2O+CH4 in kg CO2e/ha. Uptake is negative. A dark chamber's CO2 is respiration, and is not in the sum
+    columns: [season, source, gas, element, experiment, site, level, n_plots, mean_kg_ha, with_filling_low_kg_ha, with_filling_high_kg_ha, letters]
+    at_most: 20
 screened:
   budget/totals: totals
 shown:
@@ -97,3 +101,5 @@ flags:
   collar_lost: The replicate has no total for one of its kinds of ground.
   block_missing: The treatment lacks a block that others have. Its marginal mean allows for that, and its plain mean does not.
   interaction: The mean is over sites, seasons or another factor with which the effect changes (p < 0.05).
+  gas_missing: The plot has no total of N2O or none of CH4, so it has no sum of CO2 equivalents.
+  gases_cover_other_days: The totals of N2O and CH4 that are added up cover spans that differ by more than a tenth.

@@ -61,6 +61,9 @@ flags:
   strong_curvature: The curve's flux is more than twice the line's.
   outlying_sample: One sample alone keeps the others from lying on a line. It stays in the fit, unless it is left out too.
   high_first_sample: The first sample is more than 25 % above ambient air, as after disturbing the soil or a mix-up.
+  no_n2o: The closure's file has CO2 or CH4, but no N2O. Its fluxes are in chamber/gas_fluxes.csv.
+  after_window: The sample is later than the end_s of its gas.
+  ebullition: CH4 rises in a step, as when a bubble bursts. The flux is the whole rise, or that between the steps.
   co2_not_rising: CO2 did not rise. In a dark chamber on living soil, that suggests a leak.
   ambient_time_zero: The day's ambient air stands for time zero.
   dead_band: The reading is too soon after closing for the air to have mixed.
