@@ -200,9 +200,17 @@ def test_a_bad_curve_of_ch4_is_a_warning_and_one_run_is_one_finding(tmp_path):
             **{name: areas[name].mask(areas.index == 1, 5 * areas[name]) for name in names}
         )
 
-    (warning,) = through_a_gc(tmp_path, list(SOUND), spoilt("ch4_area")).warned
-    assert warning.kind == "curve_rejected" and "CH4" in warning.seen
-    (warning,) = through_a_gc(tmp_path, list(SOUND), spoilt("n2o_area", "co2_area", "ch4_area")).warned
+    def in_one_of_two_runs(*names):
+        def change(areas):
+            return pd.concat([spoilt(*names)(areas).assign(run="bad"), areas[:4].assign(run="good")])
+
+        return change
+
+    assert not through_a_gc(tmp_path, list(SOUND), spoilt("ch4_area")).warned  # it gives no number at all
+    for gases, change in ((["ch4_ppm"], spoilt("ch4_area")), (list(SOUND), in_one_of_two_runs("ch4_area"))):
+        (warning,) = through_a_gc(tmp_path, gases, change).warned
+        assert warning.kind == "curve_rejected" and "CH4" in warning.seen
+    (warning,) = through_a_gc(tmp_path, list(SOUND), in_one_of_two_runs("n2o_area", "co2_area", "ch4_area")).warned
     assert "N2O curve" in warning.seen and "It touches CO2 and CH4 too" in warning.seen
 
 

@@ -116,7 +116,8 @@ def _fitted(samples: pd.DataFrame, gas: Gas, settings: Chamber) -> Fitted:
         precision_pct = precision_of(samples, closures, settings.precision_pct, gas)
         bubbles = bubbles_of(samples, precision_pct, settings.ambient_ppm)
         samples = with_bubbles_flagged(samples, bubbles)
-    if samples["series"].value_counts().max() > _MOST_VIALS:
+    rough = samples["series"][~samples["is_smooth"].eq(True)] if "is_smooth" in samples else samples["series"]
+    if rough.value_counts().max() > _MOST_VIALS:
         samples = _with_record_judged(samples, gas)
     if settings.ambient_ppm > 0:
         samples = without_impossible_samples(samples, closures, settings.ambient_ppm)

@@ -162,7 +162,8 @@ def tell_again(findings: list[Finding], explained: pd.Series, n_closures: int) -
     explained_keys = {(str(series),) for series in explained}
 
     def is_explained(finding: Finding) -> bool:
-        return bool(finding.rows) and all(rows.keys and set(rows.keys) <= explained_keys for rows in finding.rows)
+        named = [{key[rows.columns[:1] == ("gas",) :] for key in rows.keys} for rows in finding.rows]
+        return bool(named) and all(keys and keys <= explained_keys for keys in named)
 
     left = [finding for finding in findings if finding.kind != "override_is_wide" and not is_explained(finding)]
     for finding in left:

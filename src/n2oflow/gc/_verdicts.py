@@ -36,15 +36,13 @@ def _misreading(curve: Any, peaks: pd.DataFrame) -> tuple[str, str]:
     return seen, ""
 
 
-def _tell_of_curve(curve: Any, peaks: pd.DataFrame, min_r2: float) -> None:
+def _tell_of_curve(curve: Any, peaks: pd.DataFrame, min_r2: float, is_used: bool) -> None:
     samples = peaks[peaks["role"] == "sample"]
     name = " ".join(filter(None, [curve.gas, curve.column, curve.range]))
 
     def say(kind: str, seen: str, remedy: str = "", flag: str = "", count: int = len(samples)) -> None:
         rows = Rows("gc/vials", flag, ("curve_row",), ((str(curve.Index),),))
-        # A chamber's CO2 and CH4 get totals, if they have standards. No total rests on any other peak.
-        is_used = curve.gas in _MAIN_GASES or (curve.gas in GASES and (curve.n_levels > 1 or curve.accepted))
-        # The detectors of those two are straight, where that of N2O bends.
+        # The detectors of CO2 and CH4 are straight, where that of N2O bends.
         matters = is_used and len(samples) > 0 and (curve.gas in _MAIN_GASES or kind != "far_above_standards")
         notice(kind, f"GC run {curve.run}", seen, remedy, count=count, rows=rows, severity=None if matters else "note")
 
@@ -79,6 +77,16 @@ def _tell_of_curve(curve: Any, peaks: pd.DataFrame, min_r2: float) -> None:
         say("peak_missing", f"vial {listed(no_peak, 6)} has no peak of {name}.", flag="no_peak", count=len(no_peak))
 
 
+def _gases_in_use(curves: pd.DataFrame) -> set[str]:
+    """Those that a total rests on. What is found of any other is a note.
+
+    Beside N2O, a GC's CO2 or CH4 gives totals only if one of its curves is accepted.
+    """
+    measured = set(curves["gas"])
+    may_give_totals = set(curves["gas"][curves["accepted"]]) if measured & set(_MAIN_GASES) else measured
+    return {*_MAIN_GASES, *(may_give_totals & set(GASES))}
+
+
 def _add(finding: Finding, gas: str, told: list[tuple[str, Finding, list[str]]]) -> None:
     """A fault that a run has in several gases is one finding, which names the others. `told` has each one's first."""
     for first_gas, first, also in told if gas not in _MAIN_GASES else ():
@@ -92,12 +100,13 @@ def tell_of_runs(curves: pd.DataFrame, vials: pd.DataFrame, min_r2: float) -> No
     """For the judged curves and peaks. Of faults that bring each other about, only the first is told."""
     peaks = vials[~has(vials["flags"], "reprocessed", "excluded")]
     rows = peaks.groupby("curve_row").indices
+    in_use = _gases_in_use(curves)
     order = {name: number for number, name in enumerate(dict.fromkeys([*_MAIN_GASES, *GASES]))}
     for _, of_run in curves.groupby("run", sort=False):
         told: list[tuple[str, Finding, list[str]]] = []
         for curve in of_run.sort_values("gas", key=lambda gases: gases.map(order), kind="stable").itertuples():
             with collected_findings() as findings:
-                _tell_of_curve(curve, peaks.iloc[rows.get(curve.Index, [])], min_r2)
+                _tell_of_curve(curve, peaks.iloc[rows.get(curve.Index, [])], min_r2, curve.gas in in_use)
             for finding in findings:
                 _add(finding, curve.gas, told)
         for _, finding, also in told:

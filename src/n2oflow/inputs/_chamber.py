@@ -70,7 +70,7 @@ def chambers_of(
     samples = with_air(samples, weather, settings.elevation_m)
     of_gases = {}
     for gas in CARBON_GASES:
-        if settings.rules_of(gas).use and as_written[gas.ppm].notna().any():
+        if settings.rules_of(gas).use and as_written.filter([gas.ppm, f"{gas.key}_flags"]).notna().any(axis=None):
             of_gases[gas.name] = _of_gas(gas, settings, written._replace(samples=as_written), overrides, samples)
     return Chambers(samples.filter(_KEPT), own, groups, counted, written.ambient, of_gases)
 
