@@ -1,7 +1,9 @@
 """What the page's server answers, and what it writes."""
 
 import io
+from dataclasses import replace
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -11,7 +13,8 @@ from n2oflow.review import _campaign
 from n2oflow.review._campaign import Campaign
 from n2oflow.review._server import application
 from n2oflow.review._study_file import with_overrides
-from support import make_study, result
+from n2oflow.simulate._automatic import rig_in_the_open, write_study
+from support import make_study, n2oflow, result
 
 pytestmark = pytest.mark.filterwarnings("ignore::n2oflow.DataWarning")
 OWN = {"Origin": "http://localhost"}
@@ -194,3 +197,30 @@ def test_a_sample_whose_time_was_corrected_is_named_as_the_sheet_has_it(vial_stu
     view = decide(client, points=[3])
     assert view["flux"] == pytest.approx(100, rel=1e-4)
     assert [point["excluded_by"] for point in view["points"]] == [None, None, None, "mine.csv, row 3"]
+
+
+@pytest.mark.slow
+def test_an_automatic_closure_beside_those_by_hand_gets_the_flux_that_a_run_then_gives(vial_study):
+    folder = vial_study()
+    by_hand = (folder / "study.yaml").read_text()
+    rig = replace(rig_in_the_open("2024-06-02 12:00", 1, 2, np.random.default_rng(3)), step_s=2)
+    write_study(folder, rig, "plain", np.random.default_rng(4))
+    automatic = "  automatic: {analyser: analyser/*, ports: ports.csv}\nweather: {path: weather.csv, stamp: middle}"
+    (folder / "study.yaml").write_text(by_hand + automatic)
+    client = application(Campaign(folder, lambda: n2oflow("run", folder)), "token").test_client()
+    fluxes = result(folder, "chamber/fluxes")
+    midnight = fluxes.index[fluxes["date"] == "2024-06-03 00:00:00"].item()
+    path = f"/token/closure/{midnight}"
+    assert client.get(path).json["flux"] == pytest.approx(fluxes["flux_ugN_m2_h"][midnight], rel=1e-8)
+    decide(client, path, window_s=[100, 300], points=[10])
+    decide(client, points=[3])
+    decide(client, "/token/closure/8", verdict="exclude")
+    view = client.get(path).json
+
+    n2oflow("run", folder)
+    after = result(folder, "chamber/fluxes")
+    moved = after.index[(after["flux_ugN_m2_h"] != fluxes["flux_ugN_m2_h"]) | ~after["accepted"]]
+    assert list(moved) == [1, 8, midnight]
+    assert view["flux"] == pytest.approx(after["flux_ugN_m2_h"][midnight], rel=1e-8)
+    total = result(folder, "budget/totals").set_index("plot")["total_kgN_ha"][view["total"]["plot"]]
+    assert view["total"]["value"] == pytest.approx(total, rel=1e-8)

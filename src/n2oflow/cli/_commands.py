@@ -130,6 +130,8 @@ def review(
     """Open a local page on which to judge closures and calibration curves."""
     import webbrowser
 
+    from n2oflow.engine._runner import run_workflow
+    from n2oflow.review._campaign import Campaign
     from n2oflow.review._server import serve
 
     def announce(address: str) -> None:
@@ -140,7 +142,7 @@ def review(
 
     with _plain_errors(), suppress(KeyboardInterrupt):
         print("Reading the study's files.", flush=True)
-        serve(folder, port, announce)
+        serve(Campaign(folder, lambda: run_workflow(folder, None)), port, announce)
     print(f'\nTo bring the results up to date: n2oflow run "{folder}"')
 
 

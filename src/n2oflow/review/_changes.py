@@ -1,17 +1,18 @@
 """From what the user did on the page to rows of overrides, and to what follows from them."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
 from n2oflow.common._days import dates_only
 from n2oflow.common._errors import InputError
-from n2oflow.inputs._overrides import override_samples, samples_named_by
-from n2oflow.review._campaign import Campaign, State
+from n2oflow.inputs._overrides import fitting, override_samples, samples_named_by
+from n2oflow.review._campaign import Campaign
 from n2oflow.review._decisions import ChangedMeanwhile
 from n2oflow.review._grids import Row
+from n2oflow.review._state import Fit, State
 from n2oflow.review._views import samples_of, standards_of
 from n2oflow.study._chamber import Method
 
@@ -55,8 +56,7 @@ def _minutes_as_written(state: State, series: int, elapsed_min: float) -> float:
     """An override names a sample by the sheet's time, also where another has corrected that."""
     written = state.as_written(series)
     rows = state.overrides["chamber"].query("action == 'set_elapsed_min'")
-    theirs = rows[np.array([where.any() for where in samples_named_by(rows, written)], bool)]
-    corrected, _ = override_samples(theirs, written)
+    corrected, _ = override_samples(fitting(rows, written), written)
     return written["elapsed_min"][corrected["elapsed_min"] == elapsed_min].iloc[0]
 
 
@@ -85,39 +85,43 @@ def _curve_rows(state: State, curve_row: int, change: Change) -> list[Row]:
     ]
 
 
-def _sole_closure(state: State, rows: pd.DataFrame, series: int) -> int | None:
-    """`series`, if the rows concern no other closure."""
-    assert state.written
-    samples = state.written.samples
-    return (
-        series if all((samples["series"][where] == series).all() for where in samples_named_by(rows, samples)) else None
-    )
+def _concern_only(rows: pd.DataFrame, fit: Fit) -> bool:
+    """Whether these rows of overrides fit no other closure that was fitted with this one."""
+    return all((fit.samples["series"][where] == fit.series).all() for where in samples_named_by(rows, fit.samples))
 
 
 def worked_out(campaign: Campaign, kind: str, number: int, change: Change) -> State:
     """What follows from a change to a closure or a curve. If it is to be saved, it is, and is the campaign's state."""
-    state = campaign.state
     if change.version != campaign.seen:
         raise ChangedMeanwhile("The table of overrides was changed meanwhile. This is how it stands now.")
-    rows = _closure_rows(state, number, change) if kind == "closure" else _curve_rows(state, number, change)
+    before = campaign.with_open(campaign.state, number) if kind == "closure" else campaign.state
+    rows = _closure_rows(before, number, change) if kind == "closure" else _curve_rows(before, number, change)
     reason = " ".join(change.reason.split())
     if rows and change.save and not reason:
         raise InputError("Give a reason. It is kept with the decision, and is listed in the report.")
     section = _SECTIONS[kind]
     decisions = campaign.decisions[section]
     draft = decisions.draft([{**row, "reason": reason or "to come"} for row in rows], change.undo)
+    state = replace(before, overrides=before.overrides | {section: draft.rows})
 
+    moves_others = False
     if kind == "curve":
-        state = campaign.after_curves(state.overrides | {"gc": draft.rows})
+        state = campaign.after_curves(state)
     else:
-        old = state.overrides[section]
-        added = draft.rows[len(draft.rows) - len(rows) :]
-        if _sole_closure(state, added, number) is None:
+        fit, old = before.fit_of(number), before.overrides[section]
+        if not _concern_only(draft.rows[len(draft.rows) - len(rows) :], fit):
             raise InputError("Another closure has the same name, plot and date. Tell them apart in the sheet.")
-        state = campaign.after_closure(draft.rows, _sole_closure(state, old[old["origin"].isin(change.undo)], number))
-    if change.save and (rows or change.undo):
-        if campaign.version() != campaign.seen:
-            raise ChangedMeanwhile("The table of overrides was changed meanwhile, and is left as it is. Decide again.")
-        decisions.save(draft)
-        campaign.state, campaign.seen = state, campaign.version()
-    return state
+        undone = old[old["origin"].isin(change.undo)]
+        is_own = len(fitting(undone, fit.written)) == len(undone) and undone["date"].notna().all()
+        moves_others = not (is_own and _concern_only(undone, fit))
+        state = campaign.after_closure(state, number)
+    if not (change.save and (rows or change.undo)):
+        return state
+
+    if campaign.version() != campaign.seen:
+        raise ChangedMeanwhile("The table of overrides was changed meanwhile, and is left as it is. Decide again.")
+    decisions.save(draft)
+    campaign.state, campaign.seen = state, campaign.version()
+    if moves_others:
+        campaign.read_overrides()
+    return campaign.state

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from n2oflow.figures._chamber_review import is_unusual
-from n2oflow.review._campaign import State
+from n2oflow.review._state import State
 from n2oflow.review._totals import carried_kgN_ha
 
 PAGE = 100
@@ -33,12 +33,13 @@ class Queue:
     def __init__(self, state: State) -> None:
         self.items: dict[str, pd.DataFrame] = {}
         by_run = pd.Series(dtype=float)
-        if state.whole:
+        if len(state.fluxes):
             fluxes = state.fluxes
             stake = carried_kgN_ha(fluxes)
             doubtful = ~fluxes["accepted"] | fluxes["flags"].map(is_unusual)
             self.items["closure"] = _ranked(closure_titles(fluxes), stake, doubtful)
-            runs = state.whole.samples[["series", "gc_run"]].drop_duplicates()
+        if state.by_hand:
+            runs = state.by_hand.samples[["series", "gc_run"]].drop_duplicates()
             by_run = runs["series"].map(stake).groupby(runs["gc_run"]).sum()
         if state.gc:
             curves = state.gc.calibration

@@ -12,10 +12,11 @@ from pydantic import ValidationError
 
 from n2oflow.common._errors import InputError
 from n2oflow.common._findings import collected_findings
-from n2oflow.review._campaign import Campaign, State
+from n2oflow.review._campaign import Campaign
 from n2oflow.review._changes import Change, worked_out
 from n2oflow.review._decisions import ChangedMeanwhile
 from n2oflow.review._queue import PAGE, Queue
+from n2oflow.review._state import State
 from n2oflow.review._views import View, closure_view, curve_view, number
 
 LOOPBACK = "127.0.0.1"
@@ -116,10 +117,10 @@ def application(campaign: Campaign, token: str) -> flask.Flask:
     return app
 
 
-def serve(folder: Path, port: int, announce: Callable[[str], None]) -> None:
+def serve(campaign: Campaign, port: int, announce: Callable[[str], None]) -> None:
     """Serve the study's page until the user interrupts. `announce` is given its address. Port 0 is any free one."""
     token = secrets.token_urlsafe(24)
-    app = application(Campaign(folder), token)
+    app = application(campaign, token)
     try:
         server = waitress.create_server(app, host=LOOPBACK, port=port, ident="n2oflow", threads=6)
     except OSError as error:

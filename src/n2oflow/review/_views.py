@@ -9,10 +9,11 @@ import pandas as pd
 from n2oflow.common._errors import rows_in
 from n2oflow.common._flags import has
 from n2oflow.figures._chamber_review import fitted_curve
-from n2oflow.inputs._overrides import override_samples, peaks_named_by, samples_named_by
+from n2oflow.inputs._overrides import fitting, override_samples, peaks_named_by, samples_named_by
 from n2oflow.report._content import flag_meanings
-from n2oflow.review._campaign import Campaign, State
+from n2oflow.review._campaign import Campaign
 from n2oflow.review._queue import closure_titles, curve_titles
+from n2oflow.review._state import State
 from n2oflow.study._chamber import Method
 
 View = dict[str, Any]  # as JSON
@@ -52,7 +53,13 @@ def _decisions(rows: pd.DataFrame) -> list[View]:
             decisions[-1]["says"] += f" to {row.value} s"
             decisions[-1]["origins"].append(row.origin)
         else:
-            decisions.append({"says": _says(row), "reason": row.reason, "origins": [row.origin]})
+            decisions.append(
+                {
+                    "says": _says(row) + (f" ({row.gas})" if row.gas else ""),
+                    "reason": row.reason,
+                    "origins": [row.origin],
+                }
+            )
         before = row
     return decisions
 
@@ -90,13 +97,14 @@ def _total(campaign: Campaign, state: State, series: int) -> View | None:
 
 def samples_of(state: State, series: int) -> pd.DataFrame:
     """In the order in which the page numbers them."""
-    results, own = state.fit_of(series)
+    results, _, own = state.fit_of(series)
     samples = results.samples[results.samples["series"] == own]
     return samples.sort_values("elapsed_min", kind="stable", ignore_index=True)
 
 
 def closure_view(campaign: Campaign, state: State, series: int) -> View:
-    results, own = state.fit_of(series)
+    state = campaign.with_open(state, series)
+    results, _, own = state.fit_of(series)
     flux, curve = state.fluxes.loc[series], results.curves.loc[own]
     samples, written = samples_of(state, series), state.as_written(series)
     in_ppm = samples["n2o_ppm"].notna().any()
@@ -105,8 +113,8 @@ def closure_view(campaign: Campaign, state: State, series: int) -> View:
 
     rows = state.overrides["chamber"]
     rows = rows[rows["closure"].str.casefold().isin(["", written["closure"].iloc[0].casefold()])]
-    rows = rows[np.array([where.any() for where in samples_named_by(rows, written)], bool)]
-    excluding = rows[rows["action"] == "exclude"]
+    rows = fitting(rows, written)
+    excluding = rows[(rows["action"] == "exclude") & rows["gas"].isin(["", "N2O"])]
     excluded_by: dict[int, str] = {}
     corrected, _ = override_samples(rows, written)
     for row, where in zip(excluding.itertuples(), samples_named_by(excluding, written), strict=True):
@@ -155,9 +163,9 @@ def standards_of(state: State, curve_row: int) -> pd.DataFrame:
 
 def _moved_fluxes(campaign: Campaign, state: State, run: str) -> View | None:
     """The closures that were read in a run: their number and mean flux, and the total of the one with the highest."""
-    if state.whole is None:
+    if state.by_hand is None:
         return None
-    samples = state.whole.samples
+    samples = state.by_hand.samples
     series = samples["series"][samples["gc_run"] == run].unique()
     fluxes = state.fluxes.loc[series]
     if fluxes.empty:
