@@ -37,3 +37,9 @@ def test_a_mass_of_nothing_named_is_marked_as_assumed():
 def test_units_that_do_not_fit_are_refused(stated, own):
     with pytest.raises(UnitError):
         conversion(stated, own)
+
+
+@pytest.mark.parametrize(("stated", "at_50"), [("degF", 10), ("K", -223.15), ("°C", 50), ("deg C", 50), ("deg_C", 50)])
+def test_the_c_of_a_degree_is_no_carbon(stated, at_50):
+    scale, offset, _ = conversion(stated, "degC")
+    assert 50 * scale + offset == pytest.approx(at_50)

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from n2oflow.common._constants import C_G_MOL, CH4_G_MOL, CO2_G_MOL, N2O_G_MOL, N_IN_N2O_G_MOL
 
 _SPECIES = re.compile(r"(?:(?<=g)|(?<=mol)|(?<=[\s_]))[\s_]*(N2O[-_ ]?N|N-N2O|N2O|N)(?![A-Za-z0-9])")
-_OF_CARBON = re.compile(r"(?:(?<=g)|(?<=mol))[\s_]*((?:CO2|CH4)[-_ ]?C|C-(?:CO2|CH4)|CO2|CH4|C)(?![A-Za-z0-9])")
+_OF_CARBON = re.compile(
+    r"(?:(?<=g)(?<![Dd]eg)|(?<=mol))[\s_]*((?:CO2|CH4)[-_ ]?C|C-(?:CO2|CH4)|CO2|CH4|C)(?![A-Za-z0-9])"
+)
 _CARBON_SHARES = {"CO2": C_G_MOL / CO2_G_MOL, "CH4": C_G_MOL / CH4_G_MOL}
 _SPELLINGS = {
     **dict.fromkeys(["c", "°c", "oc", "degc", "deg c", "deg_c", "celsius"], "degC"),
