@@ -11,9 +11,10 @@ from gas_support import Stages
 from n2oflow.cli._check import check_study
 from n2oflow.cli._init import ask_at_terminal
 from n2oflow.common._errors import InputError
-from n2oflow.inputs._budget import FLUXES
+from n2oflow.inputs._budget import FLUXES, read_fluxes
 from n2oflow.inputs._plots import read_plots
 from n2oflow.readers._table import read_table
+from n2oflow.study._budget import BudgetSettings
 from n2oflow.study._load import load_study
 from n2oflow.survey._survey import survey
 from support import context, n2oflow, reference_data, result, table_at, write_files
@@ -242,3 +243,32 @@ def test_ordinary_sheets_give_their_fluxes_with_no_question(tmp_path, name):
     assert asked == []
     assert fluxes["flux_ugN_m2_h"].tolist() == pytest.approx([50, 150] * 2, rel=1e-3)
     assert fluxes["date"].dt.day.tolist() == [14, 14, 21, 21]
+
+
+def test_a_sheet_of_ch4_and_co2_alone_is_drafted(tmp_path):
+    rows = [f"{plot},2024-05-01,{t},{1900 - 4 * t},{420 + 10 * t}" for plot in "AB" for t in (0, 20, 40)]
+    write_files(tmp_path, {"s.csv": "\n".join(["Plot,Date,Time (min),CH4 (ppb),CO2", *rows])})
+    text, asked = drafted(tmp_path, [tmp_path / "s.csv"], USUAL | {'unit is "CO2"': "ppm"})
+    assert 'In what unit is "CO2"?' in asked and "n2o_ppm" not in text
+    per_ppm_min = 60 * UGN_M2_PER_PPM * 12.011 / 28.0134
+    fluxes = fluxes_of(tmp_path, text)[["ch4_flux_ugC_m2_h", "co2_flux_mgC_m2_h"]].iloc[0]
+    assert fluxes.tolist() == pytest.approx([-0.004 * per_ppm_min, 0.01 * per_ppm_min], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("headings", "expected", "n_questions"),
+    [
+        ("N2O flux (ug N/m2/h),CH4 flux (ug C/m2/h),CO2 flux (umol m-2 s-1)", [1, 1, 43.24], 0),
+        ("N2O-N (g/ha/d),CH4-C (g/ha/d),Flux (g CO2 m-2 d-1)", [100 / 24, 100 / 24, 1000 / 24 * 12 / 44], 0),
+        ("Soil temp,FCH4 (mg/m2/h),CO2 flux", [0, 1000 * 12 / 16, 1], 2),
+    ],
+)
+def test_ready_made_fluxes_of_each_gas_are_drafted(tmp_path, headings, expected, n_questions):
+    rows = [f"{plot},2024-05-{day},1,1,1" for plot in "AB" for day in (13, 20)]
+    write_files(tmp_path, {"f.csv": "\n".join([f"Plot,Date,{headings}", *rows])})
+    text, asked = drafted(
+        tmp_path, [tmp_path / "f.csv"], {"mass of carbon": "mg CH4/m2/h", 'is "CO2 flux"': "mg C/m2/h"}
+    )
+    row = read_fluxes(context(tmp_path), BudgetSettings(**yaml.safe_load(text)["budget"]), has_soil=False).iloc[0]
+    found = [row.get(name, 0) for name in ("flux_ugN_m2_h", "ch4_flux_ugC_m2_h", "co2_flux_mgC_m2_h")]
+    assert found == pytest.approx(expected, rel=2e-3) and len(asked) == n_questions

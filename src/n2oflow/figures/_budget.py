@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from n2oflow.common._trials import SOURCE_NAMES
 from n2oflow.figures._budget_checks import draw_checks
+from n2oflow.figures._gases import draw_gases
 from n2oflow.figures._look import treatment_colour
 from n2oflow.figures._plates import (
     BLUE,
@@ -166,3 +167,4 @@ def draw(results: Results) -> Iterator[Plate]:
     yield from draw_checks(results)
     yield from _cumulative(filled.merge(treatments))
     yield from _series(filled, totals)
+    yield from draw_gases(results)

@@ -45,7 +45,9 @@ def without_n2o(samples: pd.DataFrame) -> pd.Series:
     if has_n2o.all():
         return ~has_n2o
     has_n2o |= has(samples["rejected_by"], "vial_rejected")
-    has_carbon = samples.filter([name for gas in CARBON_GASES for name in (gas.ppm, f"{gas.key}_flags")]).notna().any(axis=1)
+    has_carbon = (
+        samples.filter([name for gas in CARBON_GASES for name in (gas.ppm, f"{gas.key}_flags")]).notna().any(axis=1)
+    )
     files = [samples["file"], samples["continuous"]]
     return has_carbon.groupby(files).transform("any") & ~has_n2o.groupby(files).transform("any")
 

@@ -20,7 +20,8 @@ _SPELLINGS |= {"%": "percent", "pct": "percent", "vol %": "percent", "m3 m3": "m
 _SPELLINGS |= {"g cm3": "g/cm3", "kg m3": "kg/m3", "mg m3": "g/cm3", "m s": "m/s", "mmol mol": "mmol/mol"}
 _SPELLINGS |= {"hh mm": "hh:mm", "mm ss": "mm:ss", "hh mm ss": "hh:mm"}
 
-_MASS = r"(?P<mass>[numk]?g|[num]?mol)(?: ?1)? ?(?:de )?(?P<of>n2o ?n|n ?n2o|n2o|n)? ?(?:per |pro |par |por )?"
+_SUBSTANCE = r"n2o ?n|n ?n2o|n2o|n|(?:co2|ch4) ?c|c ?(?:co2|ch4)|co2|ch4|c(?= )"
+_MASS = rf"(?P<mass>[numk]?g|[num]?mol)(?: ?1)? ?(?:de )?(?P<of>{_SUBSTANCE})? ?(?:per |pro |par |por )?"
 _PER_TIME = rf"(?: ?(?:per )?(?P<time>{'|'.join(sorted(_TIME_OF, key=len, reverse=True))})(?: ?1)?)?"
 _AMOUNT = re.compile(rf"(?:^| ){_MASS}(?P<per>c?m ?2|m ?3|ha|l)(?: ?1)?{_PER_TIME}(?= |$)")
 
@@ -50,7 +51,10 @@ def _amount(words: str) -> Heading | None:
         return None
     rest = f"{words[: found.start()]} {words[found.end() :]}".strip()
     of = found["of"] or ("n" if re.search(r"\b(n2o n|n n2o|n)\b", rest) and "mol" not in found["mass"] else "")
-    substance = {"": "", "n2o": " N2O"}.get(of, " N")
+    of = of or ("c" if re.search(r"\b(co2|ch4) c\b", rest) and "mol" not in found["mass"] else "")
+    substance = {"": "", "n2o": " N2O", "co2": " CO2", "ch4": " CH4"}.get(of, " C" if of[:1] == "c" else " N")
+    gas = re.search("co2|ch4", of)
+    rest = f"{gas[0]} {rest}".strip() if gas and gas[0] not in rest else rest
     per = [found["per"].replace(" ", "").replace("l", "L"), _TIME_OF.get(found["time"])]
     return Heading(rest, "/".join([found["mass"] + substance, *filter(None, per)]))
 

@@ -16,11 +16,13 @@ from n2oflow.survey._entries import (
     chosen,
     date_of,
     date_order_of,
+    of_carbon,
     path_of,
     place_of,
 )
 from n2oflow.survey._identity import naming_columns
 from n2oflow.survey._questions import Question
+from n2oflow.survey._roles import CARBON
 from n2oflow.survey._tables import Looked
 
 
@@ -66,7 +68,8 @@ def draft_analyser(draft: Draft) -> None:
     elif table:
         dated = date_of(table, table.one("clock"))
         assert dated
-        columns = {"time": dated.entry, "n2o_ppm": chosen("n2o_ppm", table.all("n2o_ppm"))}
+        n2o = {"n2o_ppm": chosen("n2o_ppm", table.all("n2o_ppm"))} if table.one("n2o_ppm") else {}
+        columns = {"time": dated.entry, **n2o, **of_carbon([table], CARBON, beside_n2o=bool(n2o))}
         setting = place_of(draft.folder, table) | {"columns": columns} | date_order_of(dated.cells)
     else:
         return

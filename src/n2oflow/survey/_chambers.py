@@ -15,14 +15,14 @@ from n2oflow.survey._entries import (
     chosen,
     date_of,
     date_order_of,
-    entry,
+    of_carbon,
     place_of,
     unit_of,
 )
 from n2oflow.survey._gc import draft_gc, draft_gc_on_sheet, link_to_gc
 from n2oflow.survey._identity import naming_columns
 from n2oflow.survey._questions import Question, flow, questions_in
-from n2oflow.survey._roles import N2O, Timed, labels_of_time, standards_among_samples, times_across
+from n2oflow.survey._roles import CARBON, N2O, Timed, labels_of_time, standards_among_samples, times_across
 from n2oflow.survey._tables import Looked
 
 
@@ -55,15 +55,15 @@ def _elapsed(table: Looked) -> tuple[Any, list[Found]]:
     return {"from": stamps.heading, "unit": TIME_OF_DAY}, [stamps]
 
 
-def _n2o(tables: list[Looked]) -> dict[str, Any]:
+def _gases(draft: Draft, tables: list[Looked]) -> dict[str, Any]:
+    """The entries of the gases that the sheet has. None if it has no N2O and there is a GC to give that."""
     columns: dict[str, Any] = {}
-    for name in (*N2O, "co2_ppm", "ch4_ppm"):
+    for name in N2O:
         found = next((table.all(name) for table in tables if table.one(name)), [])
-        if name in N2O and found and not columns:
+        if found and not columns:
             columns[name] = chosen(name, found, MASSES)
-        elif name not in N2O and found and found[0].unit:
-            columns[name] = entry(name, found[0])
-    return columns if set(N2O) & set(columns) else {}
+    has_a_gc = draft.vendors["exports"] or draft.tables["areas"] or tables[0].one("area")
+    return {} if has_a_gc and not columns else columns | of_carbon(tables, CARBON, beside_n2o=bool(columns))
 
 
 def _draft_samples(draft: Draft, table: Looked) -> None:
@@ -93,7 +93,7 @@ def _draft_samples(draft: Draft, table: Looked) -> None:
     elif stated:
         n2o = draft_gc_on_sheet(draft, table, stated, [*naming, *times])
     else:
-        n2o = _n2o(tables) or link_to_gc(draft, table, naming, times)
+        n2o = _gases(draft, tables) or link_to_gc(draft, table, naming, times)
     may_be_mass = any(MASSES[0] in flow(question.choices) for question in questions_in(n2o))
     columns |= n2o | conditions(draft, tables, "n2o_mgN_m3" not in n2o, may_be_mass) | factors_of_sheet(table)
 

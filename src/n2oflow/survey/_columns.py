@@ -26,6 +26,8 @@ _NUMBERS = ["flux_ugN_m2_h", "n2o_ppm", "co2_ppm", "ch4_ppm", "elapsed_min", "le
 _NUMBERS += ["height_cm", "lid_height_cm", "air_temp_c", "air_temp_min_c", "air_temp_max_c", "soil_temp_c"]
 _NUMBERS += ["pressure_kpa", "rain_mm", "depth_cm", "top_cm", "bottom_cm", "bulk_density_g_cm3", "water_m3_m3"]
 _NUMBERS += ["n_rate_kgN_ha", "n2o_mgN_m3"]
+CARBON_FLUXES = ("co2_flux_mgC_m2_h", "ch4_flux_ugC_m2_h")
+_NUMBERS += CARBON_FLUXES
 NAMES = ["plot", "closure", "treatment", "block", "site", "experiment", "position", "vial", "standard", "run", "event"]
 _OF_A_DATE = {"year": "year jahr annee ano", "month": "month monat mois mes", "day": "day tag jour dia", "doy": "doy"}
 # A unit that only one quantity has.
@@ -86,6 +88,8 @@ def _phrases(name: str) -> set[str]:
 
 
 def converts(unit: str, name: str) -> bool:
+    if name in CARBON_FLUXES:  # a mass that names no substance is asked about
+        unit = re.sub(r"^([numk]?g)/", r"\1 C/", unit)
     try:
         conversion(unit, quantity(name).unit.text or "1")
     except UnitError:
@@ -118,11 +122,10 @@ def _of_numbers(words: str, unit: str) -> tuple[str, bool]:
             return "day", True
         if words in spellings.split() and not unit:
             return part, True
-    gas = re.search(r"\b(co2|ch4|sf6|nh3|h2o)\b", words)
+    gas = re.search(r"\bf?(co2|ch4|sf6|nh3|h2o)\b", words)
     if gas:
-        return _best(
-            words, [name for name in _NUMBERS if name.startswith(gas[1]) and (not unit or converts(unit, name))]
-        )
+        own = [name for name in _NUMBERS if name.startswith(gas[1]) and (not unit or converts(unit, name))]
+        return (own[0], True) if unit and own and own[0] in CARBON_FLUXES else _best(words, own)
     if not unit and words in ("n", "p", "h"):  # a count and a probability, as often as not
         return "", False
     if not unit:

@@ -18,7 +18,7 @@ from n2oflow.common._quantities import quantity
 from n2oflow.readers._layouts import part_of
 from n2oflow.readers._sheets import Sheet
 from n2oflow.readers._times import parse_times
-from n2oflow.readers._units import conversion
+from n2oflow.readers._units import UnitError, conversion
 from n2oflow.survey._columns import Found
 from n2oflow.survey._questions import Question
 from n2oflow.survey._tables import Looked
@@ -29,6 +29,10 @@ _LENGTHS = ["cm", "m", "mm", "inch"]
 _UNITS = {
     "flux_ugN_m2_h": _FLUX_UNITS,
     "n2o_ppm": ["ppm", "ppb"],
+    "co2_ppm": ["ppm", "percent"],
+    "ch4_ppm": ["ppm", "ppb"],
+    "co2_flux_mgC_m2_h": ["mg C/m2/h", "kg C/ha/d", "umol/m2/s", "mg CO2/m2/h", "g CO2/m2/d"],
+    "ch4_flux_ugC_m2_h": ["ug C/m2/h", "g C/ha/d", "nmol/m2/s", "ug CH4/m2/h", "mg CH4/m2/h", "mg CH4/m2/d"],
     "elapsed_min": ["min", "h", "s"],
     "length_s": ["s", "min"],
     "volume_l": ["L", "m3", "cm3"],
@@ -58,6 +62,10 @@ def unit_of(name: str, heading: str, stated: str, words: str, more: Sequence[str
         other = "the fertiliser" if name == "n_rate_kgN_ha" else "N2O"
         choices = [f"{mass} N{per}{rest}", *([f"{mass} N2O{per}{rest}"] if other == "N2O" else [])]
         return Question(f'Is "{heading}" a mass of nitrogen, or of {other}?', choices)
+    if " C/" in quantity(name).unit.text and mass.endswith("g"):
+        gas = name[:3].upper()
+        choices = [f"{mass} C{per}{rest}", f"{mass} {gas}{per}{rest}"]
+        return Question(f'Is "{heading}" a mass of carbon, or of {gas}?', choices)
     if name == "n2o_ppm" and re.search(r"\bn2o n\b|\bn n2o\b", words):
         return Question(f'Is "{heading}" a mole fraction of N2O, or that times 28/44?', [stated, f"{stated} x 28/44"])
     return stated
@@ -74,7 +82,10 @@ def _agree(name: str, first: Found, other: Found) -> bool:
     def values(column: Found) -> FloatArray:
         if not column.unit:
             return column.numbers()
-        scale, offset, _ = conversion(column.unit, quantity(name).unit.text)
+        try:
+            scale, offset, _ = conversion(column.unit, quantity(name).unit.text)
+        except UnitError:  # a mass that may be of carbon or of its gas
+            return column.numbers()
         return column.numbers() * scale + offset
 
     if len(first.cells) != len(other.cells):
@@ -97,6 +108,17 @@ def chosen(name: str, columns: Sequence[Found], more: Sequence[str] = ()) -> Any
         units = unit.choices if isinstance(unit, Question) else [unit]
         choices += [{"from": column.heading, "unit": own} for own in units]
     return Question(f"Which column is the {quantity(name).long_name}, and in what unit?", choices)
+
+
+def of_carbon(tables: Sequence[Looked], names: Sequence[str], beside_n2o: bool) -> dict[str, Any]:
+    """The entries of CO2 and CH4. Beside N2O, a column is taken only if it states its unit."""
+    found = {}
+    for name in names:
+        columns = next((table.all(name) for table in tables if table.one(name)), [])
+        columns = [own for own in columns if own.unit or not beside_n2o]
+        if columns:
+            found[name] = chosen(name, columns)
+    return found
 
 
 def headings_of(columns: Sequence[Found]) -> str | list[str]:

@@ -13,12 +13,13 @@ from n2oflow.survey._columns import Found
 from n2oflow.survey._draft import Draft
 from n2oflow.survey._entries import (
     chosen,
-    entry,
     headings_of,
+    of_carbon,
     path_of,
     place_of,
 )
 from n2oflow.survey._questions import Question
+from n2oflow.survey._roles import CARBON
 from n2oflow.survey._tables import Looked
 from n2oflow.survey._vial_names import vial_settings
 
@@ -28,11 +29,11 @@ def _draft_standards(draft: Draft, runs: Found | None) -> list[str]:
     table = draft.take("standards", "gc/standards")
     if table is None:
         return []
-    columns = {"n2o_ppm": chosen("n2o_ppm", table.all("n2o_ppm"))}
-    columns |= {name: entry(name, own) for name in ("co2_ppm", "ch4_ppm") for own in table.all(name)[:1] if own.unit}
+    columns = {"n2o_ppm": chosen("n2o_ppm", table.all("n2o_ppm"))} if table.one("n2o_ppm") else {}
+    columns |= of_carbon([table], CARBON, beside_n2o=bool(columns))
     names, areas, days = table.one("standard", "vial"), table.one("area"), table.one("run", "date")
 
-    if areas:
+    if areas and "n2o_ppm" in columns:
         columns = {"n2o_ppm": columns["n2o_ppm"], "area": areas.heading}
     elif names:
         columns = {"standard": names.heading, **columns}

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from n2oflow.readers._heading_units import plain, split_heading
 from n2oflow.readers._layouts import is_date
-from n2oflow.survey._columns import Found
+from n2oflow.survey._columns import CARBON_FLUXES, Found
 from n2oflow.survey._entries import date_of
 from n2oflow.survey._tables import Looked
 
 N2O = ("n2o_ppm", "n2o_mgN_m3")
+CARBON = ("co2_ppm", "ch4_ppm")
 SIZE = ("volume_l", "area_m2", "height_cm", "lid_height_cm")
 AIR = ("air_temp_c", "pressure_kpa")
 WEATHER = ("rain_mm", "air_temp_c", "air_temp_min_c", "air_temp_max_c", "pressure_kpa")
@@ -94,21 +95,22 @@ def plots_across(table: Looked) -> list[Found]:
 
 
 def _of_concentrations(table: Looked, is_dated: bool) -> str:
-    """For a table with N2O, its peak area or its vials."""
+    """For a table with a gas, its peak area or its vials."""
     has_times = table.one("elapsed_min") or labels_of_time(table)
     has_names = table.one("plot", "closure", "treatment")
+    gases = N2O if table.one(*N2O, "area", "vial") else CARBON
     if has_times and standards_among_samples(table):
         return "samples"
     if table.one("standard") or (table.one(*N2O) and table.one("area") and not (has_names or table.one("vial"))):
-        return "standards" if table.one(*N2O) else "areas"
+        return "standards" if table.one(*gases) else "areas"
     if table.one("depth_cm") and not has_times:
         return "profiles"
-    is_measured = table.one("area", "vial") or any(column.unit for column in table.all(*N2O))
+    is_measured = table.one("area", "vial") or any(column.unit for column in table.all(*gases))
     if has_times or (table.one("clock") and has_names) or (is_measured and stamps_of_samples(table)):
         return "samples"
     if table.one("vial"):
         return "areas" if table.one("area") else "more"
-    if not (is_dated and table.one(*N2O)):
+    if not (is_dated and table.one(*gases)):
         return ""
     moments = [
         column
@@ -117,7 +119,7 @@ def _of_concentrations(table: Looked, is_dated: bool) -> str:
     ]
     if moments and not has_names:
         return "record"
-    return "" if any(column.unit for column in table.all(*N2O)) else "fluxes"
+    return "" if gases is CARBON or any(column.unit for column in table.all(*N2O)) else "fluxes"
 
 
 def role_of(table: Looked) -> str:
@@ -130,12 +132,14 @@ def role_of(table: Looked) -> str:
         return "samples"
     if table.one("start") and table.one("end", "length_s"):
         return "closures"
-    role = _of_concentrations(table, is_dated) if table.one(*N2O, "area", "vial") else ""
+    has_fluxes = table.one("flux_ugN_m2_h", *CARBON_FLUXES)
+    has_carbon = table.one(*CARBON) and not (has_fluxes or table.one("depth_cm", "rain_mm"))
+    role = _of_concentrations(table, is_dated) if has_carbon or table.one(*N2O, "area", "vial") else ""
     if role in ("samples", "profiles", "standards", "areas", "record"):
         return role
     if table.one("elapsed_min") and has_names and table.one(*SIZE):
         return "samples"
-    if (is_dated and table.one("flux_ugN_m2_h")) or (len(dates_across(table)) > 1 and has_names) or plots_across(table):
+    if (is_dated and has_fluxes) or (len(dates_across(table)) > 1 and has_names) or plots_across(table):
         return "fluxes"
     if role:
         return role

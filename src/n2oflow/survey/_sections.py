@@ -7,9 +7,19 @@ from n2oflow.common._errors import listed
 from n2oflow.readers._heading_units import split_heading
 from n2oflow.study._base import as_list
 from n2oflow.survey._closure_columns import factors_of_sheet
-from n2oflow.survey._columns import Found, converts
+from n2oflow.survey._columns import CARBON_FLUXES, Found, converts
 from n2oflow.survey._draft import Draft
-from n2oflow.survey._entries import Dated, chosen, date_of, date_order_of, headings_of, path_of, place_of, unit_of
+from n2oflow.survey._entries import (
+    Dated,
+    chosen,
+    date_of,
+    date_order_of,
+    headings_of,
+    of_carbon,
+    path_of,
+    place_of,
+    unit_of,
+)
 from n2oflow.survey._identity import naming_columns, plot_columns
 from n2oflow.survey._questions import Question
 from n2oflow.survey._roles import N2O, WEATHER, dates_across, plots_across
@@ -49,15 +59,17 @@ def draft_fluxes(draft: Draft) -> None:
         if len(dates) > 1:
             setting["across"] = "@dates"
             dated = Dated("@heading", [own.heading for own in dates])
-            flux = _flux_unit(table, dates[0])
+            fluxes = {"flux_ugN_m2_h": _flux_unit(table, dates[0])}
             table.columns = [own for own in table.columns if own not in dates]
         else:
-            flux = chosen("flux_ugN_m2_h", table.all("flux_ugN_m2_h") or table.all(*N2O))
+            of_n2o = table.all("flux_ugN_m2_h") or table.all(*N2O)
+            fluxes = {"flux_ugN_m2_h": chosen("flux_ugN_m2_h", of_n2o)} if of_n2o else {}
+            fluxes |= of_carbon([table], CARBON_FLUXES, beside_n2o=bool(of_n2o))
         assert dated
         moments = [own.cells for own in table.all("clock")[:1]]
         naming = naming_columns(table, [] if len(dates) > 1 else [dated.cells, *moments])
         columns = {"plot": headings_of(plot_columns(table, naming))} if naming else {}
-        columns |= {"date": dated.entry, "flux_ugN_m2_h": flux} | (factors_of_sheet(table) if naming else {})
+        columns |= {"date": dated.entry, **fluxes} | (factors_of_sheet(table) if naming else {})
     draft.put("budget/fluxes", setting | {"columns": columns} | date_order_of(dated.cells))
 
 
