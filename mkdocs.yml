@@ -29,6 +29,7 @@ nav:
   - Stages:
       - gc.md
       - chamber.md
+      - gases.md
       - soil.md
       - tracer.md
       - profile.md

@@ -7,7 +7,9 @@ from scipy import stats
 
 from budgets import budget, table
 from n2oflow import InputError
+from n2oflow.budget._comparisons import co2_equivalent_of
 from n2oflow.common._findings import collected_findings
+from n2oflow.common._gases import CH4, N2O
 from n2oflow.readers._units import UnitError, conversion
 
 DAYS = pd.date_range("2024-05-01", periods=11, freq="10D")
@@ -67,8 +69,13 @@ def test_treatments_of_ch4_are_tested_on_the_plain_scale(done):
 
 
 @pytest.mark.parametrize(("report", "of_n2o", "of_ch4"), [("ar6", 273, 27), ("ar5", 265, 28), ("ar4", 298, 25)])
-def test_equivalents_are_of_n2o_and_ch4_and_never_of_co2(report, of_n2o, of_ch4):
-    fluxes = trial().query("plot < 'A3'")
+def test_the_warming_potentials_are_the_ipccs(report, of_n2o, of_ch4):
+    found = [co2_equivalent_of(gas, report) for gas in (N2O, CH4)]
+    assert found == pytest.approx([44 / 28 * of_n2o, 16 / 12 * of_ch4], rel=2e-3)
+
+
+def test_equivalents_are_of_n2o_and_ch4_and_never_of_co2():
+    fluxes, report, of_n2o, of_ch4 = trial().query("plot < 'A3'"), "ar5", 265, 28
     tables, _ = run(fluxes, {"warming_potential": report}, yields=PLOTS[["plot"]][:2].assign(yield_t_ha=8))
     expected = KG_HA * (np.array([50, 51]) * 44 / 28 * of_n2o + np.array([-30, -34]) * 16 / 12 * of_ch4)
     rows = tables["co2_equivalents"]
@@ -89,19 +96,19 @@ def test_a_sum_needs_both_gases_over_the_same_days():
 
 
 def test_a_gap_in_all_gases_is_one_finding_and_one_in_ch4_speaks_of_carbon():
-    fluxes = trial()
+    fluxes = trial().query("plot < 'B'").copy()
     _, findings = run(fluxes[~fluxes["time"].between("2024-05-20", "2024-07-10")])
     (gap,) = [finding for finding in findings if finding.severity == "warning"]
     assert gap.kind == "long_gap" and gap.seen.endswith("It touches CH4 and CO2 too.")
     peak = fluxes["time"] == DAYS[4]
-    fluxes.loc[peak, "ch4_flux_ugC_m2_h"] = [np.nan, -200, -200, -100, -100, -100]
+    fluxes.loc[peak, "ch4_flux_ugC_m2_h"] = [np.nan, -200, -200]
     _, findings = run(fluxes)
     (lost,) = [finding for finding in findings if finding.kind == "visit_lost"]
     assert lost.seen.startswith("for CH4, ") and "kg C/ha" in lost.seen and "N/ha" not in str(lost)
 
 
 def test_ready_made_fluxes_need_no_n2o_but_some_gas():
-    tables, _ = run(trial().drop(columns=["flux_ugN_m2_h", "ch4_flux_ugC_m2_h"]))
+    tables, _ = run(trial()[:11].drop(columns=["flux_ugN_m2_h", "ch4_flux_ugC_m2_h"]))
     assert tables["totals"].empty and tables["gases"]["total_kg_ha"][0] == pytest.approx(1e5 * KG_HA)
     with pytest.raises(InputError, match="flux_ugN_m2_h"):
         run(trial()[["plot", "time", "period_min"]])

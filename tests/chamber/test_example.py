@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from support import result
+from support import result, worst_error_pct
 
 pytestmark = pytest.mark.slow
 
@@ -11,6 +11,12 @@ def test_totals_match_the_truth(example):
     totals = pd.read_csv(example / "truth/comparison.csv").query("quantity == 'chamber'")
     assert totals["result"].sum() == pytest.approx(totals["truth"].sum(), rel=0.05)
     assert totals["result"].tolist() == pytest.approx(totals["truth"].tolist(), rel=0.05, abs=0.06)
+
+
+def test_the_uptake_of_ch4_and_the_efflux_of_co2_match_the_truth(example):
+    """CH4 falls by only some ten times the vials' noise, where kappa.max is up to 13 % high (docs/chamber.md)."""
+    assert worst_error_pct(example, "co2") < 1 and worst_error_pct(example, "ch4") < 13
+    assert len(result(example, "budget/co2_equivalents").query("accepted")) == 12
 
 
 def test_the_only_warning_is_for_the_lost_vial(example):

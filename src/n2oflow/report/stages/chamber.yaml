@@ -22,6 +22,14 @@ method: >-
   unless the samples' standard deviation was within {{ "%g" % chamber.flat_within_pct }} % of their mean{% endif %}{% if chamber.reject %},
   and if they were flagged {{ chamber.reject | join(" or ") }}{% endif %}. Fluxes below the detection limit were kept as
   measured. {% if chamber.overrides %}Exclusions and overrides are listed below with their reasons.{% endif %}
+  Any CH4 and CO2 were fitted likewise, as masses of carbon, with a fall judged as a rise of its size.
+  {% for name, own in (("CH4", chamber.ch4), ("CO2", chamber.co2)) %}
+  {% if own.method %}For {{ name }} the method was {{ own.method }}.{% endif %}
+  {% if own.dead_band_s is not none %}The dead band of {{ name }} was {{ "%g" % own.dead_band_s }} s.{% endif %}
+  {% if own.end_s %}{{ name }} was fitted up to {{ "%g" % own.end_s }} s.{% endif %}
+  {% endfor %}
+  {% if chamber.end_s %}Otherwise, samples later than {{ "%g" % chamber.end_s }} s were left out.{% endif %}
+  {% if chamber.ch4.bubbles %}Steps in CH4 were taken as bubbles, and {{ "counted" if chamber.ch4.bubbles == "count" else "left out" }}.{% endif %}
   Every closure is drawn with its fits and flags in chamber/review.html.
 references:
   Hüppi et al. 2018: >-
@@ -39,9 +47,11 @@ references:
 screened:
   chamber/fluxes: chamber closures
   chamber/samples: chamber samples
+  chamber/gas_fluxes: fluxes of CH4 and CO2
 shown:
-  chamber/overrides: [closure, vial, plot, date, elapsed_min, action, value, reason, n_closures]
+  chamber/overrides: [closure, vial, plot, date, elapsed_min, gas, action, value, reason, n_closures]
   chamber/fluxes: [closure, plot, date, flux_ugN_m2_h, flux_se_ugN_m2_h, method, flux_linear_ugN_m2_h, r2, accepted, flags]
+  chamber/gas_fluxes: [gas, closure, plot, date, flux_ugC_m2_h, flux_se_ugC_m2_h, method, flux_linear_ugC_m2_h, r2, accepted, flags]
   chamber/curve_types: [group, curve_type, shape, n, median_exponential_ugN_m2_h, median_forced_linear_ugN_m2_h,
     n_significant, detectable_n, detectable_median_exponential_ugN_m2_h, detectable_median_forced_linear_ugN_m2_h,
     detectable_n_significant, detectable_p_mann_whitney]
