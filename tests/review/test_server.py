@@ -224,3 +224,13 @@ def test_an_automatic_closure_beside_those_by_hand_gets_the_flux_that_a_run_then
     assert view["flux"] == pytest.approx(after["flux_ugN_m2_h"][midnight], rel=1e-8)
     total = result(folder, "budget/totals").set_index("plot")["total_kgN_ha"][view["total"]["plot"]]
     assert view["total"]["value"] == pytest.approx(total, rel=1e-8)
+
+
+def test_a_study_without_n2o_opens_and_an_exclusion_reaches_its_gases(vial_study):
+    folder = vial_study()
+    sheet = pd.read_csv(folder / "sheet.csv")
+    sheet.assign(co2_ppm=1250 * sheet.pop("n2o_ppm")).to_csv(folder / "sheet.csv", index=False)
+    client = client_of(folder)
+    assert client.get("/token/").status_code == 200
+    decide(client, verdict="exclude")
+    assert Campaign(folder).state.whole.gas_fluxes["accepted"].tolist() == [True, False, True, True, True, True]
