@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from gas_support import Stages
 from n2oflow.common._errors import InputError
 from n2oflow.review import _campaign
 from n2oflow.review._campaign import Campaign
@@ -231,6 +232,7 @@ def test_a_study_without_n2o_opens_and_an_exclusion_reaches_its_gases(vial_study
     sheet = pd.read_csv(folder / "sheet.csv")
     sheet.assign(co2_ppm=1250 * sheet.pop("n2o_ppm")).to_csv(folder / "sheet.csv", index=False)
     client = client_of(folder)
-    assert client.get("/token/").status_code == 200
+    assert client.get("/token/list/closure").json["count"] == 6
     decide(client, verdict="exclude")
-    assert Campaign(folder).state.whole.gas_fluxes["accepted"].tolist() == [True, False, True, True, True, True]
+    fluxes = Stages(folder, (folder / "study.yaml").read_text()).gas_fluxes
+    assert fluxes["accepted"].tolist() == [True, False, True, True, True, True]

@@ -5,7 +5,6 @@ Each stands in N2O's columns (``common/_gases.py``), with its closures numbered 
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -49,32 +48,28 @@ _TYPES |= dict.fromkeys(["flags", "rejected_by", "origin"], "str")
 _TYPES |= {"date": "datetime64[us]", "accepted": "bool", "n_samples": "int", "series": "int"}
 
 
-class Judged(NamedTuple):
-    """One gas's samples as they were read, and after they were judged."""
-
-    read: pd.DataFrame
-    samples: pd.DataFrame
-
-    def found(self, flag: str, column: str = "rejected_by") -> pd.Series:
-        """The ``sample`` numbers that its own readings gave a flag, and no setting or override."""
-        marked = self.samples[has(self.samples[column], flag)]
-        return marked["sample"][~has(self.read[column][marked.index], flag) & (marked["sample"] >= 0)]
+def _faults_found(read: pd.DataFrame, judged: pd.DataFrame) -> dict[str, pd.Series]:
+    """For each flag, the ``sample`` numbers that one gas's own readings gave it, and no setting or override."""
+    changed = (judged["flags"] != read["flags"]) & (judged["sample"] >= 0)
+    numbers, before, after = judged["sample"][changed], read["flags"][changed], judged["flags"][changed]
+    found = {name: numbers[has(after, name) & ~has(before, name)] for name in (*_OF_THE_SAMPLE, "outlier_left_out")}
+    return {name: own for name, own in found.items() if len(own)}
 
 
 def findings_of_gases() -> OnceForAllGases:
     return OnceForAllGases(lambda kind: "bad sample" if kind in _OF_A_BAD_SAMPLE else kind, _OF_NO_GAS)
 
 
-def _with_faults_of_others(samples: pd.DataFrame, others: list[Judged]) -> pd.DataFrame:
+def _with_faults_of_others(samples: pd.DataFrame, others: list[dict[str, pd.Series]]) -> pd.DataFrame:
     """Reject the samples that the gases before have shown to be untrue, or not of the closed chamber."""
-    is_open = samples["verdict"] != "keep"
-    has_own_window = has(samples["flags"], "window_set")
-    for other in others:
-        faulty = other._replace(samples=other.samples[other.samples["flags"] != other.read["flags"]])
-        for name in _OF_THE_SAMPLE:
-            where = samples["sample"].isin(faulty.found(name)) & is_open
-            samples = rejected(samples, name, where & ~has_own_window if name in _OUTSIDE else where)
-        samples["spoilt_for_another"] |= samples["sample"].isin(faulty.found("outlier_left_out", "flags"))
+    samples = samples.assign(spoilt_for_another=False)
+    for name, numbers in (fault for faults in others for fault in faults.items()):
+        is_faulty = samples["sample"].isin(numbers)
+        if name == "outlier_left_out":
+            samples["spoilt_for_another"] |= is_faulty
+        else:
+            is_judged = (samples["verdict"] == "keep") | (has(samples["flags"], "window_set") & (name in _OUTSIDE))
+            samples = rejected(samples, name, is_faulty & ~is_judged)
     return samples
 
 
@@ -155,11 +150,11 @@ def carbon_fluxes(
     findings
         Those of N2O, which these join.
     """
-    others = [Judged(read, n2o.samples)]
+    others = [_faults_found(read, n2o.samples)] if of_gases else []
     done = [n2o]
     fluxes, listed, curves = [], [], []
     for gas in (GASES[name] for name in of_gases):
-        samples = _with_faults_of_others(of_gases[gas.name].assign(spoilt_for_another=False), others)
+        samples = _with_faults_of_others(of_gases[gas.name], others)
         samples = _with_faults_of_chambers(samples, n2o.samples)
         numbers, series = pd.factorize(samples["series"].to_numpy(), sort=True)
         co2_slope = n2o.fluxes.get("co2_slope_ppm_min", pd.Series(np.nan, n2o.fluxes.index))
@@ -168,7 +163,7 @@ def carbon_fluxes(
         with findings.of(gas.name, partial(_reworded, gas=gas, series=series, done=done)):
             done.append(_fitted(samples, gas, settings.for_gas(gas)))
         own = done[-1]
-        others.append(Judged(samples, own.samples))
+        others.append(_faults_found(samples, own.samples))
         fluxes.append(own.fluxes.assign(gas=gas.name, series=series))
         curves.append(own.curves.assign(gas=gas.name, series=series))
         said = own.samples[has(own.samples["flags"], *_LISTED) | ~own.samples["rejected_by"].isin(_BY_ITS_PLACE)]

@@ -40,9 +40,10 @@ def _tell_of_handled(fluxes: pd.DataFrame, samples: pd.DataFrame, n_times: pd.Se
     untold = _untold(fluxes, samples)
     scattered = untold & has(fluxes["rejected_by"], "low_r2")
     is_weighty = is_weighty | (scattered & (scattered.mean() > _MOST_LOST))
+    is_troubled = ~fluxes["accepted"] | has(fluxes["flags"], "impossible_sample", "outlier_left_out")
     severities: list[tuple[Severity, pd.Series]] = [("warning", is_weighty), ("note", ~is_weighty)]
     for severity, closures in severities:
-        own = samples[samples["series"].map(closures & untold)]
+        own = samples[samples["series"].map(closures & untold & is_troubled)]
         n_left = own["series"].map(n_times)
         impossible = own[has(own["flags"], "impossible_sample") & (n_left > 2)]
         values = span_of(impossible["n2o_ppm"].fillna(1000 * impossible["n2o_mgN_m3"] / impossible["ugn_m3_per_ppm"]))
@@ -59,7 +60,7 @@ def tell_of_closures(fluxes: pd.DataFrame, samples: pd.DataFrame, ambient_ppm: f
     """For the judged fluxes, and their samples."""
 
     def rows_of(closures: pd.Series) -> pd.DataFrame:
-        return samples[samples["series"].map(closures)]
+        return samples[samples["series"].map(closures)] if closures.any() else samples[:0]
 
     times = samples[samples["has_concentration"]].groupby("series")["elapsed_min"]
     n_times = times.nunique().reindex(fluxes.index, fill_value=0)
