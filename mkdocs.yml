@@ -21,6 +21,7 @@ nav:
       - first-study.md
       - init.md
       - running.md
+      - report.md
       - findings.md
       - review.md
       - results.md

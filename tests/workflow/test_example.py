@@ -16,12 +16,22 @@ from support import ROOT, n2oflow, result
 pytestmark = pytest.mark.slow
 
 
-def test_the_report_is_one_file_that_leads_with_totals_and_says_simulated(example):
+def test_the_report_is_one_file_that_leads_with_the_answer_and_says_simulated(example):
     page = (example / "results/report.html").read_text()
-    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:2] == ["Warnings", "Seasonal totals"]
+    answer, *others = re.findall("<h2[^>]*>(.*?)</h2>", page)
+    assert re.fullmatch("<b>.*(168|202) kg N/ha</b> emitted more than <b>.*, 0 kg N/ha</b>.", answer)
+    assert others == ["Treatments", "Other results", "Methods compared", "Totals of each plot", "Each stage", "Methods"]
+    assert not re.search(r"\b0 of \d", page)
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     figures = list(example.glob("results/figures/*/*.png"))
-    assert page.count("data:image/png") == page.count("<b>Simulated.</b>") == len(figures)
+    shown = re.findall(r"<code>figures/(\S+\.png)</code></figcaption>", page)
+    assert page.count("data:image/png") == page.count("<b>Simulated.</b>") == len(set(shown))
+    left_out = {f"{path.parent.name}/{path.name}" for path in figures} - set(shown)
+    assert shown[0] == "budget/treatment_series.png"
+    assert all(name.startswith(("budget/series_", "budget/totals", "budget/cumulative")) for name in left_out)
+    for path in figures:
+        assert set(pd.read_csv(path.with_suffix(".csv"), dtype=str)["evidence"]) == {"simulated"}, path
+        assert b"/Type3" not in path.with_suffix(".pdf").read_bytes()
     assert {path.parent.name for path in figures} >= {"soil", "gc", "chamber", "tracer", "profile", "ec", "budget"}
     assert set(result(example, "budget/totals")["evidence"]) == {"simulated"}
 

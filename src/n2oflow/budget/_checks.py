@@ -5,6 +5,7 @@ import pandas as pd
 
 from n2oflow.budget._events import events_of
 from n2oflow.budget._tables import KEYS
+from n2oflow.common._constants import KG_HA_PER_UG_M2
 from n2oflow.common._errors import counted, listed
 from n2oflow.common._estimates import welch_difference
 from n2oflow.common._findings import Rows, notice
@@ -42,6 +43,8 @@ def tell_of_gaps(totals: pd.DataFrame, filled: pd.DataFrame) -> None:
     gaps = pd.DataFrame(
         [(*key, *_longest_gap(series.get_group(key))) for key in keys], columns=[*KEYS, "start", "end", "share"]
     )
+    emitted = (filled["flux_ugN_m2_h"].abs() * filled["counted_h"] * KG_HA_PER_UG_M2).rename("whole_kgN_ha")
+    gaps = gaps.join(emitted.groupby([filled[name] for name in KEYS]).sum(), on=KEYS)
     for is_much, own in gaps.groupby(gaps["share"] > _MUCH_IN_A_GAP):
         worst = own.loc[own["share"].idxmax()]
         others = f" Such a gap is in {counted(len(own) - 1, 'more total')}." if len(own) > 1 else ""
@@ -51,7 +54,7 @@ def tell_of_gaps(totals: pd.DataFrame, filled: pd.DataFrame) -> None:
             f"{_named(worst)} has no flux for {(worst['end'] - worst['start']) / _DAY:.0f} days from "
             f"{worst['start']:%Y-%m-%d}, and {100 * worst['share']:.0f} % of its total is filled in there.{others}",
             count=len(own),
-            rows=Rows.of("budget/totals", own[KEYS]),
+            rows=Rows.of("budget/totals", own[KEYS], amounts_kgN_ha=own["share"] * own["whole_kgN_ha"]),
             severity="warning" if is_much else "note",
         )
 

@@ -103,7 +103,8 @@ def with_edges(totals: pd.DataFrame, filled: pd.DataFrame, places: Places, max_g
 def tell_of_edges(totals: pd.DataFrame, compare: str) -> None:
     between = totals[has(totals["flags"], "days_between_seasons")]
     if len(between):
-        worst = between.loc[(between["to_edges_kgN_ha"] - between["total_kgN_ha"]).abs().idxmax()]
+        left_out = (between["to_edges_kgN_ha"] - between["total_kgN_ha"]).abs()
+        worst = between.loc[left_out.idxmax()]
         notice(
             "days_between_seasons",
             "seasons",
@@ -111,7 +112,7 @@ def tell_of_edges(totals: pd.DataFrame, compare: str) -> None:
             f'own, "{worst["season"]}" has {worst["to_edges_kgN_ha"]:.3g} kg N/ha in place of '
             f"{worst['total_kgN_ha']:.3g}{_on_plot(worst)}.",
             count=len(between),
-            rows=Rows.of("budget/totals", between[KEYS]),
+            rows=Rows.of("budget/totals", between[KEYS], amounts_kgN_ha=left_out),
             severity="note" if compare == "to_edges" else "warning",
         )
     for source, of_source in totals[totals["accepted"]].groupby("source"):

@@ -168,12 +168,13 @@ def tell_of_lost_visits(totals: pd.DataFrame, compare: str) -> None:
             )
         if len(plots) > len(alike):
             seen += f" Other visits are missing from {counted(len(plots) - len(alike), 'more total')}."
+        is_unknown = worst["lost_after_dose"] or plots["change"].isna().any()
         notice(
             "visit_lost",
             "budget",
             seen,
             "Say so beside their totals and factors, which are likely too low." if worst["lost_after_dose"] else "",
             count=len(plots),
-            rows=Rows.of("budget/totals", plots[KEYS]),
+            rows=Rows.of("budget/totals", plots[KEYS], amounts_kgN_ha=() if is_unknown else plots["change"]),
             severity="warning" if is_grave else "note",
         )

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from n2oflow.budget._anova import are_crossed
-from n2oflow.common._layout import OWN, RATE, TRIAL, Layout, independent_seasons
-
-ALL_SEASONS, ALL_SITES = "mean of seasons", "mean of sites"
+from n2oflow.common._layout import ALL_SEASONS, ALL_SITES, OWN, RATE, TRIAL, Layout, independent_seasons
 
 
 class Scope(NamedTuple):

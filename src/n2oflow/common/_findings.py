@@ -5,7 +5,7 @@ warning means that a number the user would publish may be wrong. What was handle
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import cache
@@ -51,12 +51,13 @@ class Rows:
     flag: str = ""  # only the rows with this flag
     columns: tuple[str, ...] = ()
     keys: tuple[tuple[str, ...], ...] = ()  # only the rows with one of these sets of values in `columns`
+    amounts_kgN_ha: tuple[float, ...] = ()  # for each of the keys of totals, how much of it is in doubt, where known
 
     @classmethod
-    def of(cls, result: str, table: "pd.DataFrame", flag: str = "") -> Self:
-        """The rows that agree with a row of `table` in all its columns."""
+    def of(cls, result: str, table: "pd.DataFrame", flag: str = "", amounts_kgN_ha: Iterable[float] = ()) -> Self:
+        """The rows that agree with a row of `table` in all its columns. With amounts, its rows must be distinct."""
         keys = (tuple(map(str, row)) for row in table.drop_duplicates().itertuples(index=False))
-        return cls(result, flag, tuple(table.columns), tuple(keys))
+        return cls(result, flag, tuple(table.columns), tuple(keys), tuple(map(float, amounts_kgN_ha)))
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,13 @@ class Finding:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         rows = [
-            Rows(part["result"], part["flag"], tuple(part["columns"]), tuple(map(tuple, part["keys"])))
+            Rows(
+                part["result"],
+                part["flag"],
+                tuple(part["columns"]),
+                tuple(map(tuple, part["keys"])),
+                tuple(part.get("amounts_kgN_ha", ())),
+            )
             for part in stored["rows"]
         ]
         return replace(cls(**stored), rows=tuple(rows))

@@ -8,6 +8,7 @@ import pandas as pd
 
 RATE = "n_rate_kgN_ha"
 TRIAL = ["season", "source", "experiment", "site"]  # totals that are alike in these are compared
+ALL_SEASONS, ALL_SITES = "mean of seasons", "mean of sites"
 # A column of the user's own goes by its name after this, so that it may have any name.
 OWN = "own:"
 _TEXT = ["plot", "season", "experiment", "place", "site", "block", "replicate", "position", "treatment"]

@@ -1,7 +1,6 @@
 """The unit in which N2O fluxes are shown. Figures are drawn in the stored unit, and their axes are converted here."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axis import Axis
@@ -17,13 +16,13 @@ class _Scaled(Locator):
     def __init__(self, stored: Locator, factor: float) -> None:
         self._stored, self._factor = stored, factor
 
-    def __call__(self) -> Sequence[float]:
+    def __call__(self) -> Any:
         assert self.axis is not None
         return self.tick_values(*self.axis.get_view_interval())
 
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+    def tick_values(self, vmin: float, vmax: float) -> Any:
         shown = self._stored.tick_values(vmin * self._factor, vmax * self._factor)
-        return list(np.asarray(shown) / self._factor)
+        return np.asarray(shown) / self._factor
 
 
 class Scale(NamedTuple):

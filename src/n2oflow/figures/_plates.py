@@ -5,6 +5,7 @@ import json
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, TypeVar
@@ -173,6 +174,23 @@ def label_evidence(figure: Figure, text: str = "SIMULATED DATA", colour: str = R
     figure.text(0.995, 0.005, text, ha="right", va="bottom", color=colour, size=7.5)
 
 
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each glyph itself, and cutting down the font's tables for that takes a third of a figure's time.
+
+    matplotlib has no setting for it, so this adds them to what fontTools drops by default.
+    """
+    from fontTools.subset import Options  # type: ignore[import-untyped]
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    n_before = len(dropped)
+    dropped += ["GPOS", "GSUB", "GDEF", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[n_before:]
+
+
 def _csv_of(numbers: pd.DataFrame, unit: ShownUnit, simulated: bool) -> str:
     shown = {}
     for name, column in numbers.items():
@@ -195,7 +213,8 @@ def _files_of(plate: Plate, look: Look, simulated: bool) -> dict[str, bytes]:
     figure.set_layout_engine(None)
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=figure.dpi)
-    figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+    with _without_layout_tables():
+        figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
     is_simulated = simulated or any(text.get_text().endswith("SIMULATED DATA") for text in figure.texts)
     if plate.numbers is None:
         numbers = drawn_numbers(figure, scales, is_simulated)

@@ -90,7 +90,7 @@ def _figure(means: pd.DataFrame, beside: _Beside, title: str, has_treatments: bo
     if has_weather:
         _draw_weather(panels[1], beside)
     for panel, letter in zip(panels, "abc", strict=False):
-        panel.annotate(f"({letter})", (0.008, 0.99), xycoords="axes fraction", va="top", weight="bold")
+        panel.annotate(f"({letter})", (0.008, 0.99), xycoords="axes fraction", va="top")
         for date in beside.doses.index:
             panel.axvline(date, color=_DOSE, linewidth=0.5, linestyle=(0, (3, 3)), zorder=0)
     if len(beside.doses):

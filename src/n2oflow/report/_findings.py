@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from n2oflow.common._errors import listed
+from n2oflow.common._errors import counted, listed
 from n2oflow.common._findings import COLUMNS, COLUMNS_OF_STAKE, Finding
 from n2oflow.report._stakes import Stakes
 from n2oflow.store._results import Results
@@ -96,6 +96,11 @@ def stake_in_words(row: Any) -> str:
     if not row.n_totals:
         return ""
     plot = f'plot "{row.plot}"' if row.plot else row.source
+    plot = f"the profile of {plot}" if row.source == "profile" else plot
+    if np.isclose(row.at_stake_pct, 100):
+        others = f", and {counted(row.n_totals - 1, 'other')}" if row.n_totals > 1 else ""
+        total = f'the total of {plot} in season "{row.season}" ({row.at_stake_kgN_ha:.3g} kg N/ha)'
+        return f"it bears on {total}{others}, by an amount that is not known."
     share = f" ({row.at_stake_pct:.0f} %)" if np.isfinite(row.at_stake_pct) else ""
     others = {1: "", 2: ", and less of 1 other"}.get(
         row.n_totals, f", and no more of each of {row.n_totals - 1} others"

@@ -1,46 +1,31 @@
 """report.html: one file, with its figures inside it and no request to any server."""
 
 import base64
+import struct
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 import yaml
 
 from n2oflow.common._findings import finding_kinds
 from n2oflow.common._version import __version__
-from n2oflow.report._content import Content, as_written
+from n2oflow.report._compared import sources_compared, weightiest_choices
+from n2oflow.report._content import Content, Part, as_written, parts_of
 from n2oflow.report._findings import as_seen, stake_in_words
-from n2oflow.report._format import as_text, heading
-from n2oflow.store._netcdf import kind_of
+from n2oflow.report._tables import by_day, page_table, treatments_tables
+from n2oflow.report._trail import packed_trail
+from n2oflow.report._wording import as_markup
 
-_MOST_ROWS = 500
-_TOTALS = ["season", "source", "plot", "treatment", "n_rate_kgN_ha", "total_kgN_ha", "low_kgN_ha", "high_kgN_ha"]
-_TOTALS += ["start", "end", "longest_gap_days", "flags"]
-
-
-def _style(column: pd.Series) -> str:
-    if column.name == "total_kgN_ha":
-        return "total"
-    return {"number": "number", "time": "when"}.get(kind_of(column), "")
+_MOST_TOTALS = 3000
 
 
-def _table(table: pd.DataFrame) -> dict[str, object]:
-    """What the template's table is made from."""
-    text = as_text(table.head(_MOST_ROWS))
-    styles = [_style(table[name]) for name in text]
-    cells = [list(zip(row, styles, strict=True)) for row in text.to_numpy()]
-    in_grey = ~table["accepted"] if "accepted" in table else [False] * len(text)
-    return {
-        "columns": list(zip(map(heading, text), styles, strict=True)),
-        "rows": list(zip(cells, in_grey, strict=False)),
-        "left_out": max(len(table) - _MOST_ROWS, 0),
-    }
-
-
-def _embedded(png: Path) -> str:
-    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
+def _embedded(png: Path) -> dict[str, object]:
+    """With its size, so that the page does not move while it is decoded."""
+    picture = png.read_bytes()
+    width, height = struct.unpack(">II", picture[16:24])
+    return {"src": "data:image/png;base64," + base64.b64encode(picture).decode(), "width": width, "height": height}
 
 
 def _in_use(settings: Any) -> Any:
@@ -61,21 +46,41 @@ def templates() -> jinja2.Environment:
     )
 
 
+def _take_main_figure(parts: dict[str, Part], stages: list[str]) -> Any:
+    """Without totals, it is the first figure of the last stage that has one."""
+    for name in ["lead", *reversed(stages)]:
+        if parts[name].figures:
+            return parts[name].figures.pop(0)
+    return None
+
+
 def page(content: Content) -> str:
+    table, unit, answer = content.table, content.unit, content.answer
     environment = templates()
-    environment.filters["table"] = _table
-    environment.filters["embedded"] = _embedded
-    totals = None if content.totals is None else content.totals.filter(_TOTALS)
-    in_use = _in_use(as_written(content.study))
-    settings = yaml.safe_dump(in_use, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    environment.filters |= {"table": partial(page_table, unit=unit), "treatments_tables": treatments_tables}
+    environment.filters |= {"embedded": _embedded, "said": as_markup}
     environment.globals |= {"kinds": finding_kinds(), "stake_in_words": stake_in_words, "as_seen": as_seen}
+    environment.globals["content"] = content
+
+    parts = parts_of(content)
+    main_figure = _take_main_figure(parts, content.study.stages)
+    totals = next((page_table(by_day(own.rows), unit, _MOST_TOTALS) for own in parts["totals"].tables), None)
+    source = answer.source if answer else ""
+    choices = weightiest_choices(table("budget/sensitivity"))
     findings = list(content.findings.itertuples())
-    template = environment.get_template("page.html")
-    return template.render(
-        content=content,
+    warned = [row for row in findings if row.severity == "warning"]
+    # Those that bear on the answer come before those of another source's totals.
+    warned.sort(key=lambda row: bool(row.n_totals and source and row.source != source))
+    in_use = _in_use(as_written(content.study))
+    return environment.get_template("page.html").render(
+        parts=parts,
+        main_figure=main_figure,
         totals=totals,
-        warned=[row for row in findings if row.severity == "warning"],
+        trail=packed_trail(table, unit) if totals else "",
+        choice=choices.pop(source, ""),
+        compared=[*sources_compared(table("budget/common_dates")), *choices.values()],
+        warned=warned,
         notes=[row for row in findings if row.severity == "note"],
-        settings=settings,
+        settings=yaml.safe_dump(in_use, sort_keys=False, allow_unicode=True, default_flow_style=None),
         version=__version__,
     )

@@ -2,6 +2,7 @@
 
 A total is the sum of flux × ``counted_h`` over ``budget/filled``. Rows are followed to their places in that table. A
 closure that shares its visit with others has its share of it. For a rejected row, it is what was put in its place.
+A finding about totals may instead state how much of each is in doubt.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -114,12 +115,19 @@ class Stakes:
         if self._table("budget/filled") is None or self._filled.empty:
             return Stake()
         weights = pd.Series(0.0, self._filled.index)
+        stated = []
         for selection in selections:
+            if selection.amounts_kgN_ha:
+                stated.append(pd.DataFrame(selection.keys, columns=_TOTAL).assign(at_stake=selection.amounts_kgN_ha))
+                continue
             rows = self._selected(selection)
             for part in self._weights(selection.result, rows) if rows is not None else ():
                 weights = weights.add(part, fill_value=0)
         touched = self._filled.assign(at_stake=self._filled["kgN_ha"] * weights.clip(upper=1))
         touched = touched[(weights > 0) & (touched["counted_h"] > 0)]
+        if stated:
+            wholes = self._filled.drop_duplicates(_TOTAL)[[*_TOTAL, "whole_kgN_ha"]]
+            touched = pd.concat([touched, pd.concat(stated).merge(wholes)])
         if touched.empty:
             return Stake()
         totals = touched.groupby(_TOTAL).agg(at_stake=("at_stake", "sum"), whole=("whole_kgN_ha", "first"))

@@ -7,6 +7,7 @@ from n2oflow.common._errors import counted, for_terminal
 from n2oflow.report._content import Content, Screening
 from n2oflow.report._findings import stake_in_words
 from n2oflow.report._format import as_text
+from n2oflow.report._wording import as_plain
 
 _MOST_TOTALS = 20
 
@@ -52,6 +53,10 @@ def _findings(findings: pd.DataFrame) -> list[str]:
 
 def summary(content: Content) -> str:
     lines = ["SIMULATED DATA: these are not measurements.", ""] if content.simulated else []
+    if content.answer and content.totals is not None and len(content.totals):
+        verdict = content.answer.verdict
+        about = f" ({content.answer.about})" if content.answer.about else ""
+        lines += [as_plain(verdict.headline) + about, *(f"  {as_plain(own)}" for own in verdict.sentences), ""]
     if content.totals is not None:
         lines += _totals(content.totals)
     for name, title, table in content.headlines:

@@ -36,6 +36,26 @@ method: >-
   {{ "logarithmic scale, unless a total was not positive or the plain scale fitted clearly better" if design.scale == "auto" else design.scale ~ " scale" }}.
   {% endif %}
   CO₂ equivalents use the 100-year warming potential of the IPCC's {{ budget.warming_potential | upper }}.
+placed:
+  lead: [treatment_series]
+  trials: [treatments*, treatment_series_*]
+  treatments: [budget/anova, budget/comparisons, budget/power, budget/treatments, budget/differences]
+  compared: [sensitivity, skill*, budget/common_dates, budget/sensitivity, budget/skill]
+  totals: [totals*, series_*, cumulative*, budget/totals]
+only_as_files: [totals*, series_*, cumulative*]
+titles:
+  budget/anova: Analysis of variance
+  budget/comparisons: Each pair of treatments, with adjusted tests
+  budget/power: The differences that the trial could find
+  budget/treatments: Plain means, each with its own plots' spread
+  budget/differences: Plain differences, each with its own test
+  budget/reporting: What a paper should report
+  budget/common_dates: Each source's total over the same days
+  budget/sensitivity: Each total under each other choice
+  budget/skill: Each filler's error on hidden measurements
+  budget/missed_events: Doses and rains that no measurement followed
+  budget/regressions: The regressions that fill gaps
+  budget/weights: The weights of the ensemble
 references:
   Corre 1997: >-
     Corre, M. D. (1997). Landscape- and regional-scale quantification of nitrous oxide emission from a subhumid
@@ -58,8 +78,7 @@ headlines:
 screened:
   budget/totals: totals
 shown:
-  budget/totals: [season, source, plot, method, total_kgN_ha, covered_share, to_edges_kgN_ha, measured_share, n_measured, n_filled, total_kgCO2e_ha, "yield_scaled_gN_t?"]
-  budget/means: [season, source, experiment, site, factor, level, n_plots, mean_kgN_ha, se_kgN_ha, with_filling_low_kgN_ha, with_filling_high_kgN_ha, geometric_mean_kgN_ha, scale, letters, reference, reduction_pct, reduction_low_pct, reduction_high_pct, flags]
+  budget/totals: [season, source, plot, "treatment?", "n_rate_kgN_ha?", total_kgN_ha, low_kgN_ha, high_kgN_ha, start, end, n_measured, longest_gap_days, total_kgCO2e_ha, "yield_scaled_gN_t?", method, accepted, flags]
   budget/anova: [season, source, experiment, site, term, scale, chosen, df_effect, df, f, p]
   budget/comparisons: [season, source, experiment, site, factor, level, less, difference_kgN_ha, low_kgN_ha, high_kgN_ha, ratio, low_ratio, high_ratio, adjustment, scale, p_adjusted]
   budget/power: [season, source, experiment, site, factor, n_plots, detectable_kgN_ha, detectable_pct, wanted_pct, replicates_needed]

@@ -35,6 +35,10 @@ method: >-
   ec.max_quality_flag < 2 %}, where the quality flag (0 to 2) was above {{ ec.max_quality_flag }}{% endif %}{% if ec.raw
   %}, and where over {{ "%g"|format(ec.max_missing_pct) }} % of the samples were missing{% endif %}. Daytime is 07:00 to
   19:00. Means have bootstrap 95 % limits, which take periods as independent.
+titles:
+  ec/filters: What each filter removed
+  ec/ustar: The threshold of u*
+  ec/periods: Mean fluxes by period, day and night
 references:
   Huang et al. 2014: >-
     Huang, H., Wang, J., Hui, D., Miller, D. R., Bhattarai, S., Dennis, S., Smart, D., Sammis, T. and Reddy, K. C.

@@ -47,6 +47,12 @@ flags:
   production_on_bound: A bound on production held the fit of a profile.
   profile_misfit: A smoothed or fitted concentration is more than 25 % from the measured one.
   tracer_from_other_plots: The plot has no accepted pulse, so those of all plots gave its diffusivity.
+placed:
+  compared: [chambers*, profile/chamber_agreement]
+titles:
+  profile/chamber_agreement: Totals from the soil air against those of chambers
+  profile/production: Production in each layer
+  profile/rising: Profiles that rise with depth
 references:
   Shcherbak 2013: >-
     Shcherbak, I. (2013). Production and movement of N2O in the full soil profile. PhD dissertation, Michigan State

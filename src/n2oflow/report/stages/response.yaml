@@ -21,6 +21,13 @@ method: >-
   Fluxes were classed as low, medium (16–160 g N₂O/ha/d) or high by the boundary lines of Wang and Dalal, as published
   and refitted. The refit was scored by five-fold cross-validation.
   {% endif %}
+placed:
+  treatments: [response/emission_factors, response/mean_factors]
+titles:
+  response/site_years: Each site-year's response to N
+  response/applications: The emission factor of each application
+  response/groups: ΔEF by group
+  response/savings: What a cut in the N rate saves
 references:
   Shcherbak 2013: >-
     Shcherbak, I. (2013). Production and movement of N2O in the full soil profile. PhD dissertation, Michigan State
