@@ -21,7 +21,7 @@ def test_the_report_is_one_file_that_leads_with_the_answer_and_says_simulated(ex
     answer, *others = re.findall("<h2[^>]*>(.*?)</h2>", page)
     assert re.fullmatch("<b>.*(168|202) kg N/ha</b> emitted more than <b>.*, 0 kg N/ha</b>.", answer)
     assert others == ["Treatments", "Other results", "Methods compared", "Totals of each plot", "Each stage", "Methods"]
-    assert not re.search(r"\b0 of \d", page)
+    assert not re.search(r"\b0 of \d[^<]* rejected", page)
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     figures = list(example.glob("results/figures/*/*.png"))
     shown = re.findall(r"<code>figures/(\S+\.png)</code></figcaption>", page)

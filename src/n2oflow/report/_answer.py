@@ -8,7 +8,7 @@ import pandas as pd
 
 from n2oflow.common._constants import SOURCES
 from n2oflow.common._errors import counted
-from n2oflow.common._layout import ALL_SEASONS, ALL_SITES, TRIAL
+from n2oflow.common._layout import ALL_SEASONS, ALL_SITES, TRIAL, independent_seasons
 from n2oflow.common._shown_units import ShownUnit
 from n2oflow.common._trials import SOURCE_NAMES, Trial, ranked_trials
 from n2oflow.report._verdict import Verdict, verdict_of
@@ -63,16 +63,18 @@ def analyses(table: Tables) -> list[Analysis]:
     means = table("budget/means")
     if means is None or means.empty:
         return []
-    trials = [key for key, _ in ranked_trials(table("budget/replicates"))]
+    ranked = ranked_trials(table("budget/replicates"))
+    trials = [key for key, _ in ranked]
+    drawn = [{ALL_SEASONS, *independent_seasons(rows)} for _, rows in ranked]  # of seasons that overlap, the longest
     others = [table(f"budget/{name}") for name in ("comparisons", "power", "anova")]
 
-    def rank(scope: tuple[Any, pd.DataFrame]) -> tuple[bool, int, bool, bool, int]:
+    def rank(scope: tuple[Any, pd.DataFrame]) -> tuple[int, ...]:
         (season, source, experiment, site), rows = scope
         place = min(
             i for i, key in enumerate(trials) if key[:2] == (source, experiment) and site in (key[2], ALL_SITES)
         )
         n_treatments = (rows["factor"] == "treatment").sum()
-        return n_treatments < 2, place, site != ALL_SITES, season != ALL_SEASONS, -n_treatments
+        return n_treatments < 2, place, site != ALL_SITES, season != ALL_SEASONS, season not in drawn[place], -n_treatments
 
     found = []
     for key, rows in sorted(means.groupby(TRIAL, sort=False), key=rank):
@@ -99,7 +101,8 @@ def _coverage(totals: pd.DataFrame, rows: pd.DataFrame) -> Iterator[str]:
 def _without_treatments(trial: Trial, totals: pd.DataFrame) -> Answer:
     (source, experiment, site), rows = trial
     seasons = list(rows.sort_values("start", kind="stable").groupby("season", sort=False))
-    season, last = max(reversed(seasons), key=lambda group: len(group[1]))
+    drawn = independent_seasons(rows)
+    season, last = max(reversed(seasons), key=lambda group: (group[0] in drawn, len(group[1])))
     days = days_between(last["start"].min(), last["end"].max())
     ranked = list(last.sort_values("total_kgN_ha", kind="stable").itertuples())
     if len(ranked) == 1:
@@ -119,8 +122,8 @@ def _without_treatments(trial: Trial, totals: pd.DataFrame) -> Answer:
         if name != season
     ]
     if others:
-        more = [counted(len(others) - _MOST_SEASONS, "earlier season")] if len(others) > _MOST_SEASONS else []
-        below = f" The table of totals has {more[0]}." if more else ""
+        n_more = len(others) - _MOST_SEASONS
+        below = f" The table of totals has {counted(n_more, 'more season')}." if n_more > 0 else ""
         sentences.append(f"The {'mean' if len(ranked) > 1 else 'total'} was {joined(others[-_MOST_SEASONS:])}.{below}")
     sentences += _coverage(totals, last)
     return Answer(_title(str(season), source, experiment, site), Verdict(headline, sentences), source)

@@ -72,7 +72,7 @@ def _of_levels(means: pd.DataFrame, what: str) -> PageTable:
     against = f" against {references[0]}" if len(references) == 1 else ""
     columns = [
         (what, "", means["level"].tolist()),
-        ("n", "number", means["n_plots"].astype(int).astype(str).tolist()),
+        ("plots", "number", means["n_plots"].astype(int).astype(str).tolist()),
         ("mean (kg N ha⁻¹)", "total", [rounded(mean) for mean in means["mean_kgN_ha"]]),
         ("95 % interval", "number", [interval(*own) for own in limits]),
         ("geometric mean", "number", ["" if np.isnan(mean) else rounded(mean) for mean in geometric]),

@@ -29,7 +29,7 @@ def _minutes(times: pd.Series) -> list[int]:
     return np.diff(times.to_numpy().astype("datetime64[m]").astype(int), prepend=0).tolist()
 
 
-def _spans(rows: pd.DataFrame, keys: list[str]) -> dict[Any, tuple[int, int]]:
+def _spans(rows: pd.DataFrame, keys: str | list[str]) -> dict[Any, tuple[int, int]]:
     """The first position of each group of sorted rows, and that after its last."""
     return {key: (int(own[0]), int(own[-1]) + 1) for key, own in rows.groupby(keys).indices.items()}
 
@@ -60,10 +60,10 @@ def _chambers(closures: pd.DataFrame, samples: pd.DataFrame, unit: ShownUnit) ->
     closures = closures.dropna(subset="date").sort_values(["plot", "date"], kind="stable")
     origins = samples.groupby("series")["origin"].first()
     samples = _samples(samples, closures)
-    spans = _spans(samples, ["series"])
+    spans = _spans(samples, "series")
     in_ppm = samples["n2o_ppm"].notna().groupby(samples["series"]).transform("any")
     return {
-        "plots": [[plot, *span] for plot, span in _spans(closures, ["plot"]).items()],
+        "plots": [[plot, *span] for plot, span in _spans(closures, "plot").items()],
         "closures": {
             "name": closures["closure"].tolist(),
             "time": _minutes(closures["date"]),
