@@ -2,7 +2,7 @@
 
     python benchmarks/report.py DIR
 
-DIR is a finished study with chambers, such as that of ``n2oflow demo``. It is only read. Each copy of a plot has its own
+DIR is a finished study with chambers, such as that of ``n2oflow demo``. It is only read. A copy of a plot has its own
 fluxes and samples, scattered by 10 %, since plain copies would pack too well. The figures stay those of the study.
 """
 

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from n2oflow.common._quantities import axis_label
+from n2oflow.figures._look import treatment_colour
 from n2oflow.figures._plates import COLOURS, GREY, Plate, date_axis, finish, grid, in_pages, title_of
 from n2oflow.store._results import Results
 
@@ -37,6 +38,8 @@ def _series(filled: pd.DataFrame, totals: pd.DataFrame) -> Plate:
     rows = filled[filled["counted_h"] > 0].merge(totals[["gas", *_KEYS, "group"]])
     groups = rows["group"].unique()
     colours = dict(zip(groups, COLOURS, strict=False)) if 1 < len(groups) <= _MOST_GROUPS else {}
+    if (totals["treatment"] != "").any():
+        colours = {row.group: treatment_colour(row.treatment) for row in totals.itertuples()} if colours else {}
     gases = [gas for gas in _SHOWN if (rows["gas"] == gas).any()]
     figure, panels = grid(len(gases), 1, 1.7, sharex=True)
     for panel, gas in zip(panels, gases, strict=True):

@@ -74,7 +74,14 @@ def analyses(table: Tables) -> list[Analysis]:
             i for i, key in enumerate(trials) if key[:2] == (source, experiment) and site in (key[2], ALL_SITES)
         )
         n_treatments = (rows["factor"] == "treatment").sum()
-        return n_treatments < 2, place, site != ALL_SITES, season != ALL_SEASONS, season not in drawn[place], -n_treatments
+        return (
+            n_treatments < 2,
+            place,
+            site != ALL_SITES,
+            season != ALL_SEASONS,
+            season not in drawn[place],
+            -n_treatments,
+        )
 
     found = []
     for key, rows in sorted(means.groupby(TRIAL, sort=False), key=rank):
