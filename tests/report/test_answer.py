@@ -163,7 +163,7 @@ def test_without_totals_the_fluxes_are_summed_up_in_the_unit_shown():
     closures = pd.DataFrame({"flux_ugN_m2_h": [100.0, 200, 400, 9000], "accepted": [True, True, True, False]})
     table = {"budget/totals": pd.DataFrame(), "chamber/fluxes": closures}.get
     headline, _, fluxes = said(answer(table, [], SHOWN_UNITS["g N/ha/d"]).verdict)
-    assert headline == "There are no seasonal totals."
+    assert headline == "There are no seasonal totals of N2O."
     assert "3 of 4 were accepted, with a median flux of 48.0 g N ha⁻¹ d⁻¹ and a range of 24.0 to 96.0" in fluxes
     assert answer({}.get, [], STORED) is None
 

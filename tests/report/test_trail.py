@@ -20,7 +20,7 @@ TIMES = pd.date_range("2021-05-01", periods=4, freq="12h")
 KEYS = {"season": "all", "source": "chamber", "plot": "A"}
 
 
-def trail_of(**limits):
+def trail_of(n_samples=270, **limits):
     """Four closures, of which the last has no samples."""
     fluxes = pd.DataFrame({"flux_ugN_m2_h": [100.0, 300, 200, 400], "flags": "", "accepted": True})
     closures = fluxes.assign(closure=list("abcd"), plot="A", date=TIMES, series=range(4), method="linear", r2=np.nan)
@@ -30,7 +30,7 @@ def trail_of(**limits):
         "budget/totals": pd.DataFrame([KEYS]).assign(total_kgN_ha=1.0, low_kgN_ha=np.nan, high_kgN_ha=np.nan),
         "budget/filled": fluxes.assign(time=TIMES, measured=True, counted_h=12.0, **KEYS),
         "chamber/fluxes": closures.assign(flux_se_ugN_m2_h=1.0),
-        "chamber/samples": samples.assign(accepted=True, flags=""),
+        "chamber/samples": samples.assign(accepted=True, flags="")[:n_samples],
     }
     with mock.patch.multiple("n2oflow.report._trail", **limits):
         return json.loads(zlib.decompress(base64.b64decode(packed_trail(tables.get, SHOWN_UNITS["g N/ha/d"]))))
@@ -44,6 +44,7 @@ def test_a_large_study_keeps_daily_means_and_the_samples_of_its_largest_fluxes()
     assert (cut["points"]["flux"], cut["points"]["n"]) == ([48, 72], [2, 2])
     assert cut["closures"]["samples"] == [0, [0, 30], 0, 0]
     assert cut["closures"]["origin"] == ["f, row 0", "", "f, row 180", ""]
+    assert trail_of(n_samples=0, _MOST_SAMPLES=30)["closures"]["samples"] == [0] * 4
 
 
 def test_a_lost_visit_has_at_stake_what_it_would_have_added():

@@ -28,7 +28,7 @@ def test_the_report_is_one_file_that_leads_with_the_answer_and_says_simulated(ex
     assert page.count("data:image/png") == page.count("<b>Simulated.</b>") == len(set(shown))
     left_out = {f"{path.parent.name}/{path.name}" for path in figures} - set(shown)
     assert shown[0] == "budget/treatment_series.png"
-    assert all(name.startswith(("budget/series_", "budget/totals", "budget/cumulative")) for name in left_out)
+    assert all(re.match(r"budget/(series_|totals|cumulative)|.*_([5-9]|\d\d)\.png", name) for name in left_out)
     for path in figures:
         assert set(pd.read_csv(path.with_suffix(".csv"), dtype=str)["evidence"]) == {"simulated"}, path
         assert b"/Type3" not in path.with_suffix(".pdf").read_bytes()

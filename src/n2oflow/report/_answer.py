@@ -151,7 +151,7 @@ def _without_totals(table: Tables, unit: ShownUnit) -> Answer | None:
         if len(fluxes) > 1:
             sentence += f" and a range of {rounded(fluxes.min())} to {rounded(fluxes.max())}"
         sentences.append(f"{sentence}.")
-    return Answer("", Verdict("There are no seasonal totals.", sentences))
+    return Answer("", Verdict("There are no seasonal totals of N2O.", sentences))
 
 
 def answer(table: Tables, found: list[Analysis], unit: ShownUnit) -> Answer | None:

@@ -58,7 +58,7 @@ def _samples(samples: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
 
 def _chambers(closures: pd.DataFrame, samples: pd.DataFrame, unit: ShownUnit) -> dict[str, Any]:
     closures = closures.dropna(subset="date").sort_values(["plot", "date"], kind="stable")
-    origins = samples.groupby("series")["origin"].first()
+    origins = samples.groupby("series")["origin"].first().to_dict()
     samples = _samples(samples, closures)
     spans = _spans(samples, "series")
     in_ppm = samples["n2o_ppm"].notna().groupby(samples["series"]).transform("any")
@@ -75,11 +75,7 @@ def _chambers(closures: pd.DataFrame, samples: pd.DataFrame, unit: ShownUnit) ->
             "flags": closures["flags"].tolist(),
             "samples": [spans.get(series, 0) for series in closures["series"].tolist()],
             # Where the samples are not in the page, their place in the user's files still is.
-            "origin": closures["series"]
-            .map(origins)
-            .fillna(closures.get("origin", ""))
-            .mask(closures["series"].isin(spans), "")
-            .tolist(),
+            "origin": ["" if series in spans else origins.get(series, "") for series in closures["series"].tolist()],
         },
         "samples": {
             "minutes": _numbers(samples["elapsed_min"]),
