@@ -230,6 +230,7 @@ def test_vials_of_ch4_and_co2_alone_give_their_totals(tmp_path):
     totals = result(folder, "budget/gases").set_index(["gas", "plot"])["total_kg_ha"]
     kg_ha_per_ppm_h = FLUX_PER_PPM_H * 1.5 * 28 * 24 * 1e-5
     assert totals[:, "B1"].to_dict() == near({"CH4": -0.6 * 1.9 * kg_ha_per_ppm_h, "CO2": 1200 * kg_ha_per_ppm_h}, 1e-3)
-    assert len(result(folder, "budget/totals")) == 0 and "CH4" in said
+    assert len(result(folder, "budget/totals")) == 0 and "Totals of CH4 and CO2" in said and "No seasonal" not in said
+    assert "There are totals of CH4 and CO2, and none" in (folder / "results/report.html").read_text(encoding="utf-8")
     assert result(folder, "budget/gas_means")["gas"].tolist() == ["CH4", "CH4", "CO2", "CO2"]
     assert (folder / "results/chamber/gas_review.html").read_text(encoding="utf-8").count(" by hmr") == 40

@@ -77,6 +77,7 @@ def reworded(finding: Finding, gas: str) -> Finding | None:
         for part in finding.rows
     ]
     remedy = finding.advice.replace("_kgN_ha", "_kg_ha").replace("totals.csv", "gases.csv")
+    remedy = remedy.replace("/means.csv", "/gas_means.csv")
     return replace(finding, seen=finding.seen.replace("kg N/ha", "kg C/ha"), rows=tuple(rows), remedy=remedy)
 
 

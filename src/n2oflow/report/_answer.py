@@ -136,9 +136,25 @@ def _without_treatments(trial: Trial, totals: pd.DataFrame) -> Answer:
     return Answer(_title(str(season), source, experiment, site), Verdict(headline, sentences), source)
 
 
+def _of_other_gases(totals: pd.DataFrame) -> Answer:
+    """For a study with totals of CH4 or CO2, and none of N2O. It speaks of the last season of each."""
+    sentences = []
+    for gas, rows in totals.sort_values("start", kind="stable").groupby("gas"):
+        last = rows[(rows["season"] == rows["season"].iloc[-1]) & (rows["source"] == rows["source"].iloc[-1])]
+        what = f"The mean of {len(last)} plots" if len(last) > 1 else "The total"
+        days = days_between(last["start"].min(), last["end"].max())
+        sentences.append(f"{gas}: {what} was {rounded(last['total_kg_ha'].mean())} kg C/ha, from {days}.")
+    sentences.append("Uptake is negative. A dark chamber's CO2 is respiration, and no net balance.")
+    gases = joined(sorted(totals["gas"].unique()))
+    return Answer("", Verdict(f"There are totals of {gases}, and none of N2O.", sentences))
+
+
 def _without_totals(table: Tables, unit: ShownUnit) -> Answer | None:
     if table("budget/totals") is None:
         return None
+    of_gases = table("budget/gases")
+    if of_gases is not None and (of_gases["accepted"] & (of_gases["gas"] != "N2O")).any():
+        return _of_other_gases(of_gases[of_gases["accepted"] & (of_gases["gas"] != "N2O")])
     sentences = ["A total needs accepted fluxes on two dates within a season."]
     for name, what in (("chamber/fluxes", "closures"), ("ec/fluxes", "periods of the tower")):
         rows = table(name)

@@ -5,9 +5,9 @@ that lead the report and the summary (``headlines``), those that are printed fur
 of its flags. The method is a Jinja template of the study's settings, so that it says what was done. Of ``references``,
 those that the method cites are listed.
 
-A leading table of over ``at_most`` rows is left out of the summary. ``titles`` has the titles
-of shown tables. ``placed`` moves tables and figures, by patterns of their names, to one of `_PARTS`. Figures that the
-page would show twice are ``only_as_files``.
+A leading table of over ``at_most`` rows is left out of the summary, and ``without`` leaves out rows. ``titles`` has
+the titles of shown tables. ``placed`` moves tables and figures, by patterns of their names, to one of `_PARTS`. Figures
+that the page would show twice are ``only_as_files``.
 """
 
 import json
@@ -175,6 +175,8 @@ def _headlines(table: Tables, text: StageText) -> Iterator[tuple[str, dict[str, 
         rows = table(name)
         if rows is not None and "accepted" in rows:
             rows = rows[rows["accepted"]]
+        for column, value in place.get("without", {}).items() if rows is not None else ():
+            rows = rows[rows[column] != value]
         if rows is not None and len(rows):
             yield name, place, _shown(rows, place["columns"])
 

@@ -57,14 +57,16 @@ def summary(content: Content) -> str:
         verdict = content.answer.verdict
         about = f" ({content.answer.about})" if content.answer.about else ""
         lines += [as_plain(verdict.headline) + about, *(f"  {as_plain(own)}" for own in verdict.sentences), ""]
-    if content.totals is not None:
+    of_gases = content.table("budget/gases")
+    has_other_gases = of_gases is not None and (of_gases["gas"] != "N2O").any()
+    if content.totals is not None and (len(content.totals) or not has_other_gases):
         lines += _totals(content.totals)
     for name, title, table in content.headlines:
         lines += ["", title, *_lines(table.head(_MOST_TOTALS))]
         if len(table) > _MOST_TOTALS:
             lines.append(f"  ... and more in results/{name}.csv")
     if content.screenings:
-        lines += ["", "Rejected by the filters", *map(_screening, content.screenings)]
+        lines += ["", "Rejected by the filters", *(_screening(own) for own in content.screenings if own.total)]
     lines += _findings(content.findings)
     text = "\n".join(lines).lstrip("\n")
     return for_terminal(text) + "\n"

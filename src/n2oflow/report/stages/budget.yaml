@@ -35,8 +35,11 @@ method: >-
   Marginal means were compared by {{ "Dunnett's" if design.comparisons == "dunnett" else "Tukey's" }} test at 5 %, on the
   {{ "logarithmic scale, unless a total was not positive or the plain scale fitted clearly better" if design.scale == "auto" else design.scale ~ " scale" }}.
   {% endif %}
-  CO₂ equivalents use the 100-year warming potential of the IPCC's {{ budget.warming_potential | upper }}.
+  CO₂ equivalents use the 100-year warming potential of the IPCC's {{ budget.warming_potential | upper }}:
+  {{ {"ar6": "273 for N₂O and 27.0", "ar5": "265 for N₂O and 28", "ar4": "298 for N₂O and 25"}[budget.warming_potential] }} for any CH₄.
+  Any CO₂ is left out of them, as a dark chamber measures respiration and not a net balance.
 placed:
+  results: [gas_series, co2_equivalents*, budget/co2_equivalents, budget/gas_*]
   lead: [treatment_series]
   trials: [treatments*, treatment_series_*]
   treatments: [budget/anova, budget/comparisons, budget/power, budget/treatments, budget/differences]
@@ -44,6 +47,9 @@ placed:
   totals: [totals*, series_*, cumulative*, budget/totals]
 only_as_files: [totals*, series_*, cumulative*]
 titles:
+  budget/co2_equivalents: N2O and CH4 in CO2 equivalents. A dark chamber's CO2 is respiration, and is not counted
+  budget/gas_anova: Analysis of variance of CH4, CO2 and CO2 equivalents
+  budget/gas_comparisons: Each pair of treatments, for CH4, CO2 and CO2 equivalents
   budget/anova: Analysis of variance
   budget/comparisons: Each pair of treatments, with adjusted tests
   budget/power: The differences that the trial could find
@@ -75,9 +81,17 @@ headlines:
     title: Means of CH4 and CO2 in kg C/ha, and of N2O+CH4 in kg CO2e/ha. Uptake is negative. A dark chamber's CO2 is respiration, and is not in the sum
     columns: [season, source, gas, element, experiment, site, level, n_plots, mean_kg_ha, with_filling_low_kg_ha, with_filling_high_kg_ha, letters]
     at_most: 20
+  budget/gases:
+    title: Totals of CH4 and CO2 in kg C/ha, with 95 % intervals. Uptake is negative
+    columns: [season, source, gas, plot, treatment, total_kg_ha, low_kg_ha, high_kg_ha, start, end, flags]
+    without: {gas: N2O}
+    at_most: 12
 screened:
   budget/totals: totals
 shown:
+  budget/co2_equivalents: [season, source, plot, treatment, n2o_kgCO2e_ha, ch4_kgCO2e_ha, total_kgCO2e_ha, low_kgCO2e_ha, high_kgCO2e_ha, "total_kgCO2e_t?", warming_potential, flags]
+  budget/gas_anova: [season, source, gas, experiment, site, term, scale, chosen, df_effect, df, f, p]
+  budget/gas_comparisons: [season, source, gas, element, experiment, site, factor, level, less, difference_kg_ha, low_kg_ha, high_kg_ha, adjustment, scale, p_adjusted]
   budget/totals: [season, source, plot, "treatment?", "n_rate_kgN_ha?", total_kgN_ha, low_kgN_ha, high_kgN_ha, start, end, n_measured, longest_gap_days, total_kgCO2e_ha, "yield_scaled_gN_t?", method, accepted, flags]
   budget/anova: [season, source, experiment, site, term, scale, chosen, df_effect, df, f, p]
   budget/comparisons: [season, source, experiment, site, factor, level, less, difference_kgN_ha, low_kgN_ha, high_kgN_ha, ratio, low_ratio, high_ratio, adjustment, scale, p_adjusted]
