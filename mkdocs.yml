@@ -31,6 +31,7 @@ nav:
       - gc.md
       - chamber.md
       - gases.md
+      - automatic-chambers.md
       - soil.md
       - tracer.md
       - profile.md

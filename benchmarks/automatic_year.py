@@ -55,10 +55,13 @@ def run(folder: Path) -> tuple[float, float, list[str]]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, jobs
 
 
-def errors_pct(folder: Path, rig: Rig) -> pd.Series:
-    totals = pd.read_csv(folder / "results/budget/totals.csv", parse_dates=["start", "end"])
-    truth = [rig.emitted_kg_ha("n2o", int(row.plot[1:]) - 1, row.start, row.end) for row in totals.itertuples()]
-    return 100 * (totals["total_kgN_ha"] / truth - 1)
+def errors_pct(folder: Path, rig: Rig) -> str:
+    totals = pd.read_csv(folder / "results/budget/gases.csv", parse_dates=["start", "end"])
+    truth = [
+        rig.emitted_kg_ha(row.gas.lower(), int(row.plot[1:]) - 1, row.start, row.end) for row in totals.itertuples()
+    ]
+    errors = (100 * (totals["total_kg_ha"] / truth - 1)).groupby(totals["gas"])
+    return ", ".join(f"{gas} {own.min():+.2f} to {own.max():+.2f} %" for gas, own in errors)
 
 
 def measure(folder: Path, days: float, make: str) -> None:
@@ -82,21 +85,20 @@ def measure(folder: Path, days: float, make: str) -> None:
     print(f"From the files to the fluxes {chambers_s:.1f} s, {chambers_s / reading_s:.2f} times.")
     findings = pd.read_csv(folder / "results/findings.csv")
     print(findings[["severity", "kind", "where", "count"]].to_string(index=False))
-    print(f"As it stands, totals are off by up to {errors_pct(folder, rig).abs().max():.2f} %.")
+    print(f"As it stands, totals are off by {errors_pct(folder, rig)}.")
 
     remedy = " ".join(findings["remedy"][findings["kind"] == "ports_swapped"])
     rows = pd.DataFrame(re.findall(r"(\d+),([\d-]+ [\d:]+),(\w+)", remedy), columns=["port", "start", "plot"])
     pd.concat([pd.read_csv(folder / "ports.csv"), rows]).to_csv(folder / "ports.csv", index=False)
     cpu_s, _, jobs = run(folder)
-    errors = errors_pct(folder, rig)
     print(f"With the swap entered ({cpu_s:.1f} s, {sum('batch' in job for job in jobs)} batches), ", end="")
-    print(f"totals are off by {errors.min():+.2f} to {errors.max():+.2f} %.")
+    print(f"totals are off by {errors_pct(folder, rig)}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--days", type=float, default=36.5)
-    parser.add_argument("--make", choices=list(_AS_PANDAS_READS), default="li7820")
+    parser.add_argument("--make", choices=list(_AS_PANDAS_READS), default="picarro")
     parser.add_argument("--keep", type=Path, help="a new folder to leave the study in")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:

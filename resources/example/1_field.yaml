@@ -46,7 +46,7 @@ study: |
   site: {name: Example field (simulated), latitude: 42.4, longitude: -85.4, elevation_m: 288, utc_offset_h: -5}
   seasons:
     "2011": {start: 2011-05-01, end: 2011-10-31}
-  plots: [plots.csv, landscape/points.csv]
+  plots: [plots.csv, automatic/plots.csv, landscape/points.csv]
   management: management.csv
   weather: {path: weather.csv, stamp: end}
   soil:

@@ -143,7 +143,10 @@ def test_every_result_of_the_example_is_whole_as_a_table_and_on_its_axes(example
     assert "SIMULATED" in repr(results)
     for path in example.glob("results/*/*.nc"):
         name = f"{path.parent.name}/{path.stem}"
-        table, dataset = results.table(name), results.dataset(name)
+        table = results.table(name)
+        # The means of automatic closures each have their own minutes, and so no axis in common with the vials.
+        only = {"plot": ["CTa", "I202a"]} if name == "chamber/samples" else {}
+        table, dataset = table[table["plot"].isin(only["plot"])] if only else table, results.dataset(name, **only)
         if path.with_suffix(".csv").exists():
             assert list(table) == list(result(example, name))
         assert ("row" in dataset.dims) == (name not in AXES)

@@ -18,12 +18,13 @@ from planted._rigs import worked
 from support import context, write_files
 
 HEAD = "weather: {path: weather.csv, stamp: middle}\nchamber:\n"
+GASES = ("n2o", "co2", "ch4")
 SUNDAY_NOON = "2024-06-02 12:04"  # so that a closure crosses from one batch into the next
 
 
-def rig_of(days=1.0, n_chambers=4, **changes):
+def rig_of(days=1.0, n_chambers=4, gases=("n2o",), **changes):
     rig = rig_in_the_open(SUNDAY_NOON, days, n_chambers, np.random.default_rng(3))
-    return replace(rig, **{"step_s": 2, **changes})
+    return replace(rig, fluxes={gas: rig.fluxes[gas] for gas in gases}, **{"step_s": 2, **changes})
 
 
 def study_of(folder, rig, make="plain", chamber=None, files=None):
@@ -45,7 +46,7 @@ def assert_true(fluxes, rig, count=144):
 
 @pytest.mark.parametrize("make", ["plain", "picarro", "li7820"])
 def test_a_valve_or_a_log_gives_every_closure_once_with_its_flux_and_delay(tmp_path, make):
-    rig = rig_of()
+    rig = rig_of(gases=GASES if make == "picarro" else ["n2o"])
     done = worked(study_of(tmp_path, rig, make))
     assert_true(done.fluxes, rig)
     assert done.fluxes["date"].tolist() == list(pd.date_range(SUNDAY_NOON, periods=144, freq="10min"))
@@ -81,7 +82,7 @@ def test_a_schedule_and_a_list_of_closures_need_no_valve(tmp_path):
 
 
 def test_analysers_side_by_side_and_in_line_keep_their_own_clocks(tmp_path):
-    rig = rig_of()
+    rig = rig_of(gases=GASES[:2])
     readings = Analyser(rig, np.random.default_rng(5)).readings(0, 24)
     drifting = readings.assign(seconds=readings["seconds"] * (1 + 1 / 1000) + 100)
     files = {
@@ -165,7 +166,7 @@ def test_one_week_can_be_opened_alone(tmp_path):
 def test_short_faults_reject_just_their_closures(tmp_path):
     faults = [Fault("lid", 6, 9, chamber=1), Fault("hidden_valve", 13, 15), Fault("pump", 18, 19.9)]
     faults += [Fault("restart", 22.12, 22.37), Fault("valve", 26, 28)]
-    rig = rig_of(1.5, faults=faults)
+    rig = rig_of(1.5, gases=GASES[:2], faults=faults)
     done = worked(study_of(tmp_path, rig))
     fluxes = done.fluxes.assign(turn=((done.fluxes["date"] - rig.start) / pd.Timedelta(minutes=10)).round())
 
@@ -176,13 +177,14 @@ def test_short_faults_reject_just_their_closures(tmp_path):
     assert turns("valve_stuck") == [*range(79, 90), *range(108, 120)]
     assert (turns("restart"), turns("closure_cut")) == ([132], [134])
     assert (~fluxes["accepted"]).sum() == 5 + 23 + 1
+    assert done.results.gas_fluxes["accepted"].tolist() == fluxes["accepted"].tolist()
     assert_true(fluxes[fluxes["accepted"]], rig, 216 - 29 - 1 - 12)
     assert {found.kind for found in done.findings} == {"lid_open", "valve_stuck", "restart"} and done.warned == []
 
 
 def test_a_leak_and_a_swap_are_named_and_the_remedy_mends_the_swap(tmp_path):
     rig = rig_of(12, 5, step_s=10)
-    low, *_, high = np.argsort(rig.fluxes["co2"].mean(axis=1)[:4])
+    low, *_, high = np.argsort(rig.delays_s[:4])
     rig = replace(rig, faults=[Fault("leak", 100, 288, chamber=4, size=6), Fault("swap", 150, 999, low, high)])
     done = worked(study_of(tmp_path, rig))
     leak, swap = sorted(done.findings, key=lambda found: found.kind)
@@ -207,6 +209,22 @@ def test_a_dead_band_or_a_delay_that_is_too_short_is_a_warning(tmp_path):
     assert worked(study_of(tmp_path, rig_of(), files={"ports.csv": ports})).warned == ["delay_differs"]
 
 
+def test_a_schedule_that_is_minutes_from_the_analysers_clock_is_a_warning(tmp_path):
+    entry = f"analyser: analyser/*.dat, ports: ports.csv, clock_ahead_s: -200, {SCHEDULE}"
+    assert "delay_differs" in worked(study_of(tmp_path, rig_of(0.25), chamber=f"  automatic: {{{entry}}}")).warned
+
+
+def test_spikes_and_a_frozen_stretch_do_not_move_a_flux(tmp_path):
+    rig = rig_of(0.25)
+    readings = Analyser(rig, np.random.default_rng(5)).readings(0, 6)
+    readings.loc[[350, 351, 1000], "n2o"] = [3, 2, 0.01]
+    readings.loc[1400:1450, "n2o"] = readings["n2o"][1400]
+    fluxes = worked(study_of(tmp_path, rig, files={"analyser/2024-06-02.dat": plain(readings, rig.start)})).fluxes
+    assert fluxes["series"][fluxes["flags"].str.contains("spike_levelled")].tolist() == [1, 3]
+    assert fluxes["n_samples"][4] < 27 and fluxes["accepted"].all()
+    assert fluxes["flux_ugN_m2_h"][[1, 3, 4]].tolist() == pytest.approx(true_fluxes(fluxes, rig)[[1, 3, 4]], rel=0.08)
+
+
 @pytest.mark.parametrize(
     ("make", "entry", "message"),
     [
@@ -217,7 +235,7 @@ def test_a_dead_band_or_a_delay_that_is_too_short_is_a_warning(tmp_path):
     ],
 )
 def test_what_is_lacking_is_named(tmp_path, make, entry, message):
-    folder = study_of(tmp_path, rig_of(0.125), make, f"  automatic: {{analyser: analyser/*.dat, {entry}}}")
+    folder = study_of(tmp_path, rig_of(0.125, gases=GASES), make, f"  automatic: {{analyser: analyser/*.dat, {entry}}}")
     with pytest.raises(InputError, match=message):
         worked(folder)
 

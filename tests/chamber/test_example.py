@@ -30,3 +30,12 @@ def test_the_spoilt_vial_is_left_out_and_drawn(example):
     assert fluxes.query("method == 'without_outlier'")["closure"].tolist() == ["I202a-0630"]
     sheet = (example / "results/chamber/review.html").read_text(encoding="utf-8")
     assert sheet.count("by without_outlier") == 1 and "Simulated data" in sheet
+
+
+def test_the_automatic_chambers_give_their_totals_and_delays(example):
+    assert worst_error_pct(example, "automatic") < 1
+    ports = result(example, "chamber/ports")
+    assert ports["delay_s"].tolist() == pytest.approx([12, 20, 28, 36] * 2, abs=3)
+    fluxes = result(example, "chamber/fluxes")
+    assert fluxes["port"].count() == 14 * 72 and fluxes["flags"].str.contains("restart").sum() == 1
+    assert "960 are not" in (example / "results/chamber/review.html").read_text(encoding="utf-8")

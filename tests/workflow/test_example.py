@@ -71,7 +71,7 @@ def would_run(folder, **options):
 
 def after(*stages):
     more = ["ec_analyses"] if "ec" in stages else []
-    more += ["profile_patterns", "figures_profile"] if "chamber" in stages else []
+    more += ["chamber_batch", "profile_patterns", "figures_profile"] if "chamber" in stages else []
     more += (
         ["response", "figures_response", "landscape_patterns", "landscape_region", "figures_landscape"]
         if "budget" in stages

@@ -2,7 +2,7 @@
 
 if plan.value("chamber.automatic"):
     CHAMBER_TABLES += ["ports", "by_hand"]
-    AUTOMATIC_FILES = plan.files("chamber.automatic", "chamber.overrides")
+    AUTOMATIC_FILES = plan.files_of(IndexOfChambers)
 
     checkpoint chamber_index:
         input:
@@ -16,7 +16,7 @@ if plan.value("chamber.automatic"):
         resources:
             **needs_for(lambda wildcards: AUTOMATIC_FILES, mem_per_mb=0.005, minutes_per_gb=1),
         params:
-            **step("chamber_index", ChamberSettings, raw=lambda wildcards: AUTOMATIC_FILES),
+            **step("chamber_index", IndexOfChambers, raw=lambda wildcards: AUTOMATIC_FILES),
         message:
             "Finding the times of the automatic chambers' files"
         run:

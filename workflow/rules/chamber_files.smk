@@ -2,7 +2,7 @@
 
 import hashlib
 
-from n2oflow.study._chamber import BatchOfChambers, ChamberSettings
+from n2oflow.study._chamber import BatchOfChambers, ChamberSettings, IndexOfChambers
 
 CHAMBER_TABLES = ["fluxes", "samples", "curve_types", "overrides", "gas_fluxes", "gas_samples"]
 BY_HAND_FILES = plan.files(*(key for key in ChamberSettings.places().values() if key != "chamber.automatic"))

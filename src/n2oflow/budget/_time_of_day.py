@@ -66,6 +66,11 @@ def _mean_point(measured: pd.DataFrame) -> complex:
     return complex(point) if abs(point) >= _ROUND_THE_CLOCK else 0
 
 
+def goes_round_the_clock(measured: pd.DataFrame) -> bool:
+    """Whether each visit does, and not only all of them together."""
+    return bool(np.median(np.abs(_points(measured))) < _ROUND_THE_CLOCK)
+
+
 @dataclass(frozen=True)
 class DailyCycle:
     """The flux at each of `_HOURS` over the day's mean, from a continuous record."""

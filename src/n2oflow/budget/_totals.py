@@ -14,7 +14,7 @@ from n2oflow.budget._fillers import DENSE_MEASUREMENTS, Fillers
 from n2oflow.budget._integral import linear_total, total_of
 from n2oflow.budget._interval import errors_of, limits
 from n2oflow.budget._tables import KEYS, Alternative, Tables, of_series, stacked
-from n2oflow.budget._time_of_day import Cycles, HourError, hour_error
+from n2oflow.budget._time_of_day import Cycles, HourError, goes_round_the_clock, hour_error
 from n2oflow.common._arrays import FloatArray, hours
 from n2oflow.common._findings import Rows, notice
 from n2oflow.common._fit import r_squared, rmse
@@ -23,6 +23,7 @@ from n2oflow.common._seasons import Span
 from n2oflow.common._tables import table_of
 
 _DAY = pd.Timedelta(days=1)
+_NEARLY_ALL = 0.9  # of a series' days
 
 
 @dataclass(frozen=True)
@@ -166,6 +167,15 @@ def _missed_events(events: pd.DataFrame, filled: pd.DataFrame, covered: Coverage
     return missed(relevant, filled["time"][filled["measured"]], pd.Timestamp(start), pd.Timestamp(end))
 
 
+def _worth_comparing(fillers: Fillers, source: str) -> list[str]:
+    """Automatic chambers that were read round the clock on nearly every day leave a filler nothing to do."""
+    measured = fillers.rows.dropna(subset="flux_ugN_m2_h")
+    if source != "chamber" or not fillers.dense or not goes_round_the_clock(measured):
+        return fillers.usable
+    n_days = (measured["time"].iloc[-1] - measured["time"].iloc[0]) / pd.Timedelta(days=1)
+    return ["linear"] if len(measured) > _NEARLY_ALL * n_days else fillers.usable
+
+
 def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Span | None, label: str) -> Tables:
     """Fill and total one plot's series, then find how sure that total is and what it depends on."""
     source = series["source"].iloc[0]
@@ -201,7 +211,7 @@ def _one_plot(series: pd.DataFrame, events: pd.DataFrame, rules: Rules, span: Sp
     interval = {}
     misses = events.iloc[:0]
     if np.isfinite(total):
-        methods = list(dict.fromkeys([*fillers.usable, method]))
+        methods = list(dict.fromkeys([*_worth_comparing(fillers, source), method]))
         compared = methods if len(methods) > 1 else []
         others = [Alternative("filler", name, total_of(fillers.fill(name).rows)) for name in compared]
         others += _under_other_choices(series, events, rules, method)

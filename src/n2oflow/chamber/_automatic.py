@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from n2oflow.chamber._delays import Timing, mean_closure, timing_of
+from n2oflow.chamber._delays import Timing, falls_after_s, mean_closure, timing_of
 from n2oflow.chamber._means import (
     IN_DEAD_BAND,
     at_times,
@@ -13,13 +13,14 @@ from n2oflow.chamber._means import (
     means_between,
     parabolas,
     sums_between,
-    without_frozen,
     without_spikes,
 )
+from n2oflow.chamber._record import frozen_readings
 from n2oflow.chamber._switching import usual_step_s
 from n2oflow.common._arrays import BoolArray, FloatArray
 
 GASES = ("n2o_ppm", "co2_ppm", "ch4_ppm")
+_CLEAREST_FIRST = ("co2_ppm", "n2o_ppm", "ch4_ppm")
 _LEAST_DEAD_BAND_S = 10
 _MOST_DEAD_BAND = 0.4  # of what is left after the delay, unless the user states more
 # What is left of a step s at the start of a fit of length T lowers the first slope of a curve by about 30 s τ/T².
@@ -40,10 +41,11 @@ def cleaned(seconds: FloatArray, values: dict[str, FloatArray], alarm: BoolArray
     """Frozen readings are left out, spikes are levelled, and a value that is missing from a few rows is bridged."""
     values = {name: own for name, own in values.items() if np.isfinite(own).any()}
     spike = np.zeros(len(seconds), bool)
-    for position, gas in enumerate(gas for gas in GASES if gas in values):
-        ppm = without_frozen(values[gas]) if position == 0 else values[gas]
+    gases = [gas for gas in GASES if gas in values]
+    is_frozen = frozen_readings(values[gases[0]]) if gases else spike  # an analyser that hangs repeats all its gases
+    for gas in gases:
+        ppm = np.where(is_frozen, np.nan, values[gas])
         known = np.isfinite(ppm)
-        ppm = ppm.copy()
         ppm[known], is_spike = without_spikes(ppm[known])
         spike[known] |= is_spike
         values[gas] = ppm
@@ -56,7 +58,7 @@ def _timing(record: Record, closures: pd.DataFrame) -> Timing:
     length_s = (closures["end_s"] - closures["start_s"]).to_numpy()
     usual_s = float(np.quantile(length_s, 0.25, method="higher"))
     starts_s = closures["start_s"].to_numpy()[length_s >= usual_s - usual_step_s(record.seconds)]
-    for gas in ("co2_ppm", "n2o_ppm", "ch4_ppm"):
+    for gas in _CLEAREST_FIRST:
         if gas in record.values:
             overlaid = mean_closure(record.seconds, record.values[gas], starts_s, usual_s, usual_step_s(record.seconds))
             timing = timing_of(*overlaid)
@@ -81,7 +83,9 @@ def with_timings(closures: pd.DataFrame, record: Record, dead_band_s: float | No
     flush_s = (own["flushed_s"] - delay_s).fillna((found["flushed_s"] - found["delay_s"]).median())
     enough_s = np.ceil(flush_s.fillna(0).clip(lower=_LEAST_DEAD_BAND_S)).where(closures["seek_delay"], 0)
     most_s = _MOST_DEAD_BAND * (end_s - closures["start_s"] - delay_s).groupby(closures["port"]).transform("median")
+    ppm = next(record.values[gas] for gas in _CLEAREST_FIRST if gas in record.values)
     return closures.assign(
+        falls_after_s=falls_after_s(record.seconds, ppm, closures["start_s"].to_numpy(), usual_step_s(record.seconds)),
         end_s=end_s,
         delay_found_s=own["delay_s"],
         delay_stated_s=closures["delay_s"],

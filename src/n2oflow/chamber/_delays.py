@@ -18,6 +18,8 @@ from n2oflow.common._arrays import FloatArray
 _MOST_POINTS = 300
 _LEAST_POINTS = 30
 _CLEAR_SD = 15
+_FALL_SD = 6
+_LATEST_FALL_S = 90
 _LATEST = 0.6  # of the closure
 _WASHED_OUT = 7  # times τ, which leaves a thousandth of the step
 
@@ -44,6 +46,21 @@ def mean_closure(
     overlaid = np.interp(starts_s[:, None] + since_s, seconds, ppm)
     whole = overlaid[np.isfinite(overlaid).all(axis=1)]
     return np.array([since_s, whole.mean(axis=0)]) if len(whole) else np.zeros((2, 0))
+
+
+def falls_after_s(seconds: FloatArray, ppm: FloatArray, starts_s: FloatArray, step_s: float) -> FloatArray:
+    """The mean time of the steep fall with which each closure begins, or NaN. It is the mark of its tube.
+
+    >>> seconds = np.arange(200.0)
+    >>> falls_after_s(seconds, np.where(seconds < 120, 0.4, 0.3), np.array([100.0, 150]), 1).tolist()
+    [19.5, nan]
+    """
+    since_s = np.arange(0, _LATEST_FALL_S, step_s)
+    falls = -np.diff(np.interp(starts_s[:, None] + since_s, seconds, ppm), axis=1)
+    known = ppm[np.isfinite(ppm)][:20_000]
+    falls = np.where(falls > _FALL_SD * noise_sd(known), falls, 0) if len(known) > 2 else np.zeros_like(falls)
+    whole = falls.sum(axis=1)
+    return falls @ (since_s[1:] - step_s / 2) / np.where(whole > 0, whole, np.nan)
 
 
 class _Curve:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from n2oflow.chamber._record import frozen_readings, noise_sd
+from n2oflow.chamber._record import noise_sd
 from n2oflow.chamber._switching import longest_step_s
 from n2oflow.common._arrays import BoolArray, FloatArray, IntArray
 
@@ -53,10 +53,6 @@ def without_spikes(ppm: FloatArray) -> tuple[FloatArray, BoolArray]:
     beside = np.maximum(np.abs(before[at] - padded[at]), np.abs(after[at] - padded[at + 4 * reach]))
     is_spike[at] = excess[at] > 3 * beside
     return np.where(is_spike, between, ppm), is_spike
-
-
-def without_frozen(ppm: FloatArray) -> FloatArray:
-    return np.where(frozen_readings(ppm), np.nan, ppm)
 
 
 def mean_edges(seconds: FloatArray, zero_s: FloatArray, dead_band_s: FloatArray, end_s: FloatArray, n: int) -> IntArray:

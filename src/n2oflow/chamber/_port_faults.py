@@ -4,9 +4,6 @@
 ``_means.py``). CO2 is the best witness, as living soil always gives it off. Without it, N2O must do.
 """
 
-from itertools import combinations
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -22,17 +19,6 @@ _RECENT = 3  # closures
 _LINE_LOSES = 0.1  # of the flux, through the leak alone
 _LEAK_SE = 4
 _LEAK_DAYS = 2
-_SIDE_DAYS = 4  # on each side of a swap
-_UNLIKE = np.log(1.3)  # two plots that differ by less can be swapped unseen
-_MATCH = 0.3  # of their difference
-
-
-class Swap(NamedTuple):
-    analyser: str
-    plots: tuple[str, str]
-    ports: tuple[str, str]
-    since: pd.Timestamp
-    ratio: float
 
 
 def with_witness(closures: pd.DataFrame) -> pd.DataFrame:
@@ -143,61 +129,3 @@ def leaking(closures: pd.DataFrame) -> pd.Series:
     lost = (excess / (1 + excess))[is_high & lasts]
     keys = pd.MultiIndex.from_frame(closures[CHAMBER].assign(day=closures["date"].dt.normalize()))
     return lost.reindex(keys).set_axis(closures.index) if len(lost) else pd.Series(np.nan, closures.index)
-
-
-def _levels(closures: pd.DataFrame, gas: str) -> pd.DataFrame:
-    """The logarithm of each plot's daily rate of rise, less what all plots share: day × plot."""
-    rise = closures[f"{gas}_rise_ppm"]
-    rate = np.log((rise / closures["fitted_s"]).where(rise > _SEEN_SD * closures[f"{gas}_sd_ppm"]))
-    levels = rate.groupby([closures["date"].dt.normalize(), closures["plot"]]).median().unstack()
-    if levels.shape[1] < 4:
-        return levels
-    return levels.sub(levels.diff().median(axis=1).fillna(0).cumsum(), axis=0)
-
-
-def _changed_places(levels: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
-    """For each pair of plots and each day: their ``gap`` in the days before, and the ``misfit`` of a swap then."""
-    window = levels.rolling(_SIDE_DAYS, 2)
-    before, spread_before = window.median().shift(), (window.max() - window.min()).shift()
-    backwards = levels[::-1].rolling(_SIDE_DAYS, 2)
-    after, spread_after = backwards.median().shift()[::-1], (backwards.max() - backwards.min()).shift()[::-1]
-    spread = np.maximum(spread_before, spread_after).to_numpy()
-    early, late = before.to_numpy(), after.to_numpy()
-    pairs = {}
-    for p, q in combinations(range(levels.shape[1]), 2):
-        apart = np.maximum(np.abs(late[:, p] - early[:, q]), np.abs(late[:, q] - early[:, p]))
-        own = {"gap": np.abs(early[:, p] - early[:, q]), "misfit": apart, "spread": spread[:, [p, q]].max(axis=1)}
-        pairs[levels.columns[p], levels.columns[q]] = pd.DataFrame(own, levels.index)
-    return pairs
-
-
-def _moment_of_swap(own: pd.DataFrame, first: str, gas: str) -> pd.Timestamp:
-    """The closure from which the two plots' levels are best told apart the other way round."""
-    rate = np.log((own[f"{gas}_rise_ppm"] / own["fitted_s"]).where(lambda rate: rate > 0))
-    level = rate - rate.rolling(4, 2, center=True).mean()
-    signed = level.where(own["plot"] == first, -level).fillna(0)
-    so_far = (signed - signed.mean()).cumsum().abs().to_numpy()
-    return own["date"].iloc[min(int(np.argmax(so_far)) + 1, len(own) - 1)]
-
-
-def swaps(closures: pd.DataFrame) -> list[Swap]:
-    """Two plots that take each other's level from one day on, in one gas, with no other gas against it."""
-    found = []
-    for analyser, own in closures.groupby("analyser"):
-        gases = [gas for gas in ("co2", "n2o") if own[f"{gas}_rise_ppm"].notna().any()]
-        changes = {gas: _changed_places(_levels(own, gas)) for gas in gases}
-        for pair in changes[gases[0]] if gases else ():
-            by_gas = pd.concat({gas: changes[gas][pair] for gas in gases}, axis=1)
-            gap, misfit, spread = (by_gas.xs(name, axis=1, level=1) for name in ("gap", "misfit", "spread"))
-            shows = (gap > _UNLIKE) & (misfit < _MATCH * gap) & (spread < gap / 2)
-            against = misfit > np.maximum(0.6 * gap, 2 * spread + _UNLIKE / 2)
-            days = by_gas.index[shows.any(axis=1) & ~against.any(axis=1)].to_series()
-            for _, near in days.groupby((days.diff() > pd.Timedelta(days=_SIDE_DAYS)).cumsum()):
-                gas = (gap / (misfit + spread)).where(shows).loc[near].max().idxmax()
-                span = near.iloc[0] - pd.Timedelta(days=2), near.iloc[-1] + pd.Timedelta(days=3)
-                both = own[own["plot"].isin(pair) & own["date"].between(*span)]
-                ports = both.groupby("plot")["port"].first()
-                since = _moment_of_swap(both, pair[0], gas)
-                ratio = float(np.exp(gap.loc[near, gas].median()))
-                found.append(Swap(str(analyser), pair, (ports[pair[0]], ports[pair[1]]), since, ratio))
-    return found

@@ -6,22 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from n2oflow.chamber._port_faults import CHAMBER, leaking, one_chamber_read_on, open_lids, swaps, with_witness
+from n2oflow.chamber._port_faults import CHAMBER, leaking, one_chamber_read_on, open_lids, with_witness
+from n2oflow.chamber._swaps import swaps
 from n2oflow.common._errors import counted, listed
 from n2oflow.common._findings import Finding, Rows, Severity, notice, tell
 
 _LONG = pd.Timedelta(days=1)  # a shorter loss is bridged well enough
 _OTHER_DELAY_S = 10
+_LONGEST_TUBE_S = 90
 _MOST_LOST = 0.05  # of the closures
 _MOST_CUT = 0.2
 # A batch warns of these by their weight among its own few closures.
 _BY_WEIGHT = ["closure_scattered", "closure_short", "closure_empty", "record_mostly_lost", "falls_from_above"]
 _BY_WEIGHT += ["clock_stepped", "flux_in_doubt"]
-REJECTING = ("lid_open", "valve_stuck")
+REJECTING = ("closure_cut", "lid_open", "valve_stuck")
 
 
 def _place(closures: pd.DataFrame) -> str:
-    analyser, ports = closures["analyser"].iloc[0], closures["port"].unique()
+    analyser, ports = closures["analyser"].iloc[0], sorted(set(closures["port"]), key=lambda port: (len(port), port))
     named = f"port {ports[0]}" if len(ports) == 1 else "all ports" if len(ports) > 4 else f"ports {', '.join(ports)}"
     return ", ".join(filter(None, ["chamber.automatic", analyser, named]))
 
@@ -71,7 +73,7 @@ def _tell_of_timing(closures: pd.DataFrame, sound: pd.DataFrame) -> None:
         _tell("valve_stuck", own, seen, severity="note")
     for own in _each(closures[closures["restart"] | closures["is_cut"]], ["analyser"]):
         n_cut, n_all = own["is_cut"].sum(), (closures["analyser"] == own["analyser"].iloc[0]).sum()
-        seen = f"the record stops or begins. {n_cut} are rejected, and any others are fitted up to the gap."
+        seen = f"the record stops or begins. That rejects {n_cut}, and any others are fitted up to the gap."
         _tell("restart", own, seen, severity="warning" if n_cut > max(2, _MOST_CUT * n_all) else "note")
     for own in _each(sound[sound["carry_over"]], ["analyser"]):
         remedy = f"Set chamber.dead_band_s, or that of these ports, to {own['dead_band_needed_s'].max():g} or more."
@@ -82,6 +84,14 @@ def _tell_of_timing(closures: pd.DataFrame, sound: pd.DataFrame) -> None:
     for own in _each(sound[later_s.abs() > np.maximum(_OTHER_DELAY_S, sound["dead_band_s"])], ["analyser", "port"]):
         found_s, stated_s = own["delay_found_s"].median(), own["delay_stated_s"].median()
         _tell("delay_differs", own, f"the rise arrives after {found_s:.0f} s, and its delay_s is {stated_s:g}.")
+    for own in _each(
+        sound[sound["delay_stated_s"].isna() & (sound["washout_begins_s"] > _LONGEST_TUBE_S)], ["analyser"]
+    ):
+        seen = f"a switch of the valve takes up to {own['washout_begins_s'].max():.0f} s to reach the analyser."
+        remedy = (
+            "If the clocks differ, set clock_ahead_s, or the ports may be mistaken. If not, give the ports a delay_s."
+        )
+        _tell("delay_differs", own, seen, remedy)
 
 
 def _tell_of_swaps(sound: pd.DataFrame) -> None:
@@ -95,8 +105,8 @@ def _tell_of_swaps(sound: pd.DataFrame) -> None:
         ]
         notice(
             "ports_swapped",
-            _place(own[own["port"].isin(swap.ports)].sort_values("port")),
-            f"plots {listed(swap.plots)} differ {swap.ratio:.1f} times in their rise, and from about "
+            _place(own[own["port"].isin(swap.ports)]),
+            f"plots {listed(swap.plots)} differ {swap.differ}, and from about "
             f"{swap.since:%Y-%m-%d %H:%M} each has that of the other.",
             "If their tubes were swapped, add two rows to ports, with the columns port,start,plot: "
             f"{' and '.join(rows)}. Give each the size of its new chamber too, if they differ.",
@@ -137,6 +147,7 @@ def port_flags(closures: pd.DataFrame) -> dict[str, pd.Series]:
     _tell_of_timing(closures, sound[~sound["judged"]])
     _tell_of_swaps(sound)
     marked = {"valve_stuck": stuck, "lid_open": opened, "lid_in_doubt": doubted, "leak": leaks}
+    marked["closure_cut"] = closures[closures["is_cut"]]
     return {name: own["series"] for name, own in marked.items()}
 
 
@@ -159,11 +170,13 @@ def tell_of_turns(turns: pd.DataFrame) -> None:
 
 def tell_again(findings: list[Finding], explained: pd.Series, n_closures: int) -> None:
     """The findings of the batches, but for those about closures that a port's fault has `explained`."""
-    explained_keys = {(str(series),) for series in explained}
+    explained_series = set(map(str, explained))
 
     def is_explained(finding: Finding) -> bool:
-        named = [{key[rows.columns[:1] == ("gas",) :] for key in rows.keys} for rows in finding.rows]
-        return bool(named) and all(keys and keys <= explained_keys for keys in named)
+        named = [rows for rows in finding.rows if "series" in rows.columns]
+        return bool(named) and all(
+            key[rows.columns.index("series")] in explained_series for rows in named for key in rows.keys
+        )
 
     left = [finding for finding in findings if finding.kind != "override_is_wide" and not is_explained(finding)]
     for finding in left:

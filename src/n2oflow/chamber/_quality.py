@@ -66,7 +66,8 @@ def _flags_of_samples(samples: pd.DataFrame, closures: pd.Index) -> pd.Series:
 
 def _high_start(used: pd.DataFrame, closures: pd.DataFrame) -> pd.Series:
     """Against the day's ambient sample, or else the median start of the day's closures, or of all."""
-    first = closures_of(used.sort_values("elapsed_min", kind="stable"))
+    needed = used[["series", "elapsed_min", "continuous", "n2o_mgN_m3", "ugn_m3_per_ppm"]]
+    first = closures_of(needed.sort_values("elapsed_min", kind="stable"))
     first = first[(first["elapsed_min"] <= _START_WITHIN_MIN) | first["continuous"]]
     ppm = 1000 * first["n2o_mgN_m3"] / first["ugn_m3_per_ppm"]
     ppm = ppm.reindex(closures.index)

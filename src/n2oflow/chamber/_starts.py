@@ -33,7 +33,8 @@ def starts_of(samples: pd.DataFrame, closures: pd.DataFrame) -> pd.DataFrame:
 
     A batch shares one calibration: a GC run, or else a day of one file.
     """
-    rows = samples.assign(ppm=ppm_of(samples)).dropna(subset="ppm").sort_values("elapsed_min", kind="stable")
+    needed = samples[["series", "elapsed_min", "continuous", "gc_run"]]
+    rows = needed.assign(ppm=ppm_of(samples)).dropna(subset="ppm").sort_values("elapsed_min", kind="stable")
     own = rows.groupby("series")
     first_min = own["elapsed_min"].first()
     first = own["ppm"].first()

@@ -31,8 +31,7 @@ def whole_record(whole: Fitted, overrides: pd.DataFrame) -> tuple[ChamberResults
     closures = whole.tables["closures"]
     flags = port_flags(closures)
     tell_of_turns(whole.tables["turns"])
-    explained = pd.concat([closures["series"][closures["is_cut"]], *(flags[name] for name in REJECTING)])
-    tell_again(whole.findings, explained, len(closures))
+    tell_again(whole.findings, pd.concat([flags[name] for name in REJECTING]), len(closures))
     tables = {name: _marked(table, flags) for name, table in whole.tables.items()}
 
     fluxes = tables["fluxes"]

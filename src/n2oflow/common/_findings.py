@@ -27,7 +27,7 @@ _DECLARED = Path(__file__).with_name("findings")
 
 @dataclass(frozen=True)
 class FindingKind:
-    group: str  # the file that declares it
+    group: str  # the stage, with which the name of its file begins
     severity: Severity
     meaning: str
     remedy: str = ""  # for a finding that has none of its own
@@ -39,7 +39,7 @@ def finding_kinds() -> dict[str, FindingKind]:
     kinds = {}
     for path in sorted(_DECLARED.glob("*.yaml")):
         for name, entry in yaml.load(path.read_bytes(), loader).items():
-            kinds[name] = FindingKind(path.stem, **entry)
+            kinds[name] = FindingKind(path.name.partition(".")[0], **entry)
     return kinds
 
 

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+_MANY_ROWS = 5000  # from which it is quicker to search each distinct list of flags once
+
 
 def unflagged(table: pd.DataFrame) -> pd.DataFrame:
     """A copy of the table with every row accepted."""
@@ -73,7 +75,11 @@ def has(flags: pd.Series, *names: str) -> pd.Series:
     [True, False]
     """
     any_name = "|".join(names)
-    return flags.astype("str").str.contains(f"(?:^|;)(?:{any_name})(?:;|$)")
+    pattern = f"(?:^|;)(?:{any_name})(?:;|$)"
+    if len(flags) < _MANY_ROWS:
+        return flags.astype("str").str.contains(pattern)
+    codes, distinct = pd.factorize(flags.astype("str"), use_na_sentinel=False)
+    return pd.Series(np.asarray(distinct.str.contains(pattern))[codes], flags.index, name=flags.name)
 
 
 def accepted_but_for(table: pd.DataFrame, name: str) -> pd.Series:

@@ -7,10 +7,12 @@ import pandas as pd
 
 from n2oflow.common._flags import has
 from n2oflow.common._quantities import axis_label
+from n2oflow.figures._automatic import automatic_plates
 from n2oflow.figures._plates import BLUE, COLOURS, FLUX, GREY, RED, Plate, date_axis, finish, grid, pages, points
 from n2oflow.store._results import Results
 
 _MOST_PANELS = 12
+_MOST_POINTS = 2000  # of automatic closures, in the figure of the fits
 
 
 def _over_time(fluxes: pd.DataFrame) -> Iterator[Plate]:
@@ -62,8 +64,13 @@ def draw(results: Results) -> Iterator[Plate]:
     fluxes = results["chamber/fluxes"]
     if fluxes["flux_ugN_m2_h"].isna().all():
         return
-    if fluxes["date"].dt.normalize().nunique() > 1:
-        yield from _over_time(fluxes)
-    else:
-        yield _side_by_side(fluxes)
+    by_hand = fluxes[fluxes["port"] == ""] if "chamber/by_hand" in results else fluxes
+    if by_hand["date"].dt.normalize().nunique() > 1:
+        yield from _over_time(by_hand)
+    elif len(by_hand):
+        yield _side_by_side(by_hand)
+    if len(by_hand) < len(fluxes):
+        automatic = fluxes.drop(by_hand.index)
+        yield from automatic_plates(automatic, results["chamber/by_hand"])
+        fluxes = pd.concat([by_hand, automatic.sample(min(len(automatic), _MOST_POINTS), random_state=0)])
     yield _fit_quality(fluxes)

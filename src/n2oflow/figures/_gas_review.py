@@ -38,6 +38,7 @@ def gas_review_sheet(
 ) -> str:
     """For ``chamber/gas_fluxes``, the curves of its rows, ``chamber/gas_samples`` and ``chamber/samples``."""
     fluxes = fluxes.rename(columns=lambda name: name.replace("_ugC_", "_ugN_"))
+    fluxes = fluxes[fluxes["series"].isin(samples["series"])]  # most automatic closures keep no samples
     if len(fluxes) > _MOST_CARDS:
         fluxes = fluxes[fluxes["flags"].map(is_unusual)].head(_MOST_CARDS)
     of_closure = samples.groupby("series").indices

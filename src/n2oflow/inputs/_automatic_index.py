@@ -22,7 +22,7 @@ from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._long_records import LongRecord
 from n2oflow.store._netcdf import kind_of
 from n2oflow.study._automatic import Analyser, Automatic
-from n2oflow.study._chamber import ChamberSettings
+from n2oflow.study._chamber import ChamberSettings, IndexOfChambers
 from n2oflow.study._table import Table
 
 INDEX = "chamber/index.json"
@@ -177,7 +177,9 @@ def _batch(since_s: float, parts: dict[str, Part], overrides: pd.DataFrame, weat
     }
 
 
-def index_automatic(study: StudyFolder, settings: ChamberSettings, weather: pd.DataFrame | None) -> Index:
+def index_automatic(
+    study: StudyFolder, settings: ChamberSettings | IndexOfChambers, weather: pd.DataFrame | None
+) -> Index:
     with collected_findings() as findings:
         overrides, *of_entries = gather(
             lambda: read_chamber_overrides(study, settings.overrides),

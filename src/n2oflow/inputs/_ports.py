@@ -7,7 +7,7 @@ import pandas as pd
 
 from n2oflow.common._arrays import FloatArray
 from n2oflow.common._errors import InputError, refuse
-from n2oflow.inputs._closures import read_closures
+from n2oflow.inputs._closure_table import read_closures
 from n2oflow.inputs._field_sheet import CONDITIONS, SheetReader
 from n2oflow.readers._folder import StudyFolder
 from n2oflow.readers._rows import refuse_repeats, with_columns
@@ -100,7 +100,7 @@ def read_log(study: StudyFolder, table: Table, names: list[str]) -> pd.DataFrame
 
 
 def read_listed(study: StudyFolder, table: Table) -> pd.DataFrame:
-    """A table as for ``chamber.closures``. Each name is a port, and no delay is sought unless `ports` has a column."""
+    """A table as for ``chamber.closures``. Each name is a port."""
     rows = read_closures(study, table)
     if rows is None or "start" not in rows:
         raise InputError("chamber.automatic.closures needs each closure's start. For records, use chamber.closures.")

@@ -92,8 +92,10 @@ def _read_rows(
     return True
 
 
-def read_sound_rows(block: bytes, layout: Layout, positions: list[int]) -> SoundRows | None:
+def read_sound_rows(block: bytes | memoryview, layout: Layout, positions: list[int]) -> SoundRows | None:
     """The times of whole lines, and their numbers at `positions`. None unless every line is sound."""
+    if not all(gas.unit for gas in layout.gases.values()):  # each row has words for its units
+        return None
     data = np.frombuffer(block, np.uint8)
     wanted = {position: row for row, position in enumerate(positions)}
     wanted |= {layout.date: _DATE_AND_CLOCK} if layout.clock is None else {layout.date: _DATE, layout.clock: _CLOCK}
@@ -104,5 +106,5 @@ def read_sound_rows(block: bytes, layout: Layout, positions: list[int]) -> Sound
     if not _read_rows(data, separator, roles, layout.width, numbers, clock_s, dates):
         return None
     is_new = np.append(True, dates[2, 1:] != dates[2, :-1])
-    days = [block[begin:end].decode("latin-1") for begin, end in dates[:2, is_new].T]
+    days = [bytes(block[begin:end]).decode("latin-1") for begin, end in dates[:2, is_new].T]
     return SoundRows(dict(zip(positions, numbers, strict=True)), days, np.cumsum(is_new) - 1, clock_s)

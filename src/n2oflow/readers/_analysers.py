@@ -58,7 +58,7 @@ def dried(table: pd.DataFrame, wet: Mapping[str, ArrayLike], name: str) -> pd.Da
     return table.assign(**{gas: table[gas] / np.where(rows, dry_share, 1) for gas, rows in wet.items()})
 
 
-def wanted_positions(layout: Layout) -> set[int]:
+def _positions(layout: Layout) -> set[int]:
     """The columns that we need, and the last."""
     wanted = {layout.date, layout.clock, layout.port, layout.width - 1}
     wanted |= {status.position for status in layout.statuses}
@@ -79,7 +79,7 @@ def _cells_by_position(body: str, layout: Layout) -> pd.DataFrame:
         sep=layout.separator,
         index_col=False,
         quoting=csv.QUOTE_MINIMAL if layout.may_quote else csv.QUOTE_NONE,
-        usecols=sorted(map(str, wanted_positions(layout))),
+        usecols=sorted(map(str, _positions(layout))),
         dtype={str(position): "str" for position in stamps},
         skip_blank_lines=False,
         low_memory=False,

@@ -4,7 +4,7 @@ Times are seconds since 1970 on the analyser's clock, less any difference of tim
 """
 
 from collections.abc import Iterator
-from itertools import chain
+from functools import partial
 from typing import IO
 
 import numpy as np
@@ -15,13 +15,13 @@ from n2oflow.common._errors import InputError
 from n2oflow.common._files import decode, open_bytes, read_bytes, unicode_form
 from n2oflow.common._findings import notice
 from n2oflow.readers._analyser_layouts import Layout, layout_of, with_port
+from n2oflow.readers._analyser_rows import SoundRows, read_sound_rows
 from n2oflow.readers._analysers import (
     GASES,
     NO_READING,
     dried,
     rows_of_text,
     vendors_header,
-    wanted_positions,
     with_plain_line_ends,
     with_readings,
     without_signatures,
@@ -42,18 +42,41 @@ PLAIN = Schema(
     + optional("port", where="record"),
     one_of=(_OF_GASES,),
 )
-_BLOCK_BYTES = 2**23
+_BLOCK_BYTES = 2**24
+_SAMPLED_BYTES = 2**16  # a block's times are judged by one row in so many
 _HEAD_BYTES = 2**15
 _DAY_S = 86_400
 _NONE = pd.DataFrame()
 
 
-def _whole_lines(start: bytes, stream: IO[bytes]) -> Iterator[bytes]:
-    """The file from `start` on, in blocks that end with a line."""
-    block = start + stream.read(_BLOCK_BYTES) + stream.readline(_HEAD_BYTES)
-    while block.strip():
-        yield block if block.endswith(b"\n") else block + b"\n"
-        block = stream.read(_BLOCK_BYTES) + stream.readline(_HEAD_BYTES)
+def _whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
+    """A file in blocks that end with a line."""
+    for block in iter(partial(stream.read, _BLOCK_BYTES), b""):
+        whole = block if block.endswith(b"\n") else block + stream.readline(_HEAD_BYTES)
+        yield whole if whole.endswith(b"\n") else whole + b"\n"
+
+
+def _n_lines(block: bytes) -> int:
+    """Several times as fast as the block's own `count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _sampled_lines(block: bytes, begin: int) -> tuple[list[int], bytes]:
+    """Where some lines begin, with the first and the last, and those lines. None if a header may be among them.
+
+    One letter is found ten times as fast as a word, so that is looked for first.
+    """
+    if any(block.find(word[2:3], begin) >= 0 and block.find(word, begin) >= 0 for word in (b"TIME", b"Time")):
+        return [], b""
+    inner = (block.find(b"\n", at) + 1 for at in range(begin + _SAMPLED_BYTES, len(block), _SAMPLED_BYTES))
+    starts = sorted({begin, *inner, max(block.rfind(b"\n", 0, -1) + 1, begin)} - {len(block)})
+    return starts, b"".join(block[at : block.find(b"\n", at) + 1] for at in starts)
+
+
+def _positions_of_numbers(layout: Layout) -> list[int]:
+    gases = [position for gas in layout.gases.values() for position in (gas.position, gas.wet_position)]
+    wanted = {layout.port, *gases, *(status.position for status in layout.statuses)}
+    return sorted(position for position in wanted if position is not None)
 
 
 class LongRecord:
@@ -104,7 +127,7 @@ class LongRecord:
             return
         try:
             with open_bytes(path) as stream:
-                yield from _whole_lines(b"", stream)
+                yield from _whole_lines(stream)
         except (OSError, EOFError):
             raise InputError(f"{name} is damaged or unfinished. Copy it again from its source.") from None
 
@@ -115,25 +138,20 @@ class LongRecord:
             raise InputError(f'{name} has no column "{self._valve}", which chamber.automatic.valve names.')
         return layout
 
-    def _parts(self, name: str) -> Iterator[tuple[int, Layout, bytes]]:
-        """Blocks of rows, each with the number of lines before it and the layout of the header above it."""
-        blocks = self._blocks(name)
-        first = next(blocks)
-        lines = first.split(b"\n", 42)
-        texts = [line.decode("latin-1").rstrip("\r") for line in lines[:42]]
-        skipped, _ = vendors_header("\n".join([*texts, ""])) or (1, None)
-        layout = self._layout(texts[skipped - 1], next(filter(str.strip, texts[skipped:]), ""), name)
+    def _below_header(self, block: bytes, name: str) -> tuple[Layout, int]:
+        """The layout of a file's first block, and where its rows begin."""
+        texts = block[:_HEAD_BYTES].decode("latin-1").split("\n", 42)[:42]
+        plain = [text.rstrip("\r") for text in texts]
+        skipped, _ = vendors_header("\n".join([*plain, ""])) or (1, None)
+        layout = self._layout(plain[skipped - 1], next(filter(str.strip, plain[skipped:]), ""), name)
         assert layout
-        while skipped < len(texts) and NO_READING.match(texts[skipped]):
+        while skipped < len(plain) and NO_READING.match(plain[skipped]):
             skipped += 1
-        for block in chain([b"\n".join(lines[skipped:])], blocks):
-            if block.strip():
-                yield skipped, layout, block
-            skipped += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        return layout, sum(len(text) + 1 for text in texts[:skipped])
 
     def _unsound(self, skipped: int, layout: Layout, block: bytes, name: str) -> list[tuple[Layout, pd.DataFrame]]:
         """A block with garbled rows, signatures or the headers of files that were joined."""
-        lines = without_signatures(block.decode("latin-1").replace("\r", "")).split("\n")
+        lines = without_signatures(block.decode("latin-1").replace("\r", "").replace("\0", "")).split("\n")
         headers = [(-1, layout)]
         for i, line in enumerate(lines):
             below = next(filter(str.strip, lines[i + 1 : i + 4]), "") if NO_READING.match(line) else None
@@ -152,26 +170,41 @@ class LongRecord:
             found.append((own, rows))
         return found
 
-    def _vendors_rows(self, name: str, only_time: bool) -> Iterator[pd.DataFrame]:
-        """With ``day`` as categories of text, and ``clock_s``."""
-        from n2oflow.readers._analyser_rows import read_sound_rows
+    def _wanted_part(self, sampled: SoundRows, starts: list[int], name: str, span_s: tuple[float, float]) -> slice:
+        """The bytes of a block that may hold these times, by the `sampled` lines that begin at `starts`."""
+        seconds = self._midnights_s(sampled.days, name)[sampled.day] + sampled.clock_s
+        earlier, later = np.minimum(seconds, np.roll(seconds, -1)), np.maximum(seconds, np.roll(seconds, -1))
+        earlier[-1] = later[-1] = seconds[-1]
+        wanted = np.flatnonzero(~(later < span_s[0]) & ~(earlier > span_s[1]))
+        if not len(wanted):
+            return slice(0, 0)
+        return slice(starts[wanted[0]], starts[wanted[-1] + 1] if wanted[-1] + 1 < len(starts) else None)
 
-        later = None  # the layout of a header within the file
-        for skipped, first, block in self._parts(name):
-            layout = later or first
-            positions = wanted_positions(layout) - {layout.date, layout.clock}
-            if layout.width - 1 not in (layout.port, *(gas.position for gas in layout.gases.values())):
-                positions -= {layout.width - 1} - {status.position for status in layout.statuses}
-            sound = read_sound_rows(block, layout, [] if only_time else sorted(positions))
+    def _vendors_rows(self, name: str, span_s: tuple[float, float] | None) -> Iterator[pd.DataFrame]:
+        """At least the rows of a span, with ``day`` as categories and ``clock_s``. With no span, some rows' times."""
+        layout, n_lines, before = None, 0, b""
+        for block in self._blocks(name):
+            n_lines, before, begin = n_lines + _n_lines(before), block, 0
+            if layout is None:
+                layout, begin = self._below_header(block, name)
+            if begin >= len(block):
+                continue
+            starts, lines = _sampled_lines(block, begin)
+            sound = read_sound_rows(lines, layout, []) if starts else None
+            if sound and span_s:
+                wanted = memoryview(block)[self._wanted_part(sound, starts, name, span_s)]
+                if not wanted:
+                    continue
+                sound = read_sound_rows(wanted, layout, _positions_of_numbers(layout))
             if sound:
-                codes, days = pd.factorize(pd.Series(sound.days))
+                codes, days = pd.factorize(np.array(sound.days, object))
                 rows = pd.DataFrame(
                     {"day": pd.Categorical.from_codes(codes[sound.day], days), "clock_s": sound.clock_s}
                 )
-                yield rows if only_time else with_readings(rows, pd.DataFrame(sound.numbers), layout, name)
+                yield with_readings(rows, pd.DataFrame(sound.numbers), layout, name) if span_s else rows
                 continue
-            parts = self._unsound(skipped, layout, block, name)
-            later = parts[-1][0]
+            parts = self._unsound(n_lines + block.count(b"\n", 0, begin), layout, block[begin:], name)
+            layout = parts[-1][0]
             for rows in (rows for _, rows in parts if len(rows)):
                 timed = rows.assign(day=rows["day"].astype("category"), clock_s=rows["clock"].dt.total_seconds())
                 yield timed.drop(columns=["clock", "line"])
@@ -216,7 +249,7 @@ class LongRecord:
                 ["min", "max"]
             ]
         if self._is_a_vendors(head):
-            parts = [rows.groupby("day")["clock_s"].agg(["min", "max"]) for rows in self._vendors_rows(name, True)]
+            parts = [rows.groupby("day")["clock_s"].agg(["min", "max"]) for rows in self._vendors_rows(name, None)]
             if not parts:
                 raise InputError(f"{name}: no row under the header has a time and all its columns.")
             return pd.concat(parts).reset_index().astype({"day": "str"})
@@ -244,11 +277,11 @@ class LongRecord:
             spans.loc[dated.index, ["min", "max"]] += self._midnights_s(days, first)[:, None]
         return spans[["file", "min", "max"]].dropna(), problems
 
-    def _rows(self, name: str) -> Iterator[pd.DataFrame]:
+    def _rows(self, name: str, span_s: tuple[float, float]) -> Iterator[pd.DataFrame]:
         if not self._is_a_vendors(self._head(name)):
             yield from self._plain_rows(name, False)
             return
-        for rows in self._vendors_rows(name, False):
+        for rows in self._vendors_rows(name, span_s):
             days = rows.pop("day").cat
             seconds = self._midnights_s(list(days.categories), name)[days.codes] + rows.pop("clock_s")
             yield rows.assign(seconds=seconds)
@@ -259,7 +292,7 @@ class LongRecord:
         for number, name in enumerate(names):
             make = self.make_of(name)
             observed = self._observed(name, make) if make else None
-            for rows in [observed.readings] if observed else self._rows(name):
+            for rows in [observed.readings] if observed else self._rows(name, (since_s, until_s)):
                 is_wanted = rows["seconds"].between(since_s, until_s)
                 readings.append((rows if is_wanted.all() else rows[is_wanted]).assign(file=number))
             if observed:

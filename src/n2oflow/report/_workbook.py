@@ -36,6 +36,7 @@ _SHEETS = {
     "Filled series": "budget/filled",
 }
 _MOST_ROWS = 200_000  # of a sheet. More would take minutes to write and to open
+_MOST_CLOSURES = 20_000  # their tables are wide, and a year of automatic chambers would take a gigabyte
 _WIDTHS = {"text": 16, "time": 17, "number": 13, "truth": 10}
 _MADE = dt.datetime(1980, 1, 1)  # a fixed date, so that the same results give the same file
 
@@ -71,6 +72,10 @@ def _write_sheet(book: Any, title: str, table: pd.DataFrame) -> None:
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
 
 
+def _is_too_long(table: pd.DataFrame) -> bool:
+    return len(table) > (_MOST_CLOSURES if "closure" in table else _MOST_ROWS)
+
+
 def _about(content: Content, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     yield f"N₂O emissions: {content.name}" if content.name else "N₂O emissions"
     if content.simulated:
@@ -80,7 +85,7 @@ def _about(content: Content, tables: Mapping[str, pd.DataFrame]) -> Iterator[str
     yield "Rejected rows are here too: filter by accepted. report.html explains their flags."
     yield ""
     for title, table in tables.items():
-        left_out = f". Its {len(table):,} rows are too many for a sheet" if len(table) > _MOST_ROWS else ""
+        left_out = f". Its {len(table):,} rows are too many for a sheet" if _is_too_long(table) else ""
         yield f"{title}: {_SHEETS[title]}.csv{left_out}"
     warned = content.findings[content.findings["severity"] == "warning"]
     if len(warned):
@@ -98,6 +103,6 @@ def write_workbook(path: Path, content: Content, results: Results) -> None:
         for row, line in enumerate(_about(content, tables)):
             about.write_string(row, 0, line)
         for title, table in tables.items():
-            if len(table) <= _MOST_ROWS:
+            if not _is_too_long(table):
                 _write_sheet(book, title, table.assign(evidence="simulated") if content.simulated else table)
     path.write_bytes(packed.getvalue())

@@ -1,14 +1,15 @@
 """The files of a study with automatic chambers."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from n2oflow.simulate._analyser_files import WRITERS
-from n2oflow.simulate._field import red_noise
-from n2oflow.simulate._files import write_table
-from n2oflow.simulate._multiplexer import Analyser, Rig, soil_fluxes
+from n2oflow.simulate._field import Field, red_noise
+from n2oflow.simulate._files import Design, Truth, write_table
+from n2oflow.simulate._multiplexer import Analyser, Fault, Rig, soil_fluxes
 
 AREA_M2 = 0.25
 
@@ -52,3 +53,19 @@ def write_study(folder: Path, rig: Rig, make: str, rng: np.random.Generator) -> 
         f"chamber:\n  automatic: {{analyser: analyser/*.dat, ports: ports.csv{log}}}\n",
         encoding="utf-8",
     )
+
+
+def simulate_automatic(design: Design, field: Field, folder: Path, rng: np.random.Generator) -> list[Truth]:
+    """The example's chambers, on plots of their own. The analyser restarts once."""
+    own = design["automatic"]
+    times = pd.date_range(own["start"], periods=24 * own["days"] + 1, freq="h")
+    temp_c, pressure_kpa = field.weather.loc[times, ["air_temp_c", "pressure_kpa"]].to_numpy().T
+    plots = pd.DataFrame(own["plots"], columns=["plot", "treatment", "block"])
+    fluxes = soil_fluxes(temp_c, len(plots), rng)
+    rig = Rig(times[0], fluxes, temp_c, pressure_kpa, np.array(own["delays_s"], float), own["turn_s"], own["step_s"])
+    rig = replace(rig, kappa_per_h=own["kappa_per_h"], faults=[Fault("restart", 100.25, 100.33)])
+    write_record(folder / "automatic", rig, "plain", rng, plots["plot"].tolist())
+    write_table(folder / "automatic" / "plots.csv", plots.assign(n_rate_kgN_ha=0, experiment="automatic"))
+    # A total runs from the mean time of its first day's closures to that of its last.
+    first, last = times[0] + pd.Timedelta(hours=12), times[-1] - pd.Timedelta(hours=12)
+    return [Truth("automatic", plot, rig.emitted_kg_ha("n2o", i, first, last)) for i, plot in enumerate(plots["plot"])]

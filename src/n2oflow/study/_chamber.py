@@ -172,3 +172,8 @@ class BatchOfChambers(ChamberSettings):
     def places(cls) -> dict[str, str]:
         unread = ("samples", "vial_pattern", "ambient", "analyser", "closures", "overrides")
         return {name: key for name, key in super().places().items() if name not in unread}
+
+
+class IndexOfChambers(Step):
+    automatic: Annotated[list[Automatic], From("chamber.automatic")]
+    overrides: Annotated[Table | None, From("chamber.overrides")] = None

@@ -12,7 +12,7 @@ Everything that can stand in [`findings.csv`](findings.md). `make generated` wri
 
 def kinds_page() -> str:
     lines = [_HEAD]
-    for group in ("inputs", *STAGES, "automatic"):
+    for group in ("inputs", *STAGES):
         own = {name: kind for name, kind in finding_kinds().items() if kind.group == group}
         if own:
             lines.append(f"\n## {group}\n\n| Kind | Severity | Meaning | Remedy |\n|---|---|---|---|")

@@ -3,6 +3,10 @@ method: >-
   Concentrations were converted to mass by the ideal gas law.
   {% if chamber.analyser %}Analyser readings were taken as dry mole fractions of the chamber's dry air, and those in the
   dead band were left out.{% endif %}
+  {% if chamber.automatic %}The readings of each automatic closure were taken as dry mole fractions, and fitted as
+  {{ chamber.automatic[0].n_means }} means after a dead band. Time ran from the arrival of the rise at the analyser: where
+  a port's delay was not stated, it was estimated for each week from the mean of its closures. Closures were rejected
+  where the lid had not closed, the valve had stuck, or the record lacked their start or half their length.{% endif %}
   {% if chamber.ambient %}Closures with no sample at time zero took the day's ambient air.{% endif %}
   The flux is the chamber's volume over its area, times the initial rate of change
   {% if chamber.method == "kappa_max" %}chosen by the kappa.max rule (Hüppi et al. 2018): that of the HMR model (Pedersen
@@ -30,7 +34,7 @@ method: >-
   {% endfor %}
   {% if chamber.end_s %}Otherwise, samples later than {{ "%g" % chamber.end_s }} s were left out.{% endif %}
   {% if chamber.ch4.bubbles %}Steps in CH4 were taken as bubbles, and {{ "counted" if chamber.ch4.bubbles == "count" else "left out" }}.{% endif %}
-  Every closure is drawn with its fits and flags in chamber/review.html.
+  {% if chamber.automatic %}A sample of the closures{% else %}Every closure{% endif %} is drawn with its fits and flags in chamber/review.html.
 references:
   Hüppi et al. 2018: >-
     Hüppi, R., Felber, R., Krauss, M., Six, J., Leifeld, J. and Fuß, R. (2018). Restricting the nonlinearity parameter in
@@ -52,6 +56,7 @@ shown:
   chamber/overrides: [closure, vial, plot, date, elapsed_min, gas, action, value, reason, n_closures]
   chamber/fluxes: [closure, plot, date, flux_ugN_m2_h, flux_se_ugN_m2_h, method, flux_linear_ugN_m2_h, r2, accepted, flags]
   chamber/gas_fluxes: [gas, closure, plot, date, flux_ugC_m2_h, flux_se_ugC_m2_h, method, flux_linear_ugC_m2_h, r2, accepted, flags]
+  chamber/ports: [port, plot, start, n_closures, n_accepted, delay_found_s, delay_s, washout_s, dead_band_s]
   chamber/curve_types: [group, curve_type, shape, n, median_exponential_ugN_m2_h, median_forced_linear_ugN_m2_h,
     n_significant, detectable_n, detectable_median_exponential_ugN_m2_h, detectable_median_forced_linear_ugN_m2_h,
     detectable_n_significant, detectable_p_mann_whitney]

@@ -11,10 +11,12 @@ port_not_listed:
 closures_unrecorded:
   severity: note
   meaning: The log or the schedule has closures at times when the analyser recorded nothing.
+  remedy: If the analyser was on, add its files, or check its clock_ahead_s.
 
 restart:
   severity: note
   meaning: The record stops or begins within a closure. It is fitted up to the gap, or rejected if it lacks its start or half its length.
+  remedy: If this happens often, check the analyser's power and its logging.
 
 lid_open:
   severity: warning
@@ -41,5 +43,5 @@ carry_over:
 
 delay_differs:
   severity: warning
-  meaning: A port's rise arrives at another time than its delay_s says, by more than the dead band.
+  meaning: A port's rise arrives at another time than its delay_s says, by more than the dead band. Or it has none, and the switch arrives later than a tube explains.
   remedy: Correct its delay_s, or leave that empty. If all ports are off, check the analyser's clock_ahead_s.
