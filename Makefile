@@ -8,7 +8,7 @@ demo: .venv/installed
 
 test: .venv/installed
 	tests/install-packages chromium || echo "The test of the report in a browser needs chromium."
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slurm"
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not slurm"
 
 # The example on a real one-node Slurm, against a local run. Needs root, and Debian or Ubuntu.
 slurm: .venv/installed

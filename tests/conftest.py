@@ -37,3 +37,9 @@ def example(tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)
         n2oflow("demo", folder, "--cores", 2)
     return folder
+
+
+def pytest_collection_modifyitems(items):
+    """The files that run the workflow go first, so that no worker is left alone with one at the end."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.parent.name != "workflow", item.path not in slow))

@@ -147,12 +147,18 @@ def test_shares_that_are_not_used_or_are_lost_in_a_group_are_pointed_out():
     [
         (read_shares, "complex,share\ntop,0.5\nfoot,0.3\n", "add up to 0.8"),
         (read_shares, "complex,share\ntop,50\nfoot,50\n", 'unit: "percent"'),
-        (read_areas, "land_use,area_ha\ncrop,5\nwood,6\nTotal,11\n", "row 4: .* counted twice"),
+        (read_areas, "land_use,area_ha\ncrop,5\nTotal,11\nwood,6\n", "row 3: .* counted twice"),
     ],
 )
 def test_tables_that_would_give_a_wrong_sum_are_refused(tmp_path, reader, text, message):
     with pytest.raises(InputError, match=message):
         reader(context(write_files(tmp_path, {"a.csv": text})), table_at("a.csv"))
+
+
+def test_a_sum_at_the_foot_of_the_areas_is_set_aside(tmp_path):
+    folder = write_files(tmp_path, {"a.csv": "land_use,area_ha\ncrop,5\nwood,6\nTotal,11\n"})
+    with pytest.warns(DataWarning, match="row 4: a sum"):
+        assert read_areas(context(folder), table_at("a.csv"))["area_ha"].tolist() == [5, 6]
 
 
 def test_an_error_of_the_divisor_reaches_the_assumed_flux():

@@ -105,17 +105,6 @@ def test_a_change_of_code_reruns_its_stage_and_what_follows(example, tmp_path):
     assert would_run(example, env=environment) == after("chamber", "budget")
 
 
-def test_one_core_gives_the_numbers_of_two(example, tmp_path):
-    """On one core a single worker runs every job, so this also shows that none leaves anything behind for the next."""
-    folder = shutil.copytree(example, tmp_path / "copy", ignore=shutil.ignore_patterns("results", ".snakemake"))
-    n2oflow("run", folder, "--cores", 1)
-    names = [
-        path.relative_to(example) for kind in ("csv", "png", "xlsx") for path in example.glob(f"results/**/*.{kind}")
-    ]
-    assert len(names) > 100
-    assert [name for name in names if (example / name).read_bytes() != (folder / name).read_bytes()] == []
-
-
 def test_clocks_and_coordinates_can_be_read_by_a_program(example):
     with xr.open_dataset(example / "results/ec/fluxes.nc") as stored:
         assert stored.utc_offset_h == stored.time_end.utc_offset_h == -5

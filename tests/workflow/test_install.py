@@ -95,7 +95,8 @@ def contents(package):
     return {path.relative_to(package): path.read_bytes() for path in files}
 
 
-def test_a_read_only_install_runs_the_demo_and_git_gives_the_same_files_as_the_wheel(tmp_path):
+def test_a_read_only_install_gives_the_example_on_one_core_and_git_the_same_files_as_the_wheel(example, tmp_path):
+    """On one core a single worker runs every job, so this also shows that none leaves anything behind for the next."""
     repository, home = repository_of_working_tree(tmp_path / "repository"), tmp_path / "new env"
     install = UV, "pip", "install", "--python", home / "bin/python"
     call(UV, "build", "--out-dir", tmp_path, cwd=repository)
@@ -111,9 +112,14 @@ def test_a_read_only_install_runs_the_demo_and_git_gives_the_same_files_as_the_w
     call("find", home, "-type", "d", "-exec", "chmod", "a-w", "{}", "+", cwd=tmp_path)
     try:
         assert subprocess.run([*user, "touch", package / "probe"], capture_output=True).returncode
-        said = call(*user, home / "bin/n2oflow", "demo", cwd=tmp_path, XDG_CACHE_HOME=str(tmp_path / "cache"))
+        demo = home / "bin/n2oflow", "demo", "--cores", "1"
+        said = call(*user, *demo, cwd=tmp_path, XDG_CACHE_HOME=str(tmp_path / "cache"))
     finally:
         call("find", home, "-type", "d", "-exec", "chmod", "u+w", "{}", "+", cwd=tmp_path)
     assert all(title in said for title in ("Seasonal totals", "ΔEF", "Regional totals"))
-    assert (tmp_path / "n2oflow-demo/results/report.html").is_file()
+    folder = tmp_path / "n2oflow-demo"
+    assert (folder / "results/report.html").is_file()
+    files = [path for kind in ("csv", "png", "xlsx") for path in example.glob(f"results/**/*.{kind}")]
+    assert len(files) > 100
+    assert [path for path in files if path.read_bytes() != (folder / path.relative_to(example)).read_bytes()] == []
     shutil.rmtree(tmp_path)
