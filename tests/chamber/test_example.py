@@ -16,7 +16,7 @@ def test_totals_match_the_truth(example):
 def test_the_uptake_of_ch4_and_the_efflux_of_co2_match_the_truth(example):
     """CH4 falls by only some ten times the vials' noise, where kappa.max is up to 13 % high (docs/chamber.md)."""
     assert worst_error_pct(example, "co2") < 1 and worst_error_pct(example, "ch4") < 13
-    assert len(result(example, "budget/co2_equivalents").query("accepted")) == 12
+    assert len(result(example, "budget/co2_equivalents").query("accepted")) == 12 + 4  # by hand, and automatic
 
 
 def test_the_only_warning_is_for_the_lost_vial(example):
