@@ -60,7 +60,8 @@ def test_a_total_leads_to_its_series_and_a_point_to_its_closure_and_rows(page, e
     trail.locator(".series").click(position={"x": 55, "y": 220})
     page.keyboard.press("ArrowRight")
     second = closures.iloc[1]
-    expect(trail.locator(".closure p")).to_contain_text(f"{second.closure}, {second.date}: {second.flux_ugN_m2_h:.4g}")
+    said = f"{second.closure}, {second.date[:10]}: {second.flux_ugN_m2_h:.4g}"
+    expect(trail.locator(".closure p")).to_contain_text(said)
     expect(trail.locator(".closure td:nth-child(3)")).to_have_text(samples["origin"][second.series].tolist())
     page.keyboard.press("Escape")
     page.locator("#totals tr", has_text="tower").click()
