@@ -4,11 +4,15 @@ The fits, the rules and the budget name their columns after N2O. While CH4 or CO
 columns, as a mass of carbon. `named_for_carbon` and `named_for_any_element` then give the results their own names.
 """
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from n2oflow.common._constants import C_G_MOL, CH4_G_MOL, CO2_G_MOL, N2O_G_MOL, N_IN_N2O_G_MOL
+
+if TYPE_CHECKING:  # the settings import this, and so does every command
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ GASES = {gas.name: gas for gas in (N2O, *CARBON_GASES)}
 
 def named_for_carbon(table: pd.DataFrame) -> pd.DataFrame:
     """
+    >>> import pandas as pd
     >>> list(named_for_carbon(pd.DataFrame(columns=["flux_se_ugN_m2_h", "r2"])))
     ['flux_se_ugC_m2_h', 'r2']
     """
@@ -56,6 +61,7 @@ def named_for_carbon(table: pd.DataFrame) -> pd.DataFrame:
 def named_for_any_element(table: pd.DataFrame) -> pd.DataFrame:
     """For a table whose ``element`` says what its totals are of. A rate of fertiliser stays one of N.
 
+    >>> import pandas as pd
     >>> list(named_for_any_element(pd.DataFrame(columns=["low_kgN_ha", "n_rate_kgN_ha"])))
     ['low_kg_ha', 'n_rate_kgN_ha']
     """

@@ -123,7 +123,7 @@ class Content:
 def _texts() -> dict[str, StageText]:
     texts = {}
     for path in sorted(_STAGES.glob("*.yaml")):
-        entries = yaml.safe_load(path.read_text(encoding="utf-8"))
+        entries = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         texts[path.stem] = StageText(**entries)
     return texts
 
