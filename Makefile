@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests run two at a time, so the numerical libraries need no threads of their own.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
+
 .PHONY: demo test quick slurm windows lint format generated docs pictures pins
 
 demo: .venv/installed
@@ -8,7 +11,8 @@ demo: .venv/installed
 
 test: .venv/installed
 	tests/install-packages chromium || echo "The test of the report in a browser needs chromium."
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not slurm"
+	$(BIN)/python -m compileall -q src  # once for all the runs, also where Python writes no bytecode
+	$(PYTEST) --dist loadfile --no-loadscope-reorder -m "not slurm"
 
 # The example on a real one-node Slurm, against a local run. Needs root, and Debian or Ubuntu.
 slurm: .venv/installed
@@ -20,7 +24,7 @@ windows: .venv/installed
 
 # Everything that does not start the workflow.
 quick: .venv/installed
-	$(BIN)/pytest -n 2 -m "not slow and not slurm"
+	$(PYTEST) -m "not slow and not slurm"
 
 lint: .venv/installed
 	$(BIN)/ruff check .
