@@ -21,7 +21,7 @@ def read_chamber_index(path, changed):
 def chamber_batches():
     if not plan.value("chamber.automatic"):
         return {}
-    path = str(checkpoints.chamber_index.get().output[0])
+    path = index_of("chamber")
     return read_chamber_index(path, os.stat(path).st_mtime_ns)
 
 

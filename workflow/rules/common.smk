@@ -107,6 +107,16 @@ def needs_for(raw_files, **rates):
     return {name: by_size(value) if callable(value) else value for name, value in needs(**rates).items()}
 
 
+def index_of(stage):
+    """The path of a stage's index of batches, once its checkpoint has run.
+
+    A job on a cluster's node is submitted only after that, and its own Snakemake knows of no finished checkpoint.
+    """
+    if workflow.remote_exec:
+        return f"results/{stage}/index.json"
+    return str(getattr(checkpoints, f"{stage}_index").get().output[0])
+
+
 def listed(names):
     """The user's files as a rule's input. It is the hash in `step` that watches them, so their dates do not count.
 

@@ -26,7 +26,7 @@ def batches():
     """The raw eddy-covariance files of each week."""
     if not plan.value("ec.raw"):
         return {}
-    path = str(checkpoints.ec_index.get().output[0])
+    path = index_of("ec")
     return read_index(path, os.stat(path).st_mtime_ns)
 
 
