@@ -1,8 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 from scipy.optimize import curve_fit
 
 from n2oflow.chamber import fit_fluxes, hutchinson_mosier
+from n2oflow.chamber._curve_types import mann_whitney_p
 
 
 def test_hmr_and_its_error_equal_a_general_optimiser():
@@ -36,3 +39,10 @@ def test_the_robust_line_resists_one_wild_sample():
 
 def test_hutchinson_mosier_passes_smoothly_through_a_straight_line():
     assert hutchinson_mosier(0, 1, 2 + np.array([-1e-13, 0, 1e-13]), 0.5) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(("n", "digits", "shift"), [(5, 6, 1), (9, 6, 1), (40, 0, 0.5), (40, 6, 0), (300, 1, 1)])
+def test_mann_whitney_equals_scipys(n, digits, shift):
+    first = pd.Series(np.random.default_rng(n).normal(size=n).round(digits))
+    second = pd.Series(np.random.default_rng(n).normal(shift, size=n + 2).round(digits))
+    assert mann_whitney_p(first, second) == pytest.approx(stats.mannwhitneyu(first, second).pvalue, rel=1e-9, abs=0)

@@ -1,5 +1,7 @@
 """The counterpart of Corre's (1997) Tables 4.1 and 4.2: Eq. 1 against the forced line, by type of curve."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -16,15 +18,32 @@ SHAPES = {
 }
 
 
+def mann_whitney_p(first: pd.Series, second: pd.Series) -> float:
+    """Two-sided, and as SciPy's: exact for up to eight values, and otherwise normal, corrected for ties and continuity.
+
+    The normal one is written out, as importing scipy.stats would add a tenth to a small study's run.
+    """
+    n_first, n_second = len(first), len(second)
+    if min(n_first, n_second) <= 8:
+        from scipy.stats import mannwhitneyu
+
+        return float(mannwhitneyu(first, second).pvalue)
+    both = pd.concat([first, second], ignore_index=True)
+    n = len(both)
+    u = both.rank()[:n_first].sum() - n_first * (n_first + 1) / 2
+    tied = both.value_counts().astype(float)
+    variance = n_first * n_second / 12 * (n + 1 - (tied**3 - tied).sum() / (n * (n - 1)))
+    z = (abs(u - n_first * n_second / 2) - 0.5) / math.sqrt(variance)
+    return min(math.erfc(z / math.sqrt(2)), 1)
+
+
 def _comparison(rows: pd.DataFrame, prefix: str) -> dict[str, float]:
     curved = rows["equation_1"].dropna()
     straight = rows["flux_forced_linear_ugN_m2_h"].dropna()
     enough = min(len(curved), len(straight)) > 1
     p_value = np.nan
     if enough and pd.concat([curved, straight]).nunique() > 1:
-        from scipy.stats import mannwhitneyu
-
-        p_value = float(mannwhitneyu(curved, straight).pvalue)
+        p_value = mann_whitney_p(curved, straight)
     return {
         f"{prefix}n": len(rows),
         f"{prefix}median_exponential_ugN_m2_h": curved.median() if len(curved) else np.nan,
