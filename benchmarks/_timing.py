@@ -25,13 +25,19 @@ def machine() -> str:
     return f"{len(names)} × {names[0].split(': ')[1]}" if names else platform.processor()
 
 
-def run_measured(folder: Path) -> tuple[float, float]:
-    """Run a study on two cores. Returns the seconds on the clock, and the peak memory of its largest process in MB."""
-    start = time.perf_counter()
+def run_study(folder: Path, cores: int) -> tuple[float, float]:
+    """The CPU seconds of all the run's processes, and the peak memory of the largest in MB."""
     process = subprocess.Popen(
-        [sys.executable, "-m", "n2oflow", "run", folder, "--cores", "2"], stdout=subprocess.DEVNULL
+        [sys.executable, "-m", "n2oflow", "run", folder, "--cores", str(cores)], stdout=subprocess.DEVNULL
     )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"The run in {folder} failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def run_measured(folder: Path) -> tuple[float, float]:
+    """Run a study on two cores. Returns the seconds on the clock, and the peak memory of its largest process in MB."""
+    start = time.perf_counter()
+    _, memory_mb = run_study(folder, cores=2)
+    return time.perf_counter() - start, memory_mb

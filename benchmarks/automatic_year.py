@@ -8,10 +8,7 @@ A year takes 5 GB of disk as an LI-7820's files, and 17 GB as a Picarro's.
 """
 
 import argparse
-import os
 import re
-import subprocess
-import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -19,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _timing import machine
+from _timing import machine, run_study
 
 from n2oflow.simulate._automatic import rig_in_the_open, write_study
 from n2oflow.simulate._multiplexer import Fault, Rig
@@ -45,14 +42,9 @@ def planted_rig(days: float, rng: np.random.Generator) -> Rig:
 def run(folder: Path) -> tuple[float, float, list[str]]:
     """The CPU seconds of all its processes, the peak memory of the largest in MB, and the jobs that ran."""
     began = time.time()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "n2oflow", "run", folder, "--cores", "1"], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"The run in {folder} failed.")
+    cpu_s, memory_mb = run_study(folder, cores=1)
     jobs = [path.stem for path in sorted(folder.glob("results/logs/*.tsv")) if path.stat().st_mtime > began]
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, jobs
+    return cpu_s, memory_mb, jobs
 
 
 def errors_pct(folder: Path, rig: Rig) -> str:
